@@ -34,6 +34,11 @@ _LAYOUT = Layout(
         "xor": "xor,xor group,xor label,exclusive,exclusive group,alternative,alternatives",
     },
     settings=(*_RULES, *_BY_NAME),
+    not_columns={
+        **dict.fromkeys(("reserve", "reserveprice"), "reserve, ITEM, PRICE"),
+        **{name: f"{name}, ITEM, UNITS" for name in ("supply", "demand")},
+        "budget": "budget, BIDDER, AMOUNT",
+    },
     measure="price",
     substance=("items",),
     suffices=lambda fields: bool({"price", "bid"} & set(fields)) and len(fields) > 1,
@@ -62,7 +67,7 @@ def read(text: str) -> dict[str, Any]:
         )
     unify(table.rows, "xor")
     problem: dict[str, Any] = {"kind": "auction"}
-    if "bidder" in table.headings and key(table.headings["bidder"].text) in map(key, _SELLERS.split(",")):
+    if _is_purchase(table):
         problem["direction"] = "buy"
     bids = [(rows[0], _bid(rows, table, numbers, names)) for rows in _rows_by_bid(table)]
     problem["bids"] = [bid for _, bid in bids]
@@ -72,17 +77,33 @@ def read(text: str) -> dict[str, Any]:
     return problem
 
 
+def _is_purchase(table: Table) -> bool:
+    """Whether the sheet's words say so. A row `direction` overrides them."""
+    heading = key(table.headings["bidder"].text) if "bidder" in table.headings else ""
+    settings = dict(table.settings)
+    if (
+        "demand" in settings
+        and "direction" not in settings
+        and (heading in ("buyer", "customer") or "supply" in settings)
+    ):
+        raise settings["demand"][0].error(
+            "this suggests a purchase, and other words a sale; put a row 'direction, buy' or 'direction, sell' above it"
+        )
+    return "demand" in settings or heading in map(key, _SELLERS.split(","))
+
+
 def _rows_by_bid(table: Table) -> Iterator[list[Row]]:
     """Rows with one id are one bid, where the heading says that a row holds a single item."""
     one_item_a_row = "items" in table.headings and re.fullmatch(
         "item|lot|good|lane|product", key(table.headings["items"].text)
     )
     groups: dict[object, list[Row]] = {}
+    has_ids = bool(table.column("id"))
     for row in table.rows:
         earlier = groups.setdefault(row["id"].text or row.number, [])
         if earlier and not one_item_a_row:
             raise row["id"].error(f"row {earlier[0].number} has the id {quoted(row['id'].text)} too")
-        if not row["id"] and table.rows[0]["id"]:
+        if not row["id"] and has_ids:
             raise row["id"].error("the cell is empty, and other bids have an id")
         earlier.append(row)
     return iter(groups.values())

@@ -39,7 +39,7 @@ def loads(data: bytes | str) -> Any:
         if _SURROGATE.search(text):
             dumps(document)
     except json.JSONDecodeError as error:
-        raise Unreadable(f"not JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
+        raise Unreadable(f"not JSON at line {error.lineno}, column {error.colno}: {_cause(error)}") from None
     except UnicodeEncodeError:
         raise Unreadable("a string holds half of a surrogate pair, which is not text") from None
     except Unreadable:
@@ -47,6 +47,18 @@ def loads(data: bytes | str) -> Any:
     except (ValueError, InvalidOperation):
         raise Unreadable("a number has too many digits; the limit is 2^53 in size") from None
     return document
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    """The slips that people make in writing JSON, in their own terms."""
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 2]
+    if before.endswith(",") and after.startswith(("]", "}")):
+        return "no comma may stand before a closing bracket"
+    if after.startswith(("//", "/*", "#")):
+        return "JSON has no comments"
+    if after.startswith(("'", "\u2018", "\u201c", "\u201d", "\u201e")):
+        return 'text must stand in straight double quotes (")'
+    return error.msg if after else "the text ends too soon; is a bracket missing, or the file cut short?"
 
 
 def _refuse_constant(word: str) -> None:

@@ -43,6 +43,7 @@ _LAYOUT = Layout(
         "pausable": "pausable",
     },
     settings=("start", "time_unit", "horizon", "objective", *_RESOURCE_ROWS),
+    not_columns=_RESOURCE_ROWS | {"setuptime": _RESOURCE_ROWS["setup"]},
     measure="duration",
     substance=("uses", "after"),
     suffices=lambda fields: "duration" in fields and bool({"id", "name", "job", "uses"} & set(fields)),
@@ -94,8 +95,8 @@ class _Sheet:
         problem: Json = {"kind": "schedule", **self._timeline.calendar()}
         if horizon := self._settings.get("horizon"):
             problem["horizon"] = self._timeline.moment(horizon, "horizon")
-        if objective := self._settings.get("objective"):
-            problem["objective"] = objective.text.lower().replace(" ", "_")
+        if terms := [cell.text.lower().replace(" ", "_") for cell in dict(self._table.settings).get("objective", ())]:
+            problem["objective"] = terms if len(terms) > 1 else terms[0]
         if resources := self._resources():
             problem["resources"] = resources
         return problem | {"tasks": list(tasks.values())}
@@ -191,7 +192,7 @@ class _Sheet:
         if setting == "capacity":
             resource["capacity"] = self._numbers.exact(cells[0])
         elif setting == "unavailable":
-            period = [self._timeline.moment(cell, side) for cell, side in zip(cells, ("start", "due"), strict=True)]
+            period = [self._timeline.moment(cell, side) for cell, side in zip(cells, ("from", "until"), strict=True)]
             resource.setdefault("unavailable", []).append(period)
         else:
             earlier, later = (self._families.first_of(cell.text) for cell in cells[:2])

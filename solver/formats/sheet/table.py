@@ -21,6 +21,7 @@ _REMARK = re.compile(
     r"[(\[]([^()\[\]]*)[)\]]|\bin (\w+)$|([€$£¥])|[ _](eur|usd|gbp|chf|[smhd]|mins?|minutes|hours|days|seconds)$"
 )
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
+_RULED_OFF = re.compile(r"[-=_\u2013\u2014]*")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|##+)")
 
 
@@ -43,6 +44,7 @@ class Layout:
 
     columns: Mapping[str, str]  # by field, the headings that mean it, separated by commas
     settings: Collection[str]  # the words that may open a row above the header
+    not_columns: Mapping[str, str]  # by heading, the row above the header that says what such a column means to
     measure: str  # the numeric field that every such sheet has
     substance: Collection[str]  # fields that a row of totals leaves empty
     suffices: Callable[[Collection[str]], bool]
@@ -97,7 +99,7 @@ def read_table(text: str, layout: Layout) -> Table:
     rows = [
         _row(number, record, header, places, separator)
         for number, record in enumerate(records[at + 1 :], at + 2)
-        if any(record) and record != records[at]
+        if not _RULED_OFF.fullmatch("".join(record)) and record != records[at]
     ]
     units = {field: _remark(header[place].text) for field, place in places.items()}
     if rows and _holds_units(rows[0], layout.measure):
@@ -148,12 +150,23 @@ def _places(header: list[Cell], layout: Layout) -> dict[str, int]:
                 other = header[places[field]].text
                 raise cell.error(f"this column and {quoted(other)} both look like the {field}; rename or remove one")
             places[field] = place
-    missing = [heading for heading, field in known.items() if field not in places and len(heading) > 4]
+    missing = [heading for heading, field in known.items() if field not in places]
     for cell in header:
-        near = key(cell.text) not in known and difflib.get_close_matches(key(cell.text)[:40], missing, 1, 0.87)
-        if near:
-            raise cell.error(f"did you mean {quoted(near[0])}? Correct the heading, or rename it to have it left out")
+        if row := layout.not_columns.get(key(cell.text)):
+            raise cell.error(
+                f"this is not read from a column; put rows such as {quoted(row)} above the header, "
+                "and remove or rename the column"
+            )
+        if key(cell.text) not in known:
+            _refuse_near_miss(cell, missing)
     return places
+
+
+def _refuse_near_miss(cell: Cell, words: Collection[str]) -> None:
+    """What is unknown is left out, so a slip of the pen would change the answer unseen."""
+    known = {key(word): word for word in words if len(word) > 4}
+    if near := difflib.get_close_matches(key(cell.text)[:40], known, 1, 0.87):
+        raise cell.error(f"did you mean {quoted(known[near[0]])}? Correct it, or rename it to have it left out")
 
 
 def _row(number: int, record: list[str], header: list[Cell], places: dict[str, int], separator: str) -> Row:
@@ -208,3 +221,5 @@ def _setting(number: int, record: list[str], layout: Layout) -> Iterator[tuple[s
     cells = [Cell(text, number, label) for text in (first.strip(), *values) if text]
     if name and cells:
         yield name, cells
+    elif cells:
+        _refuse_near_miss(Cell(label, number, label), layout.settings)

@@ -41,6 +41,7 @@ class Timeline:
         self._plain_unit = unit_named(stated.text if stated else table.units.get("duration", ""))
         self._column_units = {field: unit_named(table.units.get(field, "")) for field in FIELDS}
         moments = [*table.column(*_OPENING, *_CLOSING), *filter(None, map(settings.get, ("start", "horizon")))]
+        moments += [cell for name, cells in table.settings if name == "unavailable" for cell in cells[1:]]
         dated = [cell for cell in moments if is_date(cell.text)]
         self._dates = Dates(dated)
         self._start = self._plan_start(table, settings.get("start"), dated)
@@ -67,7 +68,7 @@ class Timeline:
 
     def moment(self, cell: Cell, field: str) -> int | str:
         if is_date(cell.text):
-            return self._dates.read(cell, end_of_day=field not in _OPENING).isoformat()
+            return self._dates.read(cell, end_of_day=field not in (*_OPENING, "from")).isoformat()
         return self.length(cell, field)
 
     def _seconds(self, cell: Cell, field: str) -> Fraction | None:

@@ -74,6 +74,7 @@ def test_another_code_page_is_read_rightly_or_refused(encoding, names):
         saved([row[::-1] for row in BIDS], quoting=csv.QUOTE_ALL, lineterminator="\r"),
         saved([[" Bid ID", "BIDDER ", "Lots", "Price (€)"], *BIDS[1:], ["Total", "", "", "1251.9"]]),
         saved([BIDS[0], ["", "", "", "EUR"], *BIDS[1:]]),
+        saved([BIDS[0], ["---", "", "---", "-"], *BIDS[1:]]),
         saved([[*row, "notes" if row is BIDS[0] else "call, soon", ""] for row in BIDS]),
         b"sep=;\r\n" + saved(priced("1.234,50 €", "10,40 €", "7,00 €"), ";"),
         saved(priced("1 234,5", "10,4", "7,-"), "\t"),
@@ -108,6 +109,23 @@ def test_suppliers_bids_are_bought_under_the_rules_above_the_header():
     problem = read("payments: VCG\ndemand,van,2\nSupplier,Items,Price\nx,van,5\ny,van,3\nz,van,9")
     assert (problem["direction"], problem["payments"]) == ("buy", "vcg")
     assert solver.solve(problem)["solution"]["winners"] == ["0", "1"]
+
+
+@pytest.mark.parametrize(("first_row", "cost"), [("", 3), ("direction,sell", 5)])
+def test_a_demand_makes_a_purchase(first_row, cost):
+    assert solver.solve(read(f"{first_row}\ndemand,van,1\nBidder,Items,Price\nx,van,5\ny,van,3"))["objective"] == cost
+
+
+def test_rows_above_the_header_have_the_plans_unit_and_may_rank_objectives():
+    problem = read("objective,Tardiness,makespan\nunavailable,saw,20,30\ntask,minutes,uses,due (days)\na,5,saw,1")
+    assert problem["objective"] == ["tardiness", "makespan"]
+    assert (problem["resources"]["saw"]["unavailable"], problem["tasks"][0]["due"]) == ([[20, 30]], 1440)
+
+
+def test_a_breaks_dates_show_which_part_is_the_day():
+    problem = read("start,01/02/2027\nunavailable,saw,13/02/2027,14/02/2027\ntask,hours,uses\na,5,saw")
+    assert problem["start"] == "2027-02-01T00:00:00"
+    assert problem["resources"]["saw"]["unavailable"] == [["2027-02-13T00:00:00", "2027-02-15T00:00:00"]]
 
 
 def test_a_label_typed_in_two_ways_is_one_label():
@@ -180,6 +198,12 @@ def test_ways_to_write_a_plan(text, makespan):
         ("id,item,price\nb,x,1\nb,y,2", "row 3.*one price"),
         ("items,price,amount\na,1,2", "both look like the price"),
         ("items,price\n", "no rows follow"),
+        ("id,items,price\n,x,1\n0,y,2", "row 2.*other bids have an id"),
+        ("payment,vcg\nitems,price\na,1", "row 1.*did you mean 'payments'"),
+        ("demand,a,1\nbuyer,items,price\nx,a,1", "row 1.*'direction, buy'"),
+        ("items,price,Reserve price\na,1,2", "row 1.*'reserve, ITEM, PRICE' above the header"),
+        ("task,duration,Setup (min)\na,1,5", "row 1.*'setup, RESOURCE"),
+        ("start,2027-01-04\nunavailable,saw,12:00,12:30\ntask,hours,uses\na,1,saw", "row 2.*time without a date"),
         ("task,duration,dealine\na,1,5", "did you mean 'deadline'"),
         ("task,duration,after\na,1,z", "row 2.*no task is called 'z'"),
         ("task,duration\na,1.5", "row 2.*not a whole number"),
