@@ -7,7 +7,7 @@ Each bid's gain is kept up to date, so a refused move costs one comparison and a
 import cython
 import numpy as np
 from cython.cimports.libc.string import memcpy
-from cython.cimports.solver.auction.local.randomness import random_below
+from cython.cimports.solver.chance import below
 
 from solver.auction.program import Allocation, Indices, Program, Reals
 
@@ -90,9 +90,7 @@ class Annealing:
         work += self.work
         with cython.nogil:
             while self.work < work:
-                noise: cython.p_double = cython.address(
-                    self.noise[random_below(cython.address(self.random), NOISE_SIZE)]
-                )
+                noise: cython.p_double = cython.address(self.noise[below(cython.address(self.random), NOISE_SIZE)])
                 for column in range(count):
                     if gains[column] + temperature * noise[column] > 0:
                         self._move(column)

@@ -3,7 +3,7 @@
 
 import cython
 import numpy as np
-from cython.cimports.solver.auction.local.randomness import random_below
+from cython.cimports.solver.chance import below
 
 from solver.auction.program import Allocation, Indices, Integers, Program, Reals
 
@@ -133,4 +133,4 @@ class Regions:
     @cython.cfunc
     @cython.nogil
     def _below(self, limit: cython.int) -> cython.int:
-        return random_below(cython.address(self.random), limit)
+        return below(cython.address(self.random), limit)

@@ -43,6 +43,7 @@ from cython.cimports.solver.classic.network.program import (
     put,
 )  # fmt: skip
 from cython.cimports.solver.division import floor_quotient
+from cython.cimports.solver.powers import power
 
 CODES = {
     "input": INPUT, "linear": LINEAR, "mul": MUL, "floordiv": FLOORDIV, "mod": MOD, "pow": POW, "abs": ABS, "min": MIN,
@@ -50,19 +51,6 @@ CODES = {
     "n_values": N_VALUES, "all_different": ALL_DIFFERENT, "all_different_except": ALL_DIFFERENT, "table": ROWS,
     "circuit": CIRCUIT, "regular": REGULAR, "cumulative": CUMULATIVE, "plugin": CALL,
 }  # fmt: skip
-
-
-@cython.cfunc
-@cython.nogil
-def power(base: cython.longlong, exponent: cython.longlong) -> cython.longlong:
-    result: cython.longlong = exponent >= 0
-    while exponent > 0:
-        if exponent & 1:
-            result *= base
-        exponent >>= 1
-        if exponent:
-            base *= base
-    return result
 
 
 @cython.cfunc

@@ -7,11 +7,11 @@ A bound that moves by d costs O(log d) images. A function gives only its image, 
 """
 
 import cython
-from cython import cast
 from cython.cimports.solver.division import floor_quotient
 from cython.cimports.solver.kernel.atoms import View, at_least, opposite
 from cython.cimports.solver.kernel.propagator import Propagator
 from cython.cimports.solver.kernel.store import Event, Priority, Store
+from cython.cimports.solver.powers import power, times
 
 Span = cython.struct(lo=cython.longlong, hi=cython.longlong)
 
@@ -104,25 +104,6 @@ def including(span: Span, value: cython.longlong) -> Span:
     return Span(min(span.lo, value), max(span.hi, value))
 
 
-@cython.cfunc
-@cython.nogil
-def times(left: cython.longlong, right: cython.longlong) -> cython.longlong:
-    estimate = cast(cython.double, left) * right
-    return BEYOND if estimate >= BEYOND else -BEYOND if estimate <= -BEYOND else left * right
-
-
-@cython.cfunc
-@cython.nogil
-def raised(base: cython.longlong, exponent: cython.longlong) -> cython.longlong:
-    result: cython.longlong = 1
-    while exponent:
-        if exponent & 1:
-            result = times(result, base)
-        base = times(base, base)
-        exponent >>= 1
-    return result
-
-
 @cython.final
 @cython.cclass
 class Product(Function):
@@ -175,5 +156,5 @@ class Power(Function):
         for exponent in exponents:
             for base in bases:
                 if least <= exponent <= right.hi and left.lo <= base <= left.hi:
-                    span = including(span, raised(base, exponent))
+                    span = including(span, power(base, exponent))
         return span
