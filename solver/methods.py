@@ -50,7 +50,8 @@ def choose(request: Request) -> Method:
     for method in _methods():
         if method.accepts(request):
             return method
-    name, known = request.options.algorithm, [entry["name"] for entry in catalogue()]
+    name, known = request.options.algorithm, {entry["name"]: entry["tasks"] for entry in catalogue()}
     if name not in known:
         raise Invalid.at("/options/algorithm", f"no algorithm is called {quoted(name)}{suggestion(name, known)}")
-    raise Invalid.at("/options/algorithm", f"{name} cannot do the task {request.task} on this problem")
+    detail = f"{name} cannot do the task {request.task}; it does {', '.join(known[name])}"
+    raise Invalid.at("/options/algorithm", detail)

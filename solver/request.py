@@ -24,6 +24,8 @@ _TASKS_OF_OPTION = {
     "gap": ("solve",),
     "price_to_win": ("solve",),
     "start_from": _SEARCHING,
+    "cutoff": (*_SEARCHING, "propagate"),
+    "repair": (*_SEARCHING, "propagate"),
 }
 _NEED_AN_OBJECTIVE = ("within", "target", "gap", "cutoff")
 
@@ -68,8 +70,9 @@ def load_request(problem: Problem | dict[str, Any], task: str = "solve", options
     if not isinstance(problem, Problem):
         problem = load_problem(problem, "/problem")
     for name, tasks in _TASKS_OF_OPTION.items():
-        if getattr(options, name) is not None and task not in tasks:
-            raise Invalid.at(f"/options/{name}", f"applies to {' and '.join(tasks)}, not to {task}")
+        if task not in tasks and getattr(options, name) != getattr(Options, name):
+            allowed = " and ".join(filter(None, (", ".join(tasks[:-1]), tasks[-1])))
+            raise Invalid.at(f"/options/{name}", f"applies to {allowed}, not to {task}")
     for name in _NEED_AN_OBJECTIVE:
         if getattr(options, name) is not None and not problem.senses:
             raise Invalid.at(f"/options/{name}", "needs a problem with an objective")

@@ -21,6 +21,8 @@ def checked_parameters(request: Request, entry: Entry | None) -> dict[str, Any]:
     users = [entry] if entry else []
     if options.preprocess is not None:
         users.append(_filter(options.preprocess, FILTERS, "/options/preprocess"))
+    if options.trace and not users:
+        raise Invalid.at("/options/trace", "analyze takes no steps to record, unless it has a filter to preprocess")
     inner = options.parameters.get("consistency")
     if inner is not None and any("consistency" in user.parameters for user in users):
         users.append(_filter(inner, (DOMAIN_FILTER,), pointer))
