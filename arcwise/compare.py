@@ -27,7 +27,7 @@ _COUNTERS = ("assignments", "checks", "revisions", "backtracks", "steps")
 )
 @click.option("--task", type=click.Choice(TASKS), help="Default: the request's own; for a filter, propagate.")
 @click.option("--time-limit", metavar="SECONDS", help="For each algorithm. Default: 60.")
-@click.option("--seed", type=int)
+@click.option("--seed", type=int, help="Default: 0.")
 @click.option("--json", "as_json", is_flag=True, help="Print each algorithm's result as JSON.")
 def command(
     file: str,
@@ -38,7 +38,7 @@ def command(
     as_json: bool,
     **named: Any,
 ) -> None:
-    """Run several algorithms on FILE and print their counters side by side.
+    """Run several algorithms on FILE, side by side.
 
     A request's own options apply to all of them, and each of its parameters to those that take it.
     """

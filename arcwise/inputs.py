@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import click
 
@@ -39,9 +38,3 @@ def read_job(path: str, format: str | None = None) -> JobRequest:
     if job.problem_id is not None:
         raise Invalid.at("/problem_id", "names a problem on a server; put the problem itself in the file")
     return job
-
-
-def read_request(path: str, format: str | None = None) -> tuple[Any, str, Any, str]:
-    """The problem, task and options in a file, and the pointer to the problem in it."""
-    job = read_job(path, format)
-    return job.problem, job.task, job.options, "" if job.bare else "/problem"

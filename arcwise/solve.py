@@ -40,7 +40,7 @@ def _assignments(_context: click.Context, _parameter: click.Parameter, given: tu
 @click.option("--time-limit", metavar="SECONDS", help="Default: 60.")
 @click.option("--algorithm", metavar="NAME", help="Default: auto.")
 @click.option("--threads", type=int, help="Default: every core.")
-@click.option("--seed", type=int)
+@click.option("--seed", type=int, help="Default: 0.")
 @click.option("--max-solutions", type=int, help="Stop listing after so many.")
 @click.option("-o", "--option", multiple=True, metavar="NAME=VALUE", callback=_assignments, help="Any other option.")
 @click.option("-p", "--parameter", multiple=True, metavar="NAME=VALUE", callback=_assignments, help="The algorithm's.")
@@ -80,7 +80,7 @@ def command(
             raise click.ClickException(f"Cannot write {error.filename or 'the output'}: {error.strerror}") from None
     _print(run, result, as_json)
     if proof_path and not run.proved:
-        click.echo(f"No proof was written: {result.get('proof_note') or 'nothing was proved'}", err=True)
+        click.echo(f"Nothing was written to {proof_path}: {result.get('proof_note') or 'nothing was proved'}", err=True)
     if run.abandoned:
         # An engine that ignored the time limit is still running, and would hold up an ordinary exit.
         sys.stdout.flush()

@@ -1,5 +1,6 @@
 """A result in words and tables, for people."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from arcwise.report import solutions
@@ -25,13 +26,13 @@ def describe(problem: dict[str, Any], task: str, result: Result, *, listed: bool
     if result.get("solution") is not None and not listed:
         title = "One of them" if task in ("enumerate", "count") else ""
         lines += section(title, solutions.describe(problem, result["solution"]))
+    lines += section("Price to win", _prices_to_win(result.get("price_to_win") or {}))
     lines += section("Soft constraints broken", _references(result.get("violated")))
     lines += _infeasibility(problem, result)
     lines += section("Domains", _domains(result.get("domains") or {}))
-    for name in ("relations", "graph", "solved_form"):
+    for name in ("relations", "graph", "solved_form", "solved_forms"):
         lines += section(name.replace("_", " ").capitalize(), _entries(result.get(name)))
-    notes = [shown(note) for name, note in result.items() if name.endswith("note") and note]
-    return lines + section("", notes + ([f"Proof: {result['proof_url']}"] if result.get("proof_url") else []))
+    return lines + section("", [shown(note) for note in _notes(result)])
 
 
 def standing(task: str, result: Result) -> str:
@@ -63,6 +64,23 @@ def _counters(result: Result) -> list[str]:
     return [", ".join(counters)] if counters else []
 
 
+def _notes(result: Result) -> Iterator[str]:
+    for name, note in result.items():
+        if name.endswith("note") and note:
+            yield f"{name.removesuffix('_note').capitalize()}: {note}"
+    yield from (f"Note: {note}" for note in result.get("notes", ()))
+    if result.get("ties_settled") is False and result["outcome"] == "optimal":
+        yield "Ties: time ran out before this was shown to be the earliest of the best allocations"
+    if "problem" in result:
+        yield "--json also prints the binary problem."
+    if result.get("proof_url"):
+        yield f"Proof: {result['proof_url']}"
+
+
+def _prices_to_win(entries: dict[str, Any]) -> list[str]:
+    return table(None, [(bid, entry["price"], entry["note"]) for bid, entry in entries.items()])
+
+
 def _infeasibility(problem: dict[str, Any], result: Result) -> list[str]:
     minimal = "none can be left out" if result.get("conflict_minimal") else "some may be needless"
     repair = result.get("repair") or {}
@@ -70,7 +88,7 @@ def _infeasibility(problem: dict[str, Any], result: Result) -> list[str]:
     return [
         *section(f"These cannot hold together ({minimal})", _references(result.get("conflict"))),
         *section("Why", [shown(sentence) for sentence in result.get("explanation") or ()]),
-        *section("The fewest to drop", _references(repair.get("drop"))),
+        *section("The fewest to drop" if repair.get("fewest") else "Enough to drop", _references(repair.get("drop"))),
         *section("Without them", repaired),
     ]
 

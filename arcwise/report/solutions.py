@@ -19,9 +19,11 @@ def describe(problem: Json, solution: Json) -> list[str]:
 def _allocation(problem: Json, solution: Json) -> list[str]:
     bids = {str(bid.get("id", position)): bid for position, bid in enumerate(problem["bids"])}
     winners = [(id, bids[id].get("bidder"), bids[id]["price"], _units(bids[id]["items"])) for id in solution["winners"]]
+    rule = problem.get("payments") or "pay_as_bid"
+    party = "bought from" if problem.get("direction") == "buy" else "sold to"
     return [
-        *(table(("winning bid", "bidder", "price", "items"), winners) or ["No bid wins."]),
-        *section("Payments", table(None, (solution.get("payments") or {}).items())),
+        *(table(("winning bid", party, "price", "items"), winners) or ["No bid wins."]),
+        *section(f"Payments ({rule})", table(None, (solution.get("payments") or {}).items())),
         *section("Unsold", [shown(_units(solution["unsold"]))] if solution.get("unsold") else []),
     ]
 

@@ -22,7 +22,7 @@ def solve(request, *options):
 @pytest.mark.parametrize(
     ("example", "phrases"),
     [
-        ("auction", ["Optimal, objective 42.75", "upland Birch 23.5 north, west", "Payments: Birch 21.75"]),
+        ("auction", ["Optimal, objective 42.75", "upland Birch 23.5 north, west", "sold to", "(vcg): Birch 21.75"]),
         ("workshop", ["Optimal, objective 180", "task job start end resources"]),
         ("roster", ["Optimal, objective 3227.5", "Mon Tue Wed Thu Fri Sat Sun Ada"]),
         ("queens", ["92 solutions"]),
@@ -32,6 +32,22 @@ def solve(request, *options):
 def test_each_kind_of_answer_is_readable(example, phrases):
     output = " ".join(solve(EXAMPLES / f"{example}.json").stdout.split())
     assert [phrase for phrase in phrases if phrase not in output] == []
+
+
+@pytest.mark.parametrize(
+    ("example", "options", "phrase"),
+    [
+        ("auction", ["-o", 'price_to_win=["national"]'], "Price to win: national 42.75"),
+        (
+            "queens",
+            ["--task", "propagate", "--algorithm", "bounds", "--proof", "unused"],
+            "Proof: the result claims no",
+        ),
+        ("conflict", ["-o", "repair=true"], "The fewest to drop: /constraints/"),
+    ],
+)
+def test_what_an_option_adds_is_shown(example, options, phrase):
+    assert phrase in " ".join(solve(EXAMPLES / f"{example}.json", *options).stdout.split())
 
 
 def test_flags_override_the_request_and_json_is_the_result_alone(tmp_path):

@@ -4,11 +4,11 @@ import { download, eventsOf, mayPass, pause, post, send } from "./api.js";
 import { load } from "./composer.js";
 import { badge, button, card, el, figures, fill, folded, note } from "./dom.js";
 import { indented, locate } from "./spans.js";
-import { amount, hasEnded, seconds, shortened, stateOf, titleOf, words } from "./text.js";
-import { allocationView } from "./views/allocation.js";
+import { amount, capitalised, hasEnded, seconds, shortened, stateOf, titleOf, words } from "./text.js";
+import { allocationView, priceToWinCard } from "./views/allocation.js";
 import { ruleCards } from "./views/conflict.js";
 import { ganttView } from "./views/gantt.js";
-import { gridView } from "./views/grid.js";
+import { gridView, solvedFormCards } from "./views/grid.js";
 import { networkCards } from "./views/network.js";
 import { progressView } from "./views/progress.js";
 import { solutionPager } from "./views/solutions.js";
@@ -26,13 +26,20 @@ function countOf({ count_exact: digits, complete }) {
   return complete ? text : `≥ ${text}`;
 }
 
+function remarksOn(result) {
+  const notes = Object.entries(result).filter(([name, text]) => name.endsWith("note") && text);
+  const hasOpenTies = result.outcome === "optimal" && result.ties_settled === false;
+  return [
+    ...notes.map(([name, text]) => `${capitalised(name.replace("_note", ""))}: ${text}`),
+    ...(result.notes ?? []).map((text) => `Note: ${text}`),
+    ...(hasOpenTies ? ["Ties: this is not yet shown to be the earliest of the best allocations"] : []),
+  ];
+}
+
 function summaryOf(job) {
   const result = job.result ?? {};
   const { objective = null, bound = null, objectives } = result;
   const isOpen = objective && bound !== null && bound !== objective;
-  const remarks = Object.entries(result).filter(
-    ([name, value]) => name.endsWith("note") && name !== "proof_note" && value,
-  );
   return [
     figures([
       [hasEnded(job) ? "Outcome" : "Status", badge(stateOf(job))],
@@ -48,7 +55,7 @@ function summaryOf(job) {
       ["Stopped by", result.stopped_by ? words(result.stopped_by) : null],
     ]),
     job.error && el("p", { class: "failure" }, job.error),
-    remarks.map(([, text]) => note(text)),
+    remarksOn(result).map((text) => note(text)),
   ];
 }
 
@@ -145,7 +152,9 @@ async function follow(holder, id, signal, onStatus) {
     if (hasEnded(job)) {
       const json = () => el("pre", { tabindex: 0 }, shortened(indented(text), LONGEST_RAW_TEXT));
       fill(raw, el("section", { class: "card" }, folded("The job as JSON", json)));
-      fill(details, ruleCards(job.result ?? {}, stored.edit), stored.problem && (await networkCards(job, signal)));
+      const result = job.result ?? {};
+      const cards = [priceToWinCard(result), solvedFormCards(result), ruleCards(result, stored.edit)];
+      fill(details, cards, stored.problem && (await networkCards(job, signal)));
     }
   }
 }

@@ -31,6 +31,7 @@ export const amount = (value) => (value === null || value === undefined ? null :
 export const shortened = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 export const inNaturalOrder = new Intl.Collator(undefined, { numeric: true }).compare;
 export const plural = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 export const words = (name) => name.replaceAll("_", " ");
 export const seconds = (value) =>
   value < 1 ? `${(value * 1000).toPrecision(value < 0.1 ? 2 : 3)} ms` : `${value.toFixed(1)} s`;

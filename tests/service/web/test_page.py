@@ -164,6 +164,16 @@ def test_a_trace_is_replayed_on_the_graph(visit, deployment, api):
     assert seen[-1] == ["2", "1", "1"]
 
 
+def test_prices_to_win_and_a_continuum_are_shown(visit, deployment, api):
+    bids = [{"id": "low", "items": ["a"], "price": 1}, {"id": "high", "items": ["a"], "price": 2.5}]
+    job = api.run({"problem": {"kind": "auction", "bids": bids}, "options": {"price_to_win": ["low"]}})
+    expect(card(visit(deployment, job), "Price to win").locator("tbody td")).to_have_text(["low", "2.5"])
+    line = {"kind": "csp", "variables": {name: {"type": "real"} for name in "xy"}, "constraints": ["y - x == 3"]}
+    page = visit(deployment, api.run({"problem": line, "task": "enumerate"}))
+    expect(card(page, "Every solution")).to_contain_text("y = x + 3")
+    expect(card(page, "Solutions")).to_be_hidden()
+
+
 def test_a_key_is_asked_for_and_used(visit, deploy):
     locked = deploy()
     key = locked.command("keys", "create", "ann").stdout.split()[-1]

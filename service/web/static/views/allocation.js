@@ -77,9 +77,18 @@ function paymentTable(winners, payments, isBuying, hueOf) {
   ]);
 }
 
+export function priceToWinCard({ price_to_win: prices }) {
+  const columns = [
+    ["Bid", ([id]) => id],
+    ["Would have won at", ([, { price, note }]) => amount(price) ?? note],
+  ];
+  return prices && card("Price to win", null, table("bids", Object.entries(prices), columns));
+}
+
 export function allocationView(problem) {
   const node = el("div", { class: "stack" });
   const bids = new Map(problem.bids.map((bid, position) => [bid.id ?? String(position), bid]));
+  const aim = problem.direction === "buy" ? "least cost" : "greatest revenue";
   const rule = { vcg: "VCG", core: "Core-selecting" }[problem.payments] ?? "Pay as bid";
   return {
     node,
@@ -93,7 +102,7 @@ export function allocationView(problem) {
         card("Items", null, itemTiles(winners, mapOf(solution.unsold), hueOf)),
         card(
           "Winners",
-          note(`${amount(winners.length)} of ${amount(bids.size)} bids`),
+          note(`${amount(winners.length)} of ${amount(bids.size)} bids, for the ${aim}`),
           winners.length ? winnerTable(winners, hueOf) : note("No bid wins."),
         ),
         payments.size > 0 &&

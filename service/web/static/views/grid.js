@@ -140,3 +140,21 @@ export function gridView() {
   const body = el("div", { class: "stack" });
   return { node: card("Solution", null, body), show: (solution) => fill(body, valuesOf(solution)) };
 }
+
+/** Where the solutions over reals form a continuum: each piece, as what is free and what follows from it. */
+export function solvedFormCards({ solved_form: form, solved_forms: forms = form && [form] }) {
+  const lines = ({ free, fixed, subject_to: limits = [] }) => [
+    `free: ${free.join(", ") || "none"}`,
+    ...Object.entries(fixed).map(([name, value]) => `${name} = ${value}`),
+    ...limits,
+  ];
+  const piece = (one) => el("pre", {}, lines(one).join("\n"));
+  return (
+    forms &&
+    card(
+      "Every solution",
+      null,
+      paged(forms, 10, "pieces", (some) => el("div", { class: "stack" }, some.map(piece))),
+    )
+  );
+}

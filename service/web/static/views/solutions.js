@@ -10,9 +10,11 @@ export function solutionPager(job, view, signal) {
   const fetched = [];
   let [position, cursor, isBusy] = [0, undefined, false];
   const controls = pager("solution", (sign) => go(position + sign));
+  const node = card("Solutions", controls.node);
 
   function label() {
-    const count = job.result.count ?? 0;
+    const count = job.result.count ?? fetched.length; // null where some solutions form a continuum
+    node.hidden = count === 0;
     controls.show(
       `${amount(position + 1)} of ${amount(count)}${hasEnded(job) ? "" : " so far"}`,
       position === 0,
@@ -30,6 +32,7 @@ export function solutionPager(job, view, signal) {
         cursor = page.next;
       }
       if (wanted < fetched.length) view.show(fetched[(position = wanted)]);
+      else if (!fetched.length) view.show(job.result.solution);
       label();
     } finally {
       isBusy = false;
@@ -37,7 +40,7 @@ export function solutionPager(job, view, signal) {
   }
 
   return {
-    node: card("Solutions", controls.node),
+    node,
     update(latest) {
       job = latest;
       if (fetched.length) label();
