@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 VENV ?= .venv
 BIN := $(VENV)/bin
-COMPILED := $(shell grep -rlx --include='*.py' '. cython: language_level=3' solver) $(shell find solver -name '*.pxd')
+COMPILED := $(shell grep -rl --include='*.py' '^. cython: language_level=3' solver) $(shell find solver -name '*.pxd')
 
 .PHONY: run test lint format wheel up clean
 

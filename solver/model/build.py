@@ -1,3 +1,5 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False
+# mypy: disable-error-code="no-any-return"
 """Constructors of expressions. They fold constants and put sums and comparisons into one form.
 
 Each follows the language's rule for undefined values, so a result may not be plain. With `total=True` an operator gives
@@ -9,18 +11,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from operator import attrgetter
 from typing import Any
+
+from cython import cast
+from cython.cimports.solver.model.sums import Sum, sized, sum_of
 
 from solver.model import bounds as spans
 from solver.model.errors import ExpressionError
-from solver.model.limits import MAX_CONSTANT_BITS, MAX_INTEGER
+from solver.model.limits import MAX_INTEGER
 from solver.model.nodes import UNBOUNDED, Expr, Node, bounds, is_bool, is_integral, is_total, make, terms_of
 from solver.model.numbers import Number, simplest
 
 UNDEFINED = make("undefined", (), None, (0, 0), total=False)
-_POSITION = attrgetter("data")
-_UNIT_WEIGHTS = frozenset({1, -1})
 
 
 def variable(position: int, lo: int, hi: int) -> Node:
@@ -33,52 +35,25 @@ def boolean(position: int) -> Node:
 
 def linear(pairs: Iterable[tuple[Number, Expr]], constant: Number = 0) -> Expr:
     """constant + the sum of coefficient * expression."""
-    weights: dict[Node, Any] = {}
+    gathered = Sum()
+    gathered.constant = constant
     for weight, expr in pairs:
-        if not isinstance(expr, Node):
-            constant += weight * expr
-        elif expr.op == "linear":
-            inner, offset = expr.data
-            constant += weight * offset
-            for factor, term in zip(inner, expr.args, strict=True):
-                weights[term] = weights.get(term, 0) + weight * factor  # type: ignore[index, arg-type]
-        else:
-            weights[expr] = weights.get(expr, 0) + weight
-    terms = [term for term, weight in weights.items() if weight]
-    if len(terms) > 1 and all(term.op == "var" for term in terms):
-        terms.sort(key=_POSITION)
-    value = _sum(tuple([simplest(weights[term]) for term in terms]), tuple(terms), simplest(constant))
-    if len(terms) < len(weights):
-        return requiring(value, [term for term, weight in weights.items() if not weight])
-    return value
+        gathered.add(weight, expr)
+    return total(gathered)
 
 
-def _sum(weights: tuple[Number, ...], terms: tuple[Node, ...], constant: Number) -> Expr:
-    if not terms:
-        return _sized(constant)
-    if not constant and weights == (1,):
-        return terms[0]
-    if not all(term.integral for term in terms):
-        total = all(term.total for term in terms)
-        return make("linear", terms, (weights, constant), UNBOUNDED, integral=False, total=total)
-    lo = hi = constant
-    magnitude, integral, total = max(constant, -constant), type(constant) is int, True
-    for weight, term in zip(weights, terms, strict=True):
-        least, most = (weight * term.lo, weight * term.hi) if weight > 0 else (weight * term.hi, weight * term.lo)
-        lo, hi, magnitude = lo + least, hi + most, magnitude + max(-least, most, weight, -weight)
-        integral = integral and type(weight) is int
-        total = total and term.total
-    return make("linear", terms, (weights, constant), (lo, hi), integral=integral, total=total, magnitude=magnitude)
-
-
-def _sized(value: Number) -> Number:
-    if max(value.numerator.bit_length(), value.denominator.bit_length()) > MAX_CONSTANT_BITS:
-        raise ExpressionError(f"a number is past the limit of 2^{MAX_CONSTANT_BITS}")
-    return simplest(value)
+def total(gathered: Sum) -> Expr:
+    terms = gathered.terms()
+    value: Expr = sum_of(gathered.weights_of(terms), terms, gathered.constant)
+    lost = gathered.lost()
+    return requiring(value, lost) if lost else value
 
 
 def add(*exprs: Expr) -> Expr:
-    return linear([(1, expr) for expr in exprs])
+    gathered = Sum()
+    for expr in exprs:
+        gathered.add(1, expr)
+    return total(gathered)
 
 
 def sub(a: Expr, b: Expr) -> Expr:
@@ -87,9 +62,9 @@ def sub(a: Expr, b: Expr) -> Expr:
 
 def mul(a: Expr, b: Expr) -> Expr:
     if not isinstance(a, Node):
-        return linear([(_sized(a), b)])
+        return linear([(sized(a), b)]) if isinstance(b, Node) else sized(sized(a) * b)
     if not isinstance(b, Node):
-        return linear([(_sized(b), a)])
+        return linear([(sized(b), a)])
     span = spans.power(bounds(a), (2, 2)) if a is b and a.integral else spans.product(bounds(a), bounds(b))
     return _numeric("mul", (a, b), span)
 
@@ -99,7 +74,7 @@ def _numeric(op: str, args: tuple[Expr, ...], span: spans.Span, *, total: bool =
     span = span if integral else UNBOUNDED
     for end in span:
         if isinstance(end, int):
-            _sized(end)
+            sized(end)
     return make(op, args, None, span, integral=integral or whole, total=total and all(map(is_total, args)))
 
 
@@ -120,7 +95,7 @@ def floordiv(a: Expr, b: Expr, *, total: bool = False) -> Expr:
         if not b:
             return 0 if total else UNDEFINED
         if not isinstance(a, Node):
-            return _sized(a // b)
+            return sized(a // b)
         if abs(b) == 1 and a.integral:
             return mul(a, b)
     span = spans.quotient(bounds(a), bounds(b))
@@ -132,7 +107,7 @@ def mod(a: Expr, b: Expr, *, total: bool = False) -> Expr:
         if not b:
             return 0 if total else UNDEFINED
         if not isinstance(a, Node):
-            return _sized(a % b)
+            return sized(a % b)
     return _numeric("mod", (a, b), spans.remainder(bounds(a), bounds(b)), total=total or _never_zero(b))
 
 
@@ -234,51 +209,71 @@ def requiring(value: Expr, exprs: Iterable[Expr]) -> Expr:
 
 
 def le(a: Expr, b: Expr) -> Expr:
-    return _compare("le", a, b)
+    return compare("le", a, b)
 
 
 def lt(a: Expr, b: Expr) -> Expr:
-    return _compare("lt", a, b)
+    return compare("lt", a, b)
 
 
 def ge(a: Expr, b: Expr) -> Expr:
-    return _compare("le", b, a)
+    return compare("le", b, a)
 
 
 def gt(a: Expr, b: Expr) -> Expr:
-    return _compare("lt", b, a)
+    return compare("lt", b, a)
 
 
 def eq(a: Expr, b: Expr) -> Expr:
-    return _compare("eq", a, b)
+    return compare("eq", a, b)
 
 
 def ne(a: Expr, b: Expr) -> Expr:
-    return _compare("ne", a, b)
+    return compare("ne", a, b)
 
 
-def _compare(op: str, a: Expr, b: Expr) -> Expr:
-    if type(a) is Node and type(b) is int and a.plain and a.op != "linear":  # the commonest case, at once
-        if op in ("le", "lt"):
-            return _at_most(a, b if op == "le" else b - 1)
-        return _equals(a, b) if op == "eq" else negate(_equals(a, b))
-    weights, terms, offset = terms_of(a if b == 0 else sub(a, b))
+def compare(op: str, a: Expr, b: Expr) -> Expr:
+    """`op` is le, lt, eq or ne."""
+    if isinstance(a, Node) and type(b) is int and cast(Node, a).plain and cast(Node, a).op != "linear":
+        return _between_integers(op, (1,), (a,), b)
+    difference = Sum()
+    difference.add(1, a)
+    difference.add(-1, b)
+    return compared(difference, op)
+
+
+def compared(gathered: Sum, op: str) -> Expr:
+    """Compares the sum with 0."""
+    if gathered.lost():
+        weights, terms, offset = terms_of(total(gathered))
+    else:
+        terms, offset = gathered.terms(), sized(gathered.constant)
+        weights = gathered.weights_of(terms)
     if not terms:
-        return bool({"le": offset <= 0, "lt": offset < 0, "eq": offset == 0, "ne": offset != 0}[op])
-    if not all(term.integral and term.total for term in terms):
-        return make(op, (_sum(weights, terms, 0),), -offset, plain=False)
-    limit = -offset
-    if not _UNIT_WEIGHTS.issuperset(weights):
-        unit = Fraction(math.gcd(*[w.numerator for w in weights]), math.lcm(*[w.denominator for w in weights]))
-        if unit != 1:
-            weights, limit = tuple([int(weight / unit) for weight in weights]), limit / unit
+        return bool(offset <= 0 if op == "le" else offset < 0 if op == "lt" else offset if op == "ne" else not offset)
+    for term in terms:
+        if not (cast(Node, term).integral and cast(Node, term).total):
+            return make(op, (sum_of(weights, terms, 0),), -offset, plain=False)
+    return _between_integers(op, weights, terms, -offset)
+
+
+def _between_integers(op: str, weights: tuple[Any, ...], terms: tuple[Node, ...], limit: Any) -> Expr:
+    """The form has coprime whole weights, the first of them positive."""
+    whole, has_unit = True, False
+    for weight in weights:
+        whole, has_unit = whole and type(weight) is int, has_unit or weight == 1 or weight == -1
+    if not whole:
+        scale = math.lcm(*[weight.denominator for weight in weights])
+        weights, limit = tuple([int(weight * scale) for weight in weights]), simplest(limit * scale)
+    if not (whole and has_unit) and (unit := math.gcd(*weights)) != 1:
+        weights = tuple([weight // unit for weight in weights])
+        limit = Fraction(limit, unit) if limit % unit else limit // unit
     flipped = weights[0] < 0
-    left = _sum(tuple([-weight for weight in weights]) if flipped else weights, terms, 0)
-    assert isinstance(left, Node)
+    left = sum_of(tuple([-weight for weight in weights]) if flipped else weights, terms, 0)
     if op in ("eq", "ne"):
-        equal = _equals(left, int(-limit if flipped else limit)) if limit.denominator == 1 else False
+        equal = _equals(left, -limit if flipped else limit) if type(limit) is int else False
         return equal if op == "eq" else negate(equal)
-    most = math.floor(limit) if op == "le" else math.ceil(limit) - 1
+    most = math.floor(limit) if type(limit) is not int else limit if op == "le" else limit - 1
     return negate(_at_most(left, -most - 1)) if flipped else _at_most(left, most)
 
 
@@ -318,7 +313,8 @@ def negate(expr: Expr) -> Expr:
     expr = truth(expr)
     if not isinstance(expr, Node):
         return not expr
-    return expr.args[0] if expr.op == "not" else make("not", (expr,))
+    node = cast(Node, expr)
+    return node.args[0] if node.op == "not" else make("not", (node,))
 
 
 def all_of(items: Iterable[Expr]) -> Expr:
@@ -335,12 +331,14 @@ def implies(a: Expr, b: Expr) -> Expr:
 
 def _connect(op: str, items: Iterable[Expr], decisive: bool) -> Expr:
     members: dict[Expr, None] = {}
-    for item in map(truth, items):
+    for given in items:
+        item = truth(given)
         if not isinstance(item, Node):
             if item == decisive:
                 return decisive
-        elif item.op == op:
-            members.update(dict.fromkeys(item.args))
+        elif cast(Node, item).op == op:
+            for inner in cast(Node, item).args:
+                members[inner] = None
         else:
             members[item] = None
     if len(members) <= 1:

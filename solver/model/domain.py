@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -39,7 +40,7 @@ class Domain:
         return bool(self.ranges)
 
     def __contains__(self, value: int) -> bool:
-        after = bisect_right(self.ranges, value, key=lambda span: span[0])
+        after = bisect_right(self.ranges, (value, math.inf))
         return after > 0 and value <= self.ranges[after - 1][1]
 
     def __iter__(self) -> Iterator[int]:

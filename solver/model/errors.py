@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 _MOST_CANDIDATES = 5000
@@ -42,12 +41,20 @@ class ExpressionError(ValueError):
     """A fault in an expression. Its reader knows the place and adds it with `located`."""
 
 
-@contextmanager
-def located(pointer: str) -> Iterator[None]:
-    try:
-        yield
-    except ExpressionError as error:
-        raise Invalid.at(pointer, str(error)) from None
+class located:  # a class, because a generator costs more than reading a short constraint
+    """Within this block, a fault in an expression is reported at the pointer."""
+
+    __slots__ = ("_pointer",)
+
+    def __init__(self, pointer: str) -> None:
+        self._pointer = pointer
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ExpressionError):
+            raise Invalid.at(self._pointer, str(error)) from None
 
 
 def pointer_to(*steps: object) -> str:

@@ -1,3 +1,4 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False
 """The meaning of an expression: exact, in plain Python. None stands for an undefined value."""
 
 from __future__ import annotations
@@ -7,11 +8,14 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from cython import cast
+
 from solver.model import global_constraints, plugins
 from solver.model.nodes import Expr, Node
 
 Assignment = Sequence[Any] | Mapping[int, Any]
 
+_UNKNOWN = object()
 _COMPARISONS = {"le": operator.le, "lt": operator.lt, "eq": operator.eq, "ne": operator.ne}
 _FUNCTIONS: dict[str, Callable[[list[Any]], Any]] = {
     "mul": lambda v: v[0] * v[1],
@@ -25,7 +29,6 @@ _FUNCTIONS: dict[str, Callable[[list[Any]], Any]] = {
     "n_values": lambda v: len(set(v)),
     "undefined": lambda v: None,
     "defined": lambda v: True,
-    "not": lambda v: not v[0],
     "and": all,
     "or": any,
 }
@@ -41,10 +44,16 @@ def apply(node: Node, values: list[Any]) -> Any:
         if index is not None and 0 <= index < len(values) - 1:
             return values[int(index) + 1]
         return 0 if node.total else None
-    if None in values:
-        return False if node.is_bool else None
+    for value in values:
+        if value is None:
+            return False if node.is_bool else None
     if op == "linear":
-        return sum(map(operator.mul, node.data[0], values), node.data[1])
+        weights, total = node.data
+        for at in range(len(values)):
+            total += weights[at] * values[at]
+        return total
+    if op == "not":
+        return not values[0]
     if op in _COMPARISONS:
         return _COMPARISONS[op](values[0], node.data)
     if op == "in":
@@ -66,16 +75,28 @@ class Evaluator:
         self._known: dict[Node, Any] = {}
 
     def __call__(self, expr: Expr) -> Any:
+        return self.value(expr)
+
+    def value(self, expr: Expr) -> Any:
         if not isinstance(expr, Node):
             return expr
-        if expr.op == "var":
-            return self._assignment[expr.data]
-        if expr not in self._known:
-            self._known[expr] = apply(expr, [self(arg) if type(arg) is Node else arg for arg in expr.args])
-        return self._known[expr]
+        node = cast(Node, expr)
+        if node.op == "var":
+            return self._assignment[node.data]
+        value = self._known.get(node, _UNKNOWN)
+        if value is _UNKNOWN:
+            value = self._known[node] = self._compute(node)
+        return value
+
+    def _compute(self, node: Node) -> Any:
+        if node.op == "element":  # a table of costs can be long, and only one entry matters
+            index = self.value(node.args[0])
+            if index is not None and 0 <= index < len(node.args) - 1:
+                return self.value(node.args[int(index) + 1])
+        return apply(node, [self.value(arg) for arg in node.args])
 
     def holds(self, constraint: Expr) -> bool:
-        return bool(self(constraint))
+        return bool(self.value(constraint))
 
 
 def evaluate(expr: Expr, assignment: Assignment) -> Any:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, ClassVar
 
+from msgspec import Struct
+
 from solver.model import build, plain
 from solver.model.domain import BOOLEAN, Domain
 from solver.model.evaluate import Assignment, Evaluator
@@ -17,8 +19,7 @@ from solver.model.numbers import Number, simplest
 MINIMISE, MAXIMISE = 1, -1
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Reference:
+class Reference(Struct, frozen=True, eq=False, gc=False):
     """A rule in the caller's own problem. Constraints that share this object stand or fall together."""
 
     pointer: str

@@ -1,3 +1,5 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False
+# mypy: disable-error-code="no-any-return"
 """Expressions as immutable, shared nodes. Make them with `build`; `evaluate` gives their meaning.
 
 | op | args | data |
@@ -26,31 +28,25 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from functools import partial
 from typing import Any, TypeAlias
-from weakref import ref
+
+import cython
+from cython import cast
+from cython.cimports.libc.stdlib import calloc, free
 
 from solver.stop import checkpoint
+
+_NODES_BETWEEN_CHECKPOINTS = cython.declare(cython.size_t, 1024)
+_MIXER = cython.declare(cython.size_t, 1_000_003)
+
+# Every live node, by the hash of its shape. The table holds no references: a node leaves it as it dies.
+_buckets = cython.declare(cython.pp_void, cython.NULL)
+_bucket_count = cython.declare(cython.size_t, 0)
+_node_count = cython.declare(cython.size_t, 0)
 
 
 class Node:
     """Equal nodes are one object, so `is` compares them and they hash by identity."""
-
-    __slots__ = (
-        "__weakref__",
-        "args",
-        "data",
-        "depth",
-        "hi",
-        "integral",
-        "is_bool",
-        "lo",
-        "magnitude",
-        "op",
-        "plain",
-        "sizes",
-        "total",
-    )
 
     op: str
     args: tuple[Expr, ...]
@@ -64,6 +60,44 @@ class Node:
     plain: bool
     depth: int
     magnitude: Any  # no value or partial sum at or below this node is larger in size
+    key: int
+    chained: Any
+
+    def __dealloc__(self) -> None:
+        if self.depth:  # else it was only a pattern to look for
+            _unlink(self)
+
+    def has_shape_of(self, other: Node) -> bool:
+        return (
+            self.key == other.key
+            and self.op == other.op
+            and self.is_bool == other.is_bool
+            and self.integral == other.integral
+            and self.total == other.total
+            and self.args == other.args
+            and self.data == other.data
+            and self.lo == other.lo
+            and self.hi == other.hi
+            and self.sizes == other.sizes
+        )
+
+    def inherit(self) -> int:
+        """Takes on what follows from the arguments, and returns the depth."""
+        deepest = 0
+        magnitude = max(self.magnitude, -self.lo, self.hi)
+        for arg in self.args:
+            if isinstance(arg, Node):
+                below = cast(Node, arg)
+                self.plain = self.plain and below.plain
+                deepest = max(deepest, below.depth)
+                size = below.magnitude
+            else:
+                self.plain = self.plain and isinstance(arg, int)
+                size = abs(arg)
+            if size > magnitude:
+                magnitude = size
+        self.magnitude = magnitude
+        return deepest + 1
 
     @property
     def lists(self) -> list[tuple[Expr, ...]]:
@@ -82,10 +116,6 @@ class Node:
 
 Expr: TypeAlias = Node | int | Fraction  # the constants True and False are integers too
 UNBOUNDED = (-math.inf, math.inf)
-_NODES_BETWEEN_CHECKPOINTS = 256
-
-# As a WeakValueDictionary, which is several times slower.
-_interned: dict[tuple[Any, ...], ref[Node]] = {}
 
 
 def make(
@@ -93,7 +123,6 @@ def make(
     args: tuple[Expr, ...],
     data: Any = None,
     span: tuple[Any, Any] | None = None,
-    *,
     sizes: tuple[int, ...] = (),
     integral: bool = True,
     total: bool = True,
@@ -101,77 +130,119 @@ def make(
     magnitude: Any = 0,
 ) -> Node:
     """The one node of this shape. Without `span` it is Boolean. `plain=False` marks an op that needs rewriting."""
-    key = (op, args, data, span, sizes, integral, total)
-    known = _interned.get(key)
-    if known is not None and (node := known()) is not None:
-        return node
-    if not len(_interned) % _NODES_BETWEEN_CHECKPOINTS:
-        checkpoint()
-    node = Node()
+    node = cast(Node, Node.__new__(Node))
     node.op, node.args, node.data, node.sizes = op, args, data, sizes
-    node.is_bool = span is None
-    node.lo, node.hi = span or (0, 1)
-    node.integral, node.total = integral, total
-    plain = plain and integral and total
-    depth, magnitude = 0, max(magnitude, -node.lo, node.hi)
-    for arg in args:
-        if type(arg) is Node:
-            plain = plain and arg.plain
-            if arg.depth > depth:
-                depth = arg.depth
-            if arg.magnitude > magnitude:
-                magnitude = arg.magnitude
-        else:
-            plain = plain and isinstance(arg, int)
-            if not -magnitude <= arg <= magnitude:
-                magnitude = abs(arg)  # type: ignore[arg-type]
-    node.plain, node.depth, node.magnitude = plain, depth + 1, magnitude
-    _interned[key] = ref(node, partial(_interned.pop, key))
+    node.is_bool, node.integral, node.total = span is None, integral, total
+    node.lo, node.hi = (0, 1) if span is None else span
+    node.key = _hash_of(node)
+    if _node_count >= _bucket_count:
+        _grow()
+    cursor = _bucket(node)[0]
+    while cursor:
+        known = cast(Node, cursor)
+        if known.has_shape_of(node):
+            return known
+        cursor = known.chained
+    if not _node_count % _NODES_BETWEEN_CHECKPOINTS:
+        checkpoint()
+    node.plain, node.magnitude = plain and integral and total, magnitude
+    node.depth = node.inherit()
+    _link(node)
     return node
 
 
+def _hash_of(node: Node) -> cython.size_t:
+    key = cast(cython.size_t, hash(node.op))
+    key = key * _MIXER + cast(cython.size_t, hash(node.args))
+    key = key * _MIXER + cast(cython.size_t, hash(node.data))
+    key = key * _MIXER + cast(cython.size_t, hash(node.hi))
+    return key ^ (key >> 29)
+
+
+def _bucket(node: Node) -> cython.pp_void:
+    return _buckets + (node.key & (_bucket_count - 1))
+
+
+def _link(node: Node) -> None:
+    global _node_count
+    bucket = _bucket(node)
+    node.chained = bucket[0]
+    bucket[0] = cast(cython.p_void, node)
+    _node_count += 1
+
+
+def _unlink(node: Node) -> None:
+    global _node_count
+    link = _bucket(node)
+    while link[0] != cast(cython.p_void, node):
+        link = cython.address(cast(Node, link[0]).chained)
+    link[0] = node.chained
+    _node_count -= 1
+
+
+def _grow() -> None:
+    global _buckets, _bucket_count, _node_count
+    old, old_count = _buckets, _bucket_count
+    count = cast(cython.size_t, max(4 * old_count, 1024))
+    fresh = cast(cython.pp_void, calloc(count, cython.sizeof(cython.p_void)))
+    if not fresh:
+        raise MemoryError
+    _buckets, _bucket_count, _node_count = fresh, count, 0
+    for index in range(cast(cython.Py_ssize_t, old_count)):
+        cursor = old[index]
+        while cursor:
+            node = cast(Node, cursor)
+            cursor = node.chained
+            _link(node)
+    free(old)
+
+
 def bounds(expr: Expr) -> tuple[Any, Any]:
-    return (expr.lo, expr.hi) if isinstance(expr, Node) else (expr, expr)
+    return (cast(Node, expr).lo, cast(Node, expr).hi) if isinstance(expr, Node) else (expr, expr)
 
 
 def is_bool(expr: object) -> bool:
-    return expr.is_bool if isinstance(expr, Node) else isinstance(expr, bool)
+    return cast(Node, expr).is_bool if isinstance(expr, Node) else isinstance(expr, bool)
 
 
 def is_integral(expr: Expr) -> bool:
-    return expr.integral if isinstance(expr, Node) else isinstance(expr, int)
+    return cast(Node, expr).integral if isinstance(expr, Node) else isinstance(expr, int)
 
 
 def is_total(expr: Expr) -> bool:
-    return not isinstance(expr, Node) or expr.total
+    return not isinstance(expr, Node) or cast(Node, expr).total
 
 
 def terms_of(expr: Expr) -> tuple[tuple[Any, ...], tuple[Node, ...], Any]:
     """Any expression as (coefficients, terms, constant)."""
     if not isinstance(expr, Node):
         return (), (), expr
-    if expr.op == "linear":
-        return expr.data[0], expr.args, expr.data[1]  # type: ignore[return-value]
-    return (1,), (expr,), 0
+    node = cast(Node, expr)
+    if node.op == "linear":
+        return node.data[0], node.args, node.data[1]
+    return (1,), (node,), 0
 
 
 def walk(roots: Iterable[Expr]) -> Iterator[Node]:
     """Each node at or below the roots, once, and after its arguments."""
     seen: set[Node] = set()
+    stack: list[Node | None] = []  # None stands above a node whose arguments are being walked
     for root in roots:
-        stack = [(root, False)]
+        if isinstance(root, Node):
+            stack.append(root)
         while stack:
-            expr, expanded = stack.pop()
-            if not isinstance(expr, Node):
-                continue
-            if expanded:
-                yield expr
-            elif expr not in seen:
-                seen.add(expr)
-                stack.append((expr, True))
-                stack += [(arg, False) for arg in reversed(expr.args) if type(arg) is Node]
+            node = stack.pop()
+            if node is None:
+                yield cast(Node, stack.pop())
+            elif node not in seen:
+                seen.add(node)
+                stack.append(node)
+                stack.append(None)
+                for arg in reversed(cast(Node, node).args):
+                    if isinstance(arg, Node):
+                        stack.append(arg)
 
 
 def scope(expr: Expr) -> list[int]:
     """The positions of the variables that the expression mentions, in order of appearance."""
-    return [node.data for node in walk([expr]) if node.op == "var"]
+    return [cast(Node, node).data for node in walk([expr]) if cast(Node, node).op == "var"]

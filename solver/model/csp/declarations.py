@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -31,38 +31,48 @@ class Declaration:
     def positions(self) -> range:
         return range(self.first, self.first + math.prod(map(len, self.axes)))
 
-    def nest(self, cell: Callable[[int], Any], labelled: Callable[[Any], Any]) -> Any:
-        """Nested lists of `cell(position)`; `labelled` makes a dimension with labels from (label, entry) pairs."""
-        positions = iter(self.positions)
-
-        def level(depth: int) -> Any:
-            if depth == len(self.axes):
-                return cell(next(positions))
+    def nest(self, cells: list[Any], labelled: Callable[[Any], Any]) -> Any:
+        """One entry a position, as nested lists; `labelled` makes a dimension with labels from (label, entry) pairs."""
+        for depth in reversed(range(len(self.axes))):
             axis = self.axes[depth]
-            entries = [level(depth + 1) for _ in axis]
-            return entries if isinstance(axis, range) else labelled(zip(axis, entries, strict=True))
+            size, rows = len(axis), math.prod(map(len, self.axes[:depth]))
+            cells = [cells[row * size : (row + 1) * size] for row in range(rows)]
+            if not isinstance(axis, range):
+                cells = [labelled(zip(axis, entries, strict=True)) for entries in cells]
+        return cells[0]
 
-        return level(0)
-
-    def cells(self, given: Any, pointer: str, depth: int = 0, offset: int = 0) -> Iterator[tuple[int, Any, str]]:
-        """(position, value, pointer) for each cell that part of a solution gives."""
+    def cells(self, given: Any, keys: tuple[Any, ...] = (), offset: int = 0) -> Iterator[tuple[int, Any]]:
+        """(position, value) for each cell that part of a solution gives. `keys` lead to that part."""
         if given is None:
             return
-        if depth == len(self.axes):
-            yield self.first + offset, given, pointer
+        if not self.axes:
+            yield self.first, given
             return
-        axis = self.axes[depth]
+        axis = self.axes[len(keys)]
         if isinstance(axis, range):
             if not isinstance(given, list) or len(given) > len(axis):
-                raise Invalid.at(pointer, f"must be a list of {len(axis)}")
-            steps: Any = [(index, index, entry) for index, entry in enumerate(given)]
+                raise Invalid.at(pointer_to(self.name, *keys), f"must be a list of {len(axis)}")
+            entries: Iterable[tuple[int, Any]] = enumerate(given)
         else:
             index_of = {str(label): index for index, label in enumerate(axis)}
             if not isinstance(given, dict) or not given.keys() <= index_of.keys():
-                raise Invalid.at(pointer, f"must be an object with the labels {quoted(list(index_of))}")
-            steps = [(index_of[label], label, entry) for label, entry in given.items()]
-        for index, key, entry in steps:
-            yield from self.cells(entry, pointer + pointer_to(key), depth + 1, offset * len(axis) + index)
+                detail = f"must be an object with the labels {quoted(list(index_of))}"
+                raise Invalid.at(pointer_to(self.name, *keys), detail)
+            entries = [(index_of[label], entry) for label, entry in given.items()]
+        offset *= len(axis)
+        if len(keys) + 1 == len(self.axes):
+            yield from [(self.first + offset + index, entry) for index, entry in entries if entry is not None]
+            return
+        for index, entry in entries:
+            yield from self.cells(entry, (*keys, axis[index]), offset + index)
+
+    def pointer_of(self, position: int) -> str:
+        """Where a cell stands in a solution."""
+        keys, rest = [], position - self.first
+        for axis in reversed(self.axes):
+            rest, index = divmod(rest, len(axis))
+            keys.append(axis[index])
+        return pointer_to(self.name, *reversed(keys))
 
 
 def symbols_in(specs: Mapping[str, Mapping[str, Any]]) -> set[str]:
@@ -82,9 +92,10 @@ def declare(name: str, spec: Mapping[str, Any], model: Model, scope: Scope, data
         raise Invalid.at(pointer, f"the problem is past the limit of {max_variables():,} variables")
     declaration = Declaration(name, axes, len(model.variables))
     add = _adder(spec, model, scope, pointer)
-    names = [f"{name}[{', '.join(map(repr, keys))}]" for keys in product(*axes)] if axes else [name]
-    cells = [add(cell) for cell in names]
-    scope.names[name] = declaration.nest(lambda position: cells[position - declaration.first], Labelled)
+    indexes = map(", ".join, product(*[map(repr, axis) for axis in axes]))
+    scope.names[name] = declaration.nest(
+        [add(f"{name}[{index}]") for index in indexes] if axes else [add(name)], Labelled
+    )
     return declaration
 
 

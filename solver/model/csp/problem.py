@@ -12,7 +12,7 @@ from typing import Any
 from solver.model import build
 from solver.model.csp.declarations import declare, symbols_in
 from solver.model.csp.schema import CspSchema
-from solver.model.errors import Invalid, located, pointer_to, quoted, suggestion
+from solver.model.errors import ExpressionError, Invalid, located, pointer_to, quoted, suggestion
 from solver.model.language import rules
 from solver.model.language.data import read_data
 from solver.model.language.scope import Scope
@@ -48,9 +48,11 @@ class Csp(Problem):
         self._rank(loaded.get("objective") or {}, scope)
         if "max_cost" in loaded:
             self._rules.append(self._cost_limit(loaded["max_cost"]))
-        for rule in self._rules:
-            with located(rule.reference.pointer):
+        try:
+            for rule in self._rules:
                 self._model.require(rule.expr, rule.reference, rule.consistency)
+        except ExpressionError as error:
+            raise Invalid.at(rule.reference.pointer, str(error)) from None
         self.senses = tuple(objective.sense for objective in self._model.objectives)
 
     def _rank(self, stated: dict[str, str], scope: Scope) -> None:
@@ -94,9 +96,9 @@ class Csp(Problem):
             values[position] = value
             if value is None or not self._model.in_domain(position, value):
                 violations.append(self._outside_domain(position))
-        for position, variable in enumerate(self._model.variables):
-            if position not in values:
-                raise Invalid.at("", f"the solution gives no value for {variable.name}")
+        if len(values) < len(self._model.variables):
+            missing = next(variable for at, variable in enumerate(self._model.variables) if at not in values)
+            raise Invalid.at("", f"the solution gives no value for {missing.name}")
         if violations:  # expressions are simplified for the declared domains, and mean nothing outside them
             return Evaluation((), violations)
         value_of = self._model.evaluator(values)
@@ -110,9 +112,13 @@ class Csp(Problem):
         )
 
     def solution_of(self, values: Sequence[int]) -> Solution:
-        variables = self._model.variables
-        cells = list(map(int, values)) if self.finite else values
-        return self._laid_out(lambda position: variables[position].shown(cells[position]))
+        cells: list[Any] = list(map(int, values) if self.finite else values)
+        for position in self._not_numbers:
+            cells[position] = self._model.variables[position].shown(cells[position])
+        return {
+            name: declaration.nest(cells[declaration.first : declaration.positions.stop], _by_label)
+            for name, declaration in self._declared.items()
+        }
 
     def values_of(self, solution: Solution) -> dict[int, int]:
         variables = self._model.variables
@@ -140,13 +146,16 @@ class Csp(Problem):
         layout: dict[str, Any] = {}
         for name, declaration in self._declared.items():
             if shown.issuperset(declaration.positions):
-                layout[name] = declaration.nest(lambda _: slot, _by_label)
+                layout[name] = declaration.nest([slot] * len(declaration.positions), _by_label)
             else:
                 layout |= {self._model.variables[at].name: slot for at in declaration.positions if at in shown}
         return dumps(layout).replace("%", "%%").replace(dumps(slot), "%s")
 
-    def _laid_out(self, cell: Callable[[int], Any]) -> Solution:
-        return {name: declaration.nest(cell, _by_label) for name, declaration in self._declared.items()}
+    @cached_property
+    def _not_numbers(self) -> set[int]:
+        """The positions of the Boolean and symbolic variables."""
+        variables = enumerate(self._model.variables)
+        return {at for at, variable in variables if variable.symbols is not None or variable.node.is_bool}
 
     @cached_property
     def _position_of(self) -> dict[str, int]:
@@ -156,16 +165,18 @@ class Csp(Problem):
         """(position, value) for each cell given. The value is None for text outside the domain."""
         if not isinstance(solution, dict):
             raise Invalid.at("", "a solution must be an object")
+        variables, not_numbers = self._model.variables, self._not_numbers
         for name, given in solution.items():
-            if name in self._declared:
-                cells = self._declared[name].cells(given, pointer_to(name))
-            elif name in self._position_of:
-                cells = iter([(self._position_of[name], given, pointer_to(name))])
-            else:
+            declaration = self._declared.get(name)
+            if declaration is None and name not in self._position_of:
                 detail = f"no variable is called {quoted(name)}{suggestion(name, self._declared)}"
                 raise Invalid.at(pointer_to(name), detail)
-            for position, value, pointer in cells:
-                yield position, _code(self._model.variables[position], value, pointer)
+            for position, value in declaration.cells(given) if declaration else [(self._position_of[name], given)]:
+                try:
+                    is_code = type(value) is int and position not in not_numbers
+                    yield position, value if is_code else _code(variables[position], value)
+                except Invalid as error:
+                    raise error.under(declaration.pointer_of(position) if declaration else pointer_to(name)) from None
 
     def _outside_domain(self, position: int) -> Reference:
         name = next(name for name, declaration in self._declared.items() if position in declaration.positions)
@@ -182,15 +193,15 @@ def _texts(variable: Variable) -> dict[int, str] | None:
     return {value: dumps(variable.shown(value)) for value in variable.domain}
 
 
-def _code(variable: Variable, value: Any, pointer: str) -> Any:
+def _code(variable: Variable, value: Any) -> Any:
     if variable.symbols is not None:
         if not isinstance(value, str):
-            raise Invalid.at(pointer, f"must be a string, not {quoted(value)}")
+            raise Invalid.at("", f"must be a string, not {quoted(value)}")
         return next((code for code, text in variable.symbols.items() if text == value), None)
     if not variable.node.integral:
-        return read_real(value, pointer)
-    number = value if isinstance(value, int) else read_data(value, pointer)
+        return read_real(value, "")
+    number = value if isinstance(value, int) else read_data(value, "")
     if not isinstance(number, int):
         wanted = "true or false" if variable.node.is_bool else "a whole number"
-        raise Invalid.at(pointer, f"must be {wanted}, not {quoted(value)}")
+        raise Invalid.at("", f"must be {wanted}, not {quoted(value)}")
     return int(number)

@@ -22,6 +22,8 @@ _ON_CONSTANTS = {
 
 
 def compare(scope: Scope, op: str, a: Value, b: Value) -> Expr:
+    if type(a) is Symbolic and op in ("==", "!=") and isinstance(b, str) and b in a.options:
+        return _BUILDERS[op](a.code, scope.code(b))
     if op in ("in", "not in"):
         inside, operands = _contains(scope, a, entries(b, "the right side of `in`"))
         return _where_defined(inside if op == "in" else build.negate(inside), operands)
@@ -29,8 +31,6 @@ def compare(scope: Scope, op: str, a: Value, b: Value) -> Expr:
         return bool(_ON_CONSTANTS[op](a, b))
     if isinstance(a, NUMERIC) and isinstance(b, NUMERIC):
         return _BUILDERS[op](a, b)
-    if isinstance(a, Symbolic) and isinstance(b, str) and op in ("==", "!=") and b in a.options:
-        return _BUILDERS[op](a.code, scope.code(b))
     if isinstance(a, COLLECTIONS) and isinstance(b, COLLECTIONS):
         return compare_lists(scope, op, scope.flatten(a), scope.flatten(b))
     if op not in ("==", "!="):
@@ -71,7 +71,8 @@ def _codes(values: Sequence[Value]) -> list[Expr]:
 
 
 def _where_defined(holds: Expr, operands: Sequence[Value]) -> Expr:
-    return build.all_of([build.defined(_codes(operands)), holds])
+    defined = build.defined(_codes(operands))
+    return holds if defined is True else build.all_of([defined, holds])
 
 
 def _contains(scope: Scope, item: Value, collection: Value) -> tuple[Expr, list[Value]]:

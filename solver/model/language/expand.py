@@ -1,11 +1,16 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False
 """Expands a parsed expression over its data: loops are unrolled, constants folded, and the rest becomes nodes."""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
+from fractions import Fraction
 from functools import cache
-from itertools import pairwise
+from typing import Any
+
+from cython import cast
+from cython.cimports.solver.model.sums import Sum, sized
 
 from solver.model import build, plugins
 from solver.model.errors import ExpressionError, quoted, suggestion
@@ -13,167 +18,85 @@ from solver.model.language.comparisons import compare
 from solver.model.language.functions import FUNCTIONS
 from solver.model.language.global_calls import GLOBALS
 from solver.model.language.lookup import OutOfRange, choose, look_up
-from solver.model.language.scope import Scope
+from solver.model.language.loops import Frame, Loop
 from solver.model.language.syntax import Syntax
-from solver.model.language.values import Value, constant_integer, entries, number, size_of
+from solver.model.language.values import Value, constant_integer, number
 from solver.model.limits import MAX_NESTING
 from solver.model.nodes import Expr, Node, is_integral, make
 from solver.model.reals import functions as real_functions
 
-_PRODUCTS: dict[str, Callable[[Expr, Expr], Expr]] = {
-    "*": build.mul,
+_DIVISIONS: dict[str, Callable[[Expr, Expr], Expr]] = {
     "/": build.div,
     "//": build.floordiv,
     "%": build.mod,
 }
-_SYNTAX_A_STEP = 8
+# The comparison of a difference with 0, and the sign of its left side.
+_AS_DIFFERENCE = {"<": ("lt", 1), "<=": ("le", 1), ">": ("lt", -1), ">=": ("le", -1), "==": ("eq", 1), "!=": ("ne", 1)}
+_CONSTANTS = frozenset({int, bool, Fraction})
+_GATHERED = object()
 _CALLS = FUNCTIONS | GLOBALS
 
 
-class Expander:
-    def __init__(self, scope: Scope) -> None:
-        self.scope = scope
-        self.loop_values: dict[str, Value] = {}
-
+class Expander(Frame):
     def value(self, tree: Syntax) -> Value:
         if tree.kind == "constant":
             return tree.value
-        value = _RULES[tree.kind](self, tree)
-        if type(value) is Node:
-            _check_depth(value)
-        return value
+        if tree.kind == "name":
+            return self._name(tree.value)
+        return _shallow(self._compound(tree))
 
-    def loop(self, comprehension: Syntax, steps_a_turn: int = 0) -> Iterator[None]:
-        """Runs through a comprehension's clauses, with `loop_values` set for each turn."""
-        member, *clauses = comprehension.children
-        steps_a_turn += _size(member) // _SYNTAX_A_STEP
-        self._foresee(clauses, 1 + steps_a_turn)
-        outer = self.loop_values
-        self.loop_values = dict(outer)
-        try:
-            for _ in self._turns(clauses):
-                self.scope.spend(steps_a_turn)
-                yield None
-        finally:
-            self.loop_values = outer
+    def _compound(self, tree: Syntax) -> Value:
+        kind = tree.kind
+        if kind == "index":
+            return self._index(tree)
+        if kind == "compare":
+            return self._compare(tree)
+        if _is_arithmetic(tree):
+            total = Sum()
+            other = self._gather(total, 1, tree)
+            return build.total(total) if other is _GATHERED else other
+        if kind in ("and", "or") or (kind == "call" and tree.value == "implies" and len(tree.children) == 2):
+            return self._connective(tree)
+        if kind == "call":
+            return self._call(tree)
+        if kind == "not":
+            return build.negate(self._truth(tree.children[0]))
+        if kind == "list":
+            return self._list(tree)
+        if kind == "comprehension":
+            return self._comprehension(tree)
+        return self._if(tree) if kind == "if" else self._power(tree) if kind == "power" else self._slice(tree)
 
-    def _turns(self, clauses: Sequence[Syntax]) -> Iterator[None]:
-        clause, rest = clauses[0], clauses[1:]
-        value = self.value(clause.children[0])
-        if clause.kind == "filter":
-            if isinstance(number(value, "the condition of a comprehension"), Node):
-                raise ExpressionError("the `if` of a comprehension must depend on data alone; use implies(a, b)")
-            if value:
-                yield from self._turns(rest) if rest else [None]
-            return
-        items, names = entries(value, "what a loop runs over"), clause.value
-        self.scope.spend(size_of(items))
-        for item in items:
-            if len(names) == 1:
-                self.loop_values[names[0]] = item
-            elif isinstance(item, list) and len(item) == len(names):
-                self.loop_values.update(zip(names, item, strict=True))
-            else:
-                raise ExpressionError(f"each entry must be a list of {len(names)} to unpack into {', '.join(names)}")
-            if rest:
-                yield from self._turns(rest)
-            else:
-                yield None
-
-    def _foresee(self, clauses: Sequence[Syntax], steps_a_turn: int) -> None:
-        """Refuses loops of known, excessive size before the first turn."""
-        turns, bound = 1, set[str]()
-        for clause in clauses:
-            if clause.kind == "filter" or not turns or _mentions(clause, bound) or not _is_quick(clause.children[0]):
-                steps_a_turn = 1  # how many turns reach the member is not known
-                break
-            turns *= size_of(entries(self.value(clause.children[0]), "what a loop runs over"))
-            bound.update(clause.value)
-        self.scope.foresee(turns * steps_a_turn)
-
-    def _comprehension(self, tree: Syntax) -> Value:
-        return [self.value(tree.children[0]) for _ in self.loop(tree)]
-
-    def _name(self, tree: Syntax) -> Value:
-        name = tree.value
-        if name in self.loop_values:
-            return self.loop_values[name]
-        if name not in self.scope.names:
+    def _name(self, name: str) -> Value:
+        value = self.loop_values.get(name)
+        if value is None:
+            value = self.scope.names.get(name)
+        if value is None:
             near = suggestion(name, [*self.loop_values, *self.scope.names])
             raise ExpressionError(f"no variable or data is called {quoted(name)}{near}")
-        return self.scope.names[name]
+        return value
 
-    def _list(self, tree: Syntax) -> Value:
+    def _list(self, tree: Syntax) -> list[Value]:
         return [self.value(child) for child in tree.children]
 
-    def _sum(self, tree: Syntax) -> Value:
-        values = self._list(tree)
-        if all(isinstance(value, list) for value in values) and "-" not in tree.value:
-            self.scope.spend(sum(map(len, values)))
-            return [entry for value in values for entry in value]
-        signs = [1, *(1 if op == "+" else -1 for op in tree.value)]
-        return build.linear(zip(signs, map(number, values), strict=True))
-
-    def _product(self, tree: Syntax) -> Value:
-        result, *factors = self._list(tree)
-        for op, factor in zip(tree.value, factors, strict=True):
-            if op == "*" and isinstance(result, list) != isinstance(factor, list):
-                items, times = (result, factor) if isinstance(result, list) else (factor, result)
-                self.scope.spend(max(len(items), 1) * max(constant_integer(times, "what repeats a list"), 0))
-                result = items * max(times, 0)
-            else:
-                result = _PRODUCTS[op](number(result), number(factor))
-                _check_depth(result)
-        return result
-
-    def _power(self, tree: Syntax) -> Value:
-        base, exponent = map(number, self._list(tree))
-        if is_integral(exponent):
-            return build.power(base, exponent)
-        return self.scope.real(real_functions.power(base, exponent))
-
-    def _negative(self, tree: Syntax) -> Value:
-        return build.mul(number(self.value(tree.children[0])), -1)
-
-    def _not(self, tree: Syntax) -> Value:
-        return build.negate(self._truth(tree.children[0]))
-
-    def _truth(self, tree: Syntax) -> Expr:
-        return build.truth(number(self.value(tree), "a condition"))
-
-    def _connective(self, tree: Syntax) -> Value:
-        """A constant that decides the whole spares the other operands, wherever it stands among them."""
-        decisive, operands, postponed = tree.kind == "or", [], None
-        for child in tree.children:
-            try:
-                operands.append(self._truth(child))
-            except OutOfRange as error:
-                postponed = postponed or error
-                continue
-            if operands[-1] is decisive:
-                return decisive
-        if postponed:
-            raise postponed
-        return build.any_of(operands) if decisive else build.all_of(operands)
-
-    def _compare(self, tree: Syntax) -> Value:
-        links = []
-        for op, (left, right) in zip(tree.value, pairwise(map(self.value, tree.children)), strict=True):
-            links.append(compare(self.scope, op, left, right))
-            if links[-1] is False:
-                return False
-        return links[0] if len(links) == 1 else build.all_of(links)
-
-    def _if(self, tree: Syntax) -> Value:
-        condition = self._truth(tree.children[0])
-        if not isinstance(condition, Node):
-            return self.value(tree.children[1 if condition else 2])
-        branches = [self.value(branch) for branch in tree.children[1:]]
-        return choose(self.scope, branches, lambda pair: build.if_else(condition, pair[0], pair[1]))
+    def _comprehension(self, tree: Syntax) -> list[Value]:
+        loop, values = Loop(self, tree), []
+        try:
+            while loop.advance():
+                values.append(self.value(tree.children[0]))
+        finally:
+            loop.close()
+        return values
 
     def _index(self, tree: Syntax) -> Value:
-        collection, *indexes = self._list(tree)
-        return look_up(self.scope, collection, indexes)
+        collection = self.value(tree.children[0])
+        for at in range(1, len(tree.children)):
+            index = self.value(tree.children[at])
+            if _holds(collection, index):
+                collection = collection[index]
+            else:
+                return look_up(self.scope, collection, [index, *[self.value(rest) for rest in tree.children[at + 1 :]]])
+        return collection
 
     def _slice(self, tree: Syntax) -> Value:
         ends = [None if end is None else constant_integer(end, "the end of a slice") for end in self._list(tree)]
@@ -184,11 +107,21 @@ class Expander:
             raise ExpressionError("the step of a slice must not be 0")
         return slice(*ends)
 
+    def _if(self, tree: Syntax) -> Value:
+        condition = self._truth(tree.children[0])
+        if not isinstance(condition, Node):
+            return self.value(tree.children[1 if condition else 2])
+        branches = [self.value(branch) for branch in tree.children[1:]]
+        return choose(self.scope, branches, lambda pair: build.if_else(condition, pair[0], pair[1]))
+
+    def _power(self, tree: Syntax) -> Value:
+        base, exponent = map(number, self._list(tree))
+        if is_integral(exponent):
+            return build.power(base, exponent)
+        return self.scope.real(real_functions.power(base, exponent))
+
     def _call(self, tree: Syntax) -> Value:
         name = tree.value
-        if name == "implies" and len(tree.children) == 2:
-            premise, conclusion = tree.children
-            return self._connective(Syntax("or", None, (Syntax("not", None, (premise,)), conclusion)))
         if name in _CALLS or name == "implies":
             _check_arguments(name, len(tree.children))
             return _CALLS[name](self.scope, *self._list(tree))
@@ -197,41 +130,139 @@ class Expander:
             raise ExpressionError(f"no function is called {quoted(name)}{near}")
         return make("plugin", tuple(map(number, self.scope.flatten(self._list(tree)))), name)
 
+    def _gather(self, total: Sum, weight: Any, tree: Syntax) -> Value:
+        """Adds a multiple of the value to the sum. A value that is no number is returned instead."""
+        if not _is_arithmetic(tree):
+            return _absorb(total, weight, self.value(tree))
+        if tree.kind == "sum":
+            return self._gather_chain(total, weight, tree)
+        if tree.kind == "product":
+            return self._gather_product(total, weight, tree)
+        if tree.kind == "call":
+            self._gather_loop(total, weight, tree.children[0])
+        elif (other := self._gather(total, -weight, tree.children[0])) is not _GATHERED:
+            number(other)
+        return _GATHERED
 
-_RULES: dict[str, Callable[[Expander, Syntax], Value]] = {
-    "name": Expander._name,
-    "list": Expander._list,
-    "comprehension": Expander._comprehension,
-    "sum": Expander._sum,
-    "product": Expander._product,
-    "power": Expander._power,
-    "negative": Expander._negative,
-    "not": Expander._not,
-    "and": Expander._connective,
-    "or": Expander._connective,
-    "compare": Expander._compare,
-    "if": Expander._if,
-    "index": Expander._index,
-    "slice": Expander._slice,
-    "call": Expander._call,
-}
+    def _gather_chain(self, total: Sum, weight: Any, tree: Syntax) -> Value:
+        first = self._gather(total, weight, tree.children[0])
+        if first is not _GATHERED:
+            lists = [first, *[self.value(child) for child in tree.children[1:]]]
+            if "-" in tree.value or set(map(type, lists)) != {list}:
+                number(first)
+            self.scope.spend(sum(map(len, lists)))
+            return [entry for entries in lists for entry in entries]
+        for at in range(1, len(tree.children)):
+            other = self._gather(total, weight if tree.value[at - 1] == "+" else -weight, tree.children[at])
+            if other is not _GATHERED:
+                number(other)
+        return _GATHERED
+
+    def _gather_product(self, total: Sum, weight: Any, tree: Syntax) -> Value:
+        last = len(tree.children) - 1
+        left = self.value(tree.children[0])
+        for at in range(1, last):
+            left = self._multiplied(left, tree.value[at - 1], self.value(tree.children[at]))
+        op = tree.value[last - 1]
+        if op == "*" and type(left) in _CONSTANTS:
+            right = self._gather(total, sized(weight * left), tree.children[last])
+            return right if right is _GATHERED else self._multiplied(left, op, right)
+        right = self.value(tree.children[last])
+        if op == "*" and isinstance(left, Node) and type(right) is int:
+            return _absorb(total, sized(weight * right), left)
+        return _absorb(total, weight, self._multiplied(left, op, right))
+
+    def _gather_loop(self, total: Sum, weight: Any, tree: Syntax) -> None:
+        loop = Loop(self, tree, 1)
+        try:
+            while loop.advance():
+                other = self._gather(total, weight, tree.children[0])
+                if other is not _GATHERED:
+                    for cell in self.scope.flatten(other):
+                        total.add(weight, number(cell, "each of what is summed"))
+        finally:
+            loop.close()
+
+    def _multiplied(self, left: Value, op: str, right: Value) -> Value:
+        if op == "*" and isinstance(left, list) != isinstance(right, list):
+            items, times = (left, right) if isinstance(left, list) else (right, left)
+            self.scope.spend(max(len(items), 1) * max(constant_integer(times, "what repeats a list"), 0))
+            return items * max(times, 0)
+        left, right = number(left), number(right)
+        return _shallow(build.mul(left, right) if op == "*" else _DIVISIONS[op](left, right))
+
+    def _truth(self, tree: Syntax) -> Expr:
+        value = self.value(tree)
+        return build.truth(value if isinstance(value, Node) else number(value, "a condition"))
+
+    def _connective(self, tree: Syntax) -> Value:
+        """A constant that decides the whole spares the other operands, wherever it stands among them."""
+        decisive, operands, postponed = tree.kind != "and", [], None
+        for at in range(len(tree.children)):
+            try:
+                operand = self._truth(tree.children[at])
+            except OutOfRange as error:
+                postponed = postponed or error
+                continue
+            if tree.kind == "call" and at == 0:  # the premise of implies
+                operand = build.negate(operand)
+            if operand is decisive:
+                return decisive
+            operands.append(operand)
+        if postponed:
+            raise postponed
+        return build.any_of(operands) if decisive else build.all_of(operands)
+
+    def _compare(self, tree: Syntax) -> Value:
+        if len(tree.value) == 1 and tree.value[0] in _AS_DIFFERENCE:
+            return self._compare_sums(tree.value[0], tree.children[0], tree.children[1])
+        links, left = [], self.value(tree.children[0])
+        for at in range(len(tree.value)):
+            right = self.value(tree.children[at + 1])
+            link = compare(self.scope, tree.value[at], left, right)
+            if link is False:
+                return False
+            links.append(link)
+            left = right
+        return build.all_of(links)
+
+    def _compare_sums(self, op: str, left: Syntax, right: Syntax) -> Value:
+        relation, sign = _AS_DIFFERENCE[op]
+        difference = Sum()
+        other = self._gather(difference, sign, left)
+        if other is not _GATHERED:
+            return compare(self.scope, op, other, self.value(right))
+        other = self._gather(difference, -sign, right)
+        if other is not _GATHERED:
+            return compare(self.scope, op, build.mul(build.total(difference), sign), other)
+        return build.compared(difference, relation)
 
 
-def _check_depth(value: Value) -> None:
-    if isinstance(value, Node) and value.depth > MAX_NESTING:
+def _is_arithmetic(tree: Syntax) -> bool:
+    if tree.kind == "call":
+        return (
+            tree.value == "sum" and len(tree.children) == 1 and cast(Syntax, tree.children[0]).kind == "comprehension"
+        )
+    return tree.kind in ("sum", "product", "negative")
+
+
+def _holds(collection: Value, index: Value) -> bool:
+    if type(collection) is list:
+        return type(index) is int and 0 <= index < len(collection)
+    return isinstance(collection, dict) and isinstance(index, (str, int)) and index in collection
+
+
+def _absorb(total: Sum, weight: Any, value: Value) -> Value:
+    if not isinstance(value, Node) and type(value) not in _CONSTANTS:
+        return value
+    total.add(weight, value)
+    return _GATHERED
+
+
+def _shallow(value: Value) -> Value:
+    if isinstance(value, Node) and cast(Node, value).depth > MAX_NESTING:
         raise ExpressionError(f"the expression is nested past the limit of {MAX_NESTING} levels")
-
-
-def _mentions(tree: Syntax, names: set[str]) -> bool:
-    return (tree.kind == "name" and tree.value in names) or any(_mentions(child, names) for child in tree.children)
-
-
-def _is_quick(tree: Syntax) -> bool:
-    return tree.kind != "comprehension" and all(map(_is_quick, tree.children))
-
-
-def _size(tree: Syntax) -> int:
-    return 1 + sum(map(_size, tree.children))
+    return value
 
 
 @cache

@@ -2,35 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from marshmallow import ValidationError, fields, validates_schema
+from msgspec import Struct
 
 from solver.model import build
 from solver.model.errors import ExpressionError, Invalid, located
 from solver.model.language.data import read_data
 from solver.model.language.expand import Expander
 from solver.model.language.global_calls import table
+from solver.model.language.loops import Loop
 from solver.model.language.scope import Scope
-from solver.model.language.syntax import Syntax, parse
+from solver.model.language.syntax import parse
 from solver.model.language.values import COLLECTIONS, NUMERIC, Value, described, number
 from solver.model.limits import MAX_INTEGER
 from solver.model.model import Reference
-from solver.model.nodes import Expr, bounds
+from solver.model.nodes import Expr, bounds, is_bool
 from solver.model.numbers import to_json
 from solver.model.schema import Choice, StrictSchema
 
+_Member = tuple[Expr, dict[str, Any] | None]  # with its loop values
 _LONGEST_TEXT = 300
 _STEPS_A_MEMBER = 4  # a member is kept as a constraint of its own, with its reference
+_SIMPLE_DATA = frozenset({int, str})
 _USUAL_TYPES = {"name": str, "expr": str, "weight": int, "default": int}
 _USUAL_TYPES |= dict.fromkeys(("scope", "allowed", "forbidden", "costs"), list)
 
 
-@dataclass(frozen=True, slots=True)
-class Rule:
+class Rule(Struct, frozen=True, gc=False):
     expr: Expr  # Boolean, and not always plain
     reference: Reference
     consistency: str | None = None
@@ -92,10 +94,11 @@ def read(entries: Sequence[str | Mapping[str, Any]], scope: Scope, pointer: str 
 def read_one(entry: str | Mapping[str, Any], scope: Scope, pointer: str) -> list[Rule]:
     """One rule, or one for each member of a top-level all(... for ...)."""
     entry = {"expr": entry} if isinstance(entry, str) else entry
-    with located(pointer):
-        members = list(_members(entry["expr"], scope)) if "expr" in entry else [_table(entry, scope, pointer)]
     name, consistency = entry.get("name"), entry.get("consistency")
-    return [Rule(expr, Reference(pointer, shortened(text), name, where), consistency) for expr, text, where in members]
+    with located(pointer):
+        text, members = _members(entry["expr"], scope) if "expr" in entry else _table(entry, scope, pointer)
+    text = shortened(text)
+    return [Rule(expr, Reference(pointer, text, name, where), consistency) for expr, where in members]
 
 
 def read_number(source: str, scope: Scope) -> Expr:
@@ -115,29 +118,39 @@ def shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 3] + "..."
 
 
-def _members(source: str, scope: Scope) -> Iterator[tuple[Expr, str, dict[str, Any] | None]]:
+def _members(source: str, scope: Scope) -> tuple[str, list[_Member]]:
+    """The text that stands for each member, and the members."""
     tree, expander = parse(source), Expander(scope)
-    if (tree.kind, tree.value) != ("call", "all") or [child.kind for child in tree.children] != ["comprehension"]:
-        yield _condition(expander.value(tree)), source, None
-        return
-    family: Syntax = tree.children[0]
-    for _ in expander.loop(family, _STEPS_A_MEMBER):
-        where = {name: _as_json(value) for name, value in expander.loop_values.items() if _is_data(value)}
+    if tree.value != "all" or tree.kind != "call" or [child.kind for child in tree.children] != ["comprehension"]:
+        return source, [(_condition(expander.value(tree)), None)]
+    family = tree.children[0]
+    member, members = family.children[0], list[_Member]()
+    loop = Loop(expander, family, _STEPS_A_MEMBER)
+    while loop.advance():
+        where = _as_where(expander.loop_values)
         try:
-            value = expander.value(family.children[0])
-            holds = build.all_of(map(number, scope.flatten(value))) if isinstance(value, COLLECTIONS) else value
-            holds = build.truth(number(holds, "a condition"))
+            value = expander.value(member)
+            if isinstance(value, COLLECTIONS):
+                value = build.all_of(map(number, scope.flatten(value)))
+            holds = build.truth(number(value, "a condition"))
         except ExpressionError as error:
             place = ", ".join(f"{name} = {described(value)}" for name, value in where.items())
             raise ExpressionError(f"{error} (where {place})" if place else str(error)) from None
         if holds is not True:
-            yield holds, family.value, where
+            members.append((holds, where))
+    return family.value, members
+
+
+def _as_where(loop_values: dict[str, Value]) -> dict[str, Any]:
+    if _SIMPLE_DATA.issuperset(map(type, loop_values.values())):
+        return loop_values.copy()
+    return {name: _as_json(value) for name, value in loop_values.items() if _is_data(value)}
 
 
 def _is_data(value: Value) -> bool:
     if isinstance(value, (list, dict)):
         return len(value) <= 20 and all(map(_is_data, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, int | str | Fraction)
+    return isinstance(value, (int, str)) or type(value) is Fraction
 
 
 def _as_json(value: Value) -> Any:
@@ -149,13 +162,13 @@ def _as_json(value: Value) -> Any:
 
 
 def _condition(value: Value) -> Expr:
-    if not isinstance(value, NUMERIC) or bounds(value)[0] < 0 or bounds(value)[1] > 1:
+    if not is_bool(value) and (not isinstance(value, NUMERIC) or bounds(value)[0] < 0 or bounds(value)[1] > 1):
         advice = "wrap it in all(...)" if isinstance(value, COLLECTIONS) else "compare it with something"
         raise ExpressionError(f"a constraint must be true or false, and this is {described(value)}; {advice}")
     return build.truth(value)
 
 
-def _table(entry: Mapping[str, Any], scope: Scope, pointer: str) -> tuple[Expr, str, None]:
+def _table(entry: Mapping[str, Any], scope: Scope, pointer: str) -> tuple[str, list[_Member]]:
     subjects = read_subjects(entry["scope"], scope, pointer)
     key = "allowed" if "allowed" in entry else "forbidden"
     if not isinstance(entry[key], list):
@@ -163,4 +176,4 @@ def _table(entry: Mapping[str, Any], scope: Scope, pointer: str) -> tuple[Expr, 
     with located(f"{pointer}/{key}"):
         listed = table(scope, subjects, read_data(entry[key], f"{pointer}/{key}"))
     text = f"({', '.join(entry['scope'])}) is {'one' if key == 'allowed' else 'none'} of {len(entry[key])} {key} rows"
-    return listed if key == "allowed" else build.negate(listed), text, None
+    return text, [(listed if key == "allowed" else build.negate(listed), None)]

@@ -1,3 +1,4 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False
 """The names that a problem's expressions may use, its table of symbols, and its budget for expansion."""
 
 from __future__ import annotations
@@ -6,9 +7,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from solver.model.errors import ExpressionError, quoted, suggestion
 from solver.model.language.values import COLLECTIONS, Quoted, Symbolic, Value, described, number, size_of
-from solver.model.limits import max_expansion
+from solver.model.limits import MAX_INTEGER, max_expansion
 from solver.model.nodes import Expr, Node
 from solver.stop import checkpoint
+
+_STEPS_BETWEEN_CHECKPOINTS = 256
 
 
 class Scope:
@@ -18,7 +21,7 @@ class Scope:
         self.over_reals = False  # something declared or read so far is beyond the finite engines
         self._codes = {symbol: code for code, symbol in enumerate(sorted(set(symbols)))}
         self._sorted_codes = len(self._codes)
-        self._budget = max_expansion()
+        self._budget = self._next_checkpoint = min(max_expansion(), MAX_INTEGER)
 
     def code(self, symbol: str) -> int:
         return self._codes.setdefault(symbol, len(self._codes))
@@ -41,7 +44,9 @@ class Scope:
     def spend(self, steps: int) -> None:
         self.foresee(steps)
         self._budget -= steps
-        checkpoint()
+        if self._budget < self._next_checkpoint:
+            self._next_checkpoint = self._budget - _STEPS_BETWEEN_CHECKPOINTS
+            checkpoint()
 
     def flatten(self, value: Value) -> list[Value]:
         """The cells of a collection of any depth, in order."""
@@ -50,7 +55,7 @@ class Scope:
         self.spend(size_of(value))
         cells = []
         for entry in value.values() if isinstance(value, dict) else value:
-            if isinstance(entry, COLLECTIONS):
+            if not isinstance(entry, Node) and isinstance(entry, COLLECTIONS):
                 cells += self.flatten(entry)
             else:
                 cells.append(entry)
@@ -60,11 +65,15 @@ class Scope:
         """Values that are all numbers or all text, as numbers that are equal exactly when the values are."""
         texts = [value for value in values if isinstance(value, (str, Symbolic))]
         if not texts:
-            return [number(value, "a compared value") for value in values]
+            return [value if isinstance(value, Node) else number(value, "a compared value") for value in values]
         if len(texts) < len(values):
-            other = next(value for value in values if not isinstance(value, (str, Symbolic)))
+            other = next(filter(_is_no_text, values))
             raise ExpressionError(f"text and numbers cannot be compared: {described(texts[0])}, {described(other)}")
         return [value.code if isinstance(value, Symbolic) else self.code(value) for value in texts]
+
+
+def _is_no_text(value: Value) -> bool:
+    return not isinstance(value, (str, Symbolic))
 
 
 def refuse_misspelt(subjects: Sequence[Value], candidates: Iterable[Value]) -> None:

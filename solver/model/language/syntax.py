@@ -1,13 +1,16 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False
 """Parses an expression into a tree. A chain of like operators is one flat node, so its length costs no stack."""
 
 from __future__ import annotations
 
 import re
 from decimal import Decimal, InvalidOperation
-from typing import Any, NamedTuple
+from typing import Any
+
+from cython import cast
 
 from solver.model.errors import ExpressionError, quoted
-from solver.model.language.tokens import Token, tokenise
+from solver.model.language.tokens import Tokens
 from solver.model.language.values import Quoted
 from solver.model.limits import MAX_NESTING
 from solver.model.numbers import exact
@@ -25,7 +28,7 @@ _TRUTHS = {"True": True, "true": True, "False": False, "false": False}
 _ESCAPE = re.compile(r"\\(u(?![dD][89a-fA-F])[0-9a-fA-F]{4}|[\\'\"nt])")
 
 
-class Syntax(NamedTuple):
+class Syntax:
     """| kind | value | children |
     |---|---|---|
     | constant, name | itself | |
@@ -40,8 +43,15 @@ class Syntax(NamedTuple):
     """
 
     kind: str
-    value: Any = None
-    children: tuple[Syntax, ...] = ()
+    value: Any
+    children: tuple[Syntax, ...]
+    size: int  # of the whole tree
+
+    def __init__(self, kind: str, value: Any = None, children: tuple[Syntax, ...] = ()) -> None:
+        self.kind, self.value, self.children = kind, value, children
+        self.size = 1
+        for child in children:
+            self.size += cast(Syntax, child).size
 
 
 _OMITTED = Syntax("constant")
@@ -56,9 +66,7 @@ def parse(source: str) -> Syntax:
 
 class _Parser:
     def __init__(self, source: str) -> None:
-        self._source = source
-        self._tokens = tokenise(source)
-        self._next = next(self._tokens)
+        self._next = Tokens(source)
         self._depth = 0
 
     def expect(self, kind: str) -> None:
@@ -87,13 +95,16 @@ class _Parser:
         if self._depth > MAX_NESTING:
             raise ExpressionError(f"the expression is nested past the limit of {MAX_NESTING} levels")
 
-    def _take(self) -> Token:
-        token = self._next
-        self._next = next(self._tokens, token)
-        return token
+    def _take(self) -> str:
+        text = self._next.text
+        self._next.advance()
+        return text
 
     def _accept(self, kind: str) -> bool:
-        return self._next.kind == kind and bool(self._take())
+        if self._next.kind != kind:
+            return False
+        self._next.advance()
+        return True
 
     def _unexpected(self, wanted: str) -> ExpressionError:
         found = "the end" if self._next.kind == "end" else quoted(self._next.text)
@@ -103,7 +114,7 @@ class _Parser:
         if self._accept("not"):
             self.expect("in")
             return "not in"
-        return self._take().kind
+        return self._take()
 
     def _operand(self, weakest: int) -> Syntax:
         if weakest <= _NOT and self._accept("not"):
@@ -118,13 +129,14 @@ class _Parser:
     def _atom(self) -> Syntax:
         if self._next.kind not in ("name", "backticked", "number", "string", "(", "["):
             raise self._unexpected("a value")
-        kind, text, _ = self._take()
+        kind = self._next.kind
+        text = self._take()
         if kind == "number":
             return Syntax("constant", _number(text))
         if kind == "string":
-            return Syntax("constant", Quoted(_ESCAPE.sub(_unescape, text[1:-1])))
+            return Syntax("constant", Quoted(_ESCAPE.sub(_unescape, text[1 : len(text) - 1])))
         if kind == "backticked":
-            return Syntax("name", text[1:-1].replace("``", "`"))
+            return Syntax("name", text[1 : len(text) - 1].replace("``", "`"))
         if kind == "name":
             if self._accept("("):
                 return Syntax("call", text, self._items(")")[0])
@@ -140,8 +152,8 @@ class _Parser:
             start = self._next.start
             items.append(self.expression())
             if self._next.kind == "for":
-                source = self._source[start : self._next.start].strip()
-                items[-1] = Syntax("comprehension", source, (items[-1], *self._clauses()))
+                source = self._next.source[start : self._next.start].strip()
+                items.append(Syntax("comprehension", source, (items.pop(), *self._clauses())))
                 if len(items) == 1 and self._accept(closer):
                     return tuple(items), False
             if not self._accept(","):
@@ -154,7 +166,7 @@ class _Parser:
         clauses, depth = [], self._depth
         while self._next.kind in ("for", "if"):
             self._descend()
-            if self._take().kind == "if":
+            if self._take() == "if":
                 clauses.append(Syntax("filter", None, (self.expression(_OR),)))
             else:
                 names = self._loop_names()
@@ -169,7 +181,7 @@ class _Parser:
         while not names or self._accept(","):
             if self._next.kind != "name":
                 raise self._unexpected("a name")
-            names.append(self._take().text)
+            names.append(self._take())
         if bracketed:
             self.expect(")")
         return tuple(names)
@@ -185,7 +197,7 @@ class _Parser:
                 self._descend()
                 indexes.append(self._index())
             self.expect("]")
-            if any(index.kind == "slice" for index in indexes):
+            if "slice" in [index.kind for index in indexes]:
                 base, indexes = Syntax("index", None, (base, *indexes)), []
         self._depth = depth
         return Syntax("index", None, (base, *indexes)) if indexes else base
@@ -199,7 +211,7 @@ class _Parser:
 
 def _number(text: str) -> Any:
     try:
-        return exact(int(text) if len(text) < 16 and text.isdigit() else Decimal(text))
+        return int(text) if len(text) < 16 and text.isdigit() else exact(Decimal(text))
     except InvalidOperation:
         raise ExpressionError(f"{quoted(text)} is past the limit of 2^53 in size") from None
 

@@ -1,3 +1,4 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False
 """The meaning of expressions over reals: exact arithmetic, and a tolerance in comparisons.
 
 As a constraint, `==`, `<=` and `>=` may miss by the tolerance, and `<`, `>` and `!=` may not; `not` turns the one kind
@@ -6,26 +7,26 @@ into the other. Where a comparison is used as a number, or chooses a branch, sid
 
 from __future__ import annotations
 
-import math
-from functools import cached_property
-from operator import mul
 from typing import Any
+
+from cython import cast, declare, double
+from cython.cimports.libc.math import fabs
 
 from solver.model.decompose import decompose
 from solver.model.evaluate import Assignment, Evaluator, apply
 from solver.model.global_constraints import PREDICATES
-from solver.model.nodes import Expr, Node
+from solver.model.nodes import Expr, Node, is_integral, terms_of
 from solver.model.numbers import Number, rounded
 from solver.model.reals import functions
 
-_COMPARISONS = ("le", "lt", "eq", "ne")
-_ROUNDOFF = 2.0**-52
+_ROUNDOFF = declare(double, 2.0**-52)
 
 
 class TolerantEvaluator(Evaluator):
     def __init__(self, assignment: Assignment, tolerance: Number) -> None:
         super().__init__(assignment)
         self._tolerance = tolerance
+        self._float_tolerance = float(tolerance) * (1 - _ROUNDOFF)
         self._verdicts: dict[tuple[Node, bool], bool] = {}
         self._irrational: set[Node] = set()  # nodes whose values are only close
 
@@ -41,18 +42,9 @@ class TolerantEvaluator(Evaluator):
         self.value(expr)
         return expr not in self._irrational
 
-    def value(self, expr: Expr) -> Any:
-        if not isinstance(expr, Node):
-            return expr
-        if expr.op == "var":
-            return self._assignment[expr.data]
-        if expr not in self._known:
-            self._known[expr] = self._compute(expr)
-        return self._known[expr]
-
     def _compute(self, node: Node) -> Any:
         if _is_real_global(node):
-            return self.value(decompose(node)) if None not in map(self.value, node.args) else apply(node, [None])
+            return self.value(decompose(node)) if self._has_arguments(node) else apply(node, [None])
         values = [self.value(arg) for arg in node.args]
         if self._irrational and not node.integral and not self._irrational.isdisjoint(node.args):
             self._irrational.add(node)
@@ -61,6 +53,9 @@ class TolerantEvaluator(Evaluator):
         if _is_real_comparison(node) and values[0] is not None and abs(values[0] - node.data) <= self._tolerance:
             return node.op in ("le", "eq")
         return apply(node, values)
+
+    def _has_arguments(self, node: Node) -> bool:
+        return None not in [self.value(arg) for arg in node.args]
 
     def _function(self, node: Node, argument: Number) -> Number | None:
         op, exponent = node.op, node.data
@@ -77,6 +72,8 @@ class TolerantEvaluator(Evaluator):
         """Whether the tolerance lets a condition count as true, or as false. Near an edge it can be both."""
         if not isinstance(expr, Node):
             return bool(expr) == wanted
+        if wanted and self._clearly_holds(expr):
+            return True
         if (expr, wanted) not in self._verdicts:
             self._verdicts[expr, wanted] = self._judge(expr, wanted)
         return self._verdicts[expr, wanted]
@@ -86,11 +83,13 @@ class TolerantEvaluator(Evaluator):
         if op == "not":
             return self._may_be(node.args[0], not wanted)
         if op in ("and", "or"):
-            return (all if (op == "and") == wanted else any)(self._may_be(arg, wanted) for arg in node.args)
-        if _is_real_global(node) and None not in map(self.value, node.args):
+            decisive = (op == "and") != wanted
+            for arg in node.args:
+                if self._may_be(arg, wanted) == decisive:
+                    return decisive
+            return not decisive
+        if _is_real_global(node) and self._has_arguments(node):
             return self._may_be(decompose(node), wanted)
-        if wanted and op in ("le", "eq") and self._clearly_holds(node):
-            return True
         if not _is_real_comparison(node) or (left := self.value(node.args[0])) is None:
             return bool(self.value(node)) == wanted
         excess, tolerance = left - node.data, self._tolerance
@@ -102,34 +101,32 @@ class TolerantEvaluator(Evaluator):
 
     def _clearly_holds(self, node: Node) -> bool:
         """Decides most rows of a large programme in floating point, with a bound on the rounding error."""
-        left = node.args[0]
-        if not isinstance(left, Node) or left.op != "linear" or not _is_real_comparison(node):
+        if node.op not in ("le", "eq") or not _is_real_comparison(node):
             return False
+        weights, terms, constant = terms_of(node.args[0])
         try:
-            products = list(map(mul, map(float, left.data[0]), map(self._float, left.args)))
-            products.append(float(left.data[1] - node.data))
-            excess = math.fsum(products)
-        except (OverflowError, TypeError, ValueError):
+            excess = float(constant - node.data)
+            size = fabs(excess)
+            for at in range(len(terms)):
+                product = float(weights[at]) * float(self.value(terms[at]))
+                excess, size = excess + product, size + fabs(product)
+        except (OverflowError, TypeError):
             return False
-        error = 4 * _ROUNDOFF * sum(map(abs, products))
-        return (abs(excess) if node.op == "eq" else excess) + error < self._float_tolerance
-
-    def _float(self, term: Any) -> float:
-        return float(self._assignment[term.data] if term.op == "var" else self.value(term))
-
-    @cached_property
-    def _float_tolerance(self) -> float:
-        return float(self._tolerance) * (1 - _ROUNDOFF)
+        error = (len(terms) + 4) * _ROUNDOFF * size
+        return bool((fabs(excess) if node.op == "eq" else excess) + error < self._float_tolerance)
 
 
 def _is_real_comparison(node: Node) -> bool:
     """Integers are compared exactly, even under fractional coefficients."""
-    if node.op not in _COMPARISONS or not isinstance(left := node.args[0], Node):
+    if node.op not in ("le", "lt", "eq", "ne"):
         return False
-    return not all(term.integral for term in (left.args if left.op == "linear" else (left,)))  # type: ignore[union-attr]
+    for term in terms_of(node.args[0])[1]:
+        if not cast(Node, term).integral:
+            return True
+    return False
 
 
 def _is_real_global(node: Node) -> bool:
     if node.op not in PREDICATES and node.op != "n_values":
         return False
-    return any(isinstance(arg, Node) and not arg.integral for arg in node.args)
+    return not all(map(is_integral, node.args))

@@ -1,0 +1,29 @@
+cimport cython
+
+from solver.model.language.scope cimport Scope
+from solver.model.language.syntax cimport Syntax
+from solver.model.nodes cimport Node
+
+
+cdef class Frame:
+    cdef readonly Scope scope
+    cdef readonly dict loop_values
+
+    cpdef value(self, Syntax tree)
+
+
+@cython.final
+cdef class Loop:
+    cdef Frame _frame
+    cdef dict _outer
+    cdef tuple _parts
+    cdef list _running
+    cdef object _steps_a_turn
+
+    cpdef bint advance(self) except -1
+    cpdef close(self)
+    cdef _enter(self, Syntax clause, bint is_last)
+    cdef void _bind(self, tuple names, item) except *
+
+
+cdef bint _is_known(Syntax tree, set loop_names) except -1

@@ -1,0 +1,114 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False
+"""Runs the `for` and `if` clauses of a comprehension, within the budget for expansion."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from cython import cast
+
+from solver.model.errors import ExpressionError
+from solver.model.language.scope import Scope
+from solver.model.language.syntax import Syntax
+from solver.model.language.values import Value, entries, number, size_of
+from solver.model.nodes import Node
+
+_SYNTAX_A_STEP = 8
+_OVER = object()
+_ROLE = "what a loop runs over"
+
+
+class Frame:
+    """The names in force at one place of an expression."""
+
+    scope: Scope
+    loop_values: dict[str, Value]
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.loop_values = scope, {}
+
+    def value(self, tree: Syntax) -> Value:
+        raise NotImplementedError
+
+
+class Loop:
+    """Sets the frame's `loop_values` for each turn, until it is closed."""
+
+    def __init__(self, frame: Frame, comprehension: Syntax, steps_a_turn: int = 0) -> None:
+        self._frame, self._parts = frame, comprehension.children  # the member, then the clauses
+        self._steps_a_turn = steps_a_turn + cast(Syntax, self._parts[0]).size // _SYNTAX_A_STEP
+        self._running: list[Iterator[Value]] = []  # one for each clause that has been entered
+        if len(self._parts) > 2:
+            self._foresee()
+        self._outer = self._frame.loop_values
+        self._frame.loop_values = self._outer.copy()
+
+    def advance(self) -> bool:
+        """Moves to the next turn, if there is one."""
+        running, clauses = self._running, len(self._parts) - 1
+        if not running:
+            running.append(self._enter(self._parts[1], clauses == 1))
+        while running:
+            entered = len(running)
+            item = next(running[entered - 1], _OVER)
+            if item is _OVER:
+                running.pop()
+                continue
+            clause = cast(Syntax, self._parts[entered])
+            if clause.kind == "for":
+                self._bind(clause.value, item)
+            if entered == clauses:
+                self._frame.scope.spend(self._steps_a_turn)
+                return True
+            running.append(self._enter(self._parts[entered + 1], entered + 1 == clauses))
+        return False
+
+    def close(self) -> None:
+        self._frame.loop_values = self._outer
+
+    def _enter(self, clause: Syntax, is_last: bool) -> Iterator[Value]:
+        """A filter is a loop of one turn, or of none."""
+        value = self._frame.value(clause.children[0])
+        if clause.kind == "filter":
+            if type(value) is not bool and isinstance(number(value, "the condition of a comprehension"), Node):
+                raise ExpressionError("the `if` of a comprehension must depend on data alone; use implies(a, b)")
+            return iter((None,) if value else ())
+        items = value if type(value) is list else entries(value, _ROLE)
+        size = len(items) if type(items) is list else size_of(items)
+        if is_last:
+            self._frame.scope.foresee(size * (1 + self._steps_a_turn))
+        self._frame.scope.spend(size)
+        return iter(items)
+
+    def _bind(self, names: tuple[str, ...], item: Any) -> None:
+        values = self._frame.loop_values
+        if len(names) == 1:
+            values[names[0]] = item
+            return
+        if not isinstance(item, list) or len(item) != len(names):
+            raise ExpressionError(f"each entry must be a list of {len(names)} to unpack into {', '.join(names)}")
+        for index in range(len(names)):
+            values[names[index]] = item[index]
+
+    def _foresee(self) -> None:
+        """Refuses nested loops of known, excessive size before the first turn."""
+        turns: Any = 1
+        steps_a_turn, bound = 1 + self._steps_a_turn, set[str]()
+        for clause in self._parts[1:]:
+            if clause.kind == "filter" or not turns or not _is_known(clause.children[0], bound):
+                steps_a_turn = 1  # how many turns reach the member is not known
+                break
+            turns *= size_of(entries(self._frame.value(clause.children[0]), _ROLE))
+            bound.update(clause.value)
+        self._frame.scope.foresee(turns * steps_a_turn)
+
+
+def _is_known(tree: Syntax, loop_names: set[str]) -> bool:
+    """Whether the value is quick to work out, and the same at every turn."""
+    if tree.kind == "comprehension" or (tree.kind == "name" and tree.value in loop_names):
+        return False
+    for child in tree.children:
+        if not _is_known(child, loop_names):
+            return False
+    return True

@@ -1,0 +1,20 @@
+cimport cython
+
+from solver.model.nodes cimport Node
+
+
+@cython.final
+cdef class Scope:
+    cdef readonly dict names
+    cdef readonly bint over_reals
+    cdef bint _takes_reals
+    cdef dict _codes
+    cdef Py_ssize_t _sorted_codes
+    cdef long long _budget
+    cdef long long _next_checkpoint
+
+    cpdef code(self, symbol)
+    cpdef foresee(self, steps)
+    cpdef spend(self, steps)
+    cpdef list flatten(self, value)
+    cpdef list comparable(self, values)

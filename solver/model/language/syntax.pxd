@@ -1,0 +1,30 @@
+cimport cython
+
+from solver.model.language.tokens cimport Tokens
+
+
+@cython.final
+@cython.no_gc
+cdef class Syntax:
+    cdef readonly str kind
+    cdef readonly object value
+    cdef readonly tuple children
+    cdef Py_ssize_t size
+
+
+@cython.final
+cdef class _Parser:
+    cdef Tokens _next
+    cdef int _depth
+
+    cdef void expect(self, str kind) except *
+    cdef Syntax expression(self, int weakest=*)
+    cdef void _descend(self) except *
+    cdef str _take(self)
+    cdef bint _accept(self, str kind) except -1
+    cdef str _operator(self)
+    cdef Syntax _operand(self, int weakest)
+    cdef Syntax _atom(self)
+    cdef tuple _items(self, str closer)
+    cdef Syntax _subscripts(self, Syntax base)
+    cdef Syntax _index(self)
