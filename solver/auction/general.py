@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from solver.auction.presolve import presolve
-from solver.auction.program import OPEN, Allocation
+from solver.auction.program import OPEN
 from solver.auction.question import Answer, Means, Question
 from solver.engine import Search
 from solver.general import portfolio
@@ -65,28 +65,35 @@ def _answer_of(search: Search) -> Answer:
 
 def _settle_ties(found: Answer, model: Model, columns: list[Node], means: Means) -> None:
     """`model` admits only the best value."""
-    for first in range(0, len(columns), _BLOCK):
-        assert found.allocation is not None
-        other = _search(model.restricted(build.negate(_matches(columns, found.allocation))), None, found, means)
-        if not other.settled:
+    assert found.allocation is not None
+    # Few columns differ between optima. Each search finds as many more as it can, and the last shows that none is left.
+    agreed = dict(zip(columns, found.allocation.tolist(), strict=True))
+    for _ in range(0, len(columns), _BLOCK):
+        furthest = _search(model, build.add(*_matches(agreed)), found, means)
+        if not furthest.settled or furthest.best is None:
             return
-        if other.best is None:
+        if furthest.cost == len(agreed):
             break
-        block = columns[first : first + _BLOCK]
+        agreed = {column: choice for column, choice in agreed.items() if furthest.best[column.data] == choice}
+    else:  # it is no quicker than to take every column as tied
+        agreed = {}
+    model, tied = model.restricted(*_matches(agreed)), [column for column in columns if column not in agreed]
+    for first in range(0, len(tied), _BLOCK):
+        block = tied[first : first + _BLOCK]
         number = build.linear((-(1 << (_BLOCK - place)), column) for place, column in enumerate(block))
         earliest = _search(model, number, found, means)
-        if not earliest.settled:
+        if not earliest.settled or earliest.best is None:
             return
         found.allocation = np.array(earliest.best, np.int8)
-        model.require(_matches(block, found.allocation[first : first + _BLOCK]))
+        model = model.restricted(*_matches({column: earliest.best[column.data] for column in block}))
     found.ties_settled = True
 
 
-def _matches(columns: list[Node], choices: Allocation) -> Expr:
-    return build.all_of(build.eq(column, choice) for column, choice in zip(columns, choices.tolist(), strict=True))
+def _matches(choices: dict[Node, int]) -> list[Expr]:
+    return [build.eq(column, choice) for column, choice in choices.items()]
 
 
-def _search(model: Model, objective: Expr | None, found: Answer, means: Means) -> Search:
+def _search(model: Model, objective: Expr, found: Answer, means: Means) -> Search:
     assert found.allocation is not None
     search = Search(model, means.stop, objective, seed=means.seed, hint=dict(enumerate(found.allocation.tolist())))
     portfolio.solve(search, means.algorithm, means.threads)
