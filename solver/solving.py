@@ -11,10 +11,9 @@ from solver import methods
 from solver.auction.method import settle as settle_auction
 from solver.engine import Unsupported
 from solver.explain import extras
-from solver.general.portfolio import ALGORITHMS as GENERAL_ALGORITHMS
 from solver.listener import Listener
 from solver.model.errors import Invalid
-from solver.model.options import Options, load_options
+from solver.model.options import GENERAL_ALGORITHMS, Options, load_options
 from solver.model.problem import Problem, Solution
 from solver.request import load_request
 from solver.run import Run, result_of_nothing

@@ -16,8 +16,7 @@ from service.store.errors import LeaseLost, Unavailable
 from service.store.pages import Stream
 from service.store.tables import Status
 from service.store.transitions import Claim, Progress
-from solver.general.portfolio import ALGORITHMS as GENERAL_ALGORITHMS
-from solver.model.options import load_options
+from solver.model.options import GENERAL_ALGORITHMS, load_options
 from worker import metrics
 from worker.findings import Findings
 from worker.messages import Died, Ending, Failed, Finished, Improved, Killed, Lines, Solve

@@ -15,9 +15,9 @@ from solver.auction.money.price_to_win import price_to_win
 from solver.auction.money.what_if import NoPrice, WhatIf
 from solver.auction.question import Means
 from solver.explain.proving import max_proof_bytes
-from solver.general.portfolio import ALGORITHMS
 from solver.model.auction.problem import Auction
 from solver.model.numbers import to_json
+from solver.model.options import GENERAL_ALGORITHMS
 from solver.model.text import dumps
 from solver.run import Run
 from solver.stop import Stopped
@@ -31,7 +31,7 @@ def settle(run: Run) -> None:
     assert isinstance(auction, Auction)
     if run.solution is None:
         return
-    algorithm = run.options.algorithm if run.options.algorithm in ALGORITHMS else "auto"
+    algorithm = run.options.algorithm if run.options.algorithm in GENERAL_ALGORITHMS else "auto"
     if auction.tie_rule == "earliest" and "ties_settled" not in run.extras:
         run.extras["ties_settled"] = False
         if run.settled:

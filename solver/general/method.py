@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from solver.backends.cpsat.engine import ENGINE as CPSAT
 from solver.continuous.linear import engine as highs
-from solver.general import portfolio
 from solver.general.counting.components import count
 from solver.general.optimise import near_best, optimise
 from solver.kernel.engine import ENGINE as KERNEL
 from solver.model.errors import Invalid, located
+from solver.model.options import GENERAL_ALGORITHMS
 
 if TYPE_CHECKING:
     from solver.model.model import Model
@@ -41,7 +41,7 @@ def _tasks_of(name: str) -> list[str]:
 
 
 def accepts(request: Request) -> bool:
-    return request.options.algorithm in portfolio.ALGORITHMS and request.task in _TASKS
+    return request.options.algorithm in GENERAL_ALGORITHMS and request.task in _TASKS
 
 
 def refuse_options_of_named_algorithms(options: Options) -> None:

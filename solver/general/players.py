@@ -7,11 +7,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from itertools import count
 
 from solver.backends.cpsat.engine import ENGINE as CPSAT
 from solver.engine import Search, Unsupported
 from solver.kernel.engine import ENGINE as KERNEL
+from solver.soft.blocks.decomposition import Decomposition
 from solver.soft.bucket_search import BucketSearch
 from solver.soft.cores import CoreSearch
 from solver.stop import Stop
@@ -19,6 +21,7 @@ from solver.stop import Stop
 Player = Callable[[Stop, int, int | None], None]  # stop, threads, length
 
 _TURN_CONFLICTS = 20_000
+_TURN_ROUNDS = 300
 _TURN_EFFORT = 0.5  # in CP-SAT's deterministic seconds
 
 
@@ -40,6 +43,18 @@ def cores(search: Search) -> Player:
     def play(stop: Stop, threads: int, length: int | None) -> None:
         with suppress(Unsupported):
             guided.advance(stop, length and length * _TURN_CONFLICTS)
+
+    return play
+
+
+def columns(search: Search, parts: Decomposition, stage: Stop) -> Player:
+    """It ends the stage when it retires."""
+    generation = import_module("solver.soft.blocks.diving").ColumnSearch(search, parts)  # this loads HiGHS
+
+    def play(stop: Stop, threads: int, length: int | None) -> None:
+        generation.advance(stop, length and length * _TURN_ROUNDS)
+        if generation.retired:
+            stage.request()
 
     return play
 

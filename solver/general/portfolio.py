@@ -17,11 +17,11 @@ from solver.general import players
 from solver.general.players import Player
 from solver.kernel.engine import ENGINE as KERNEL
 from solver.model.nodes import terms_of
+from solver.soft.blocks.decomposition import Decomposition
+from solver.soft.blocks.diagrams import Unsuited
 from solver.soft.bucket_search import BucketSearch
 from solver.soft.cost_network import cost_network
 from solver.stop import Stop, Stopped
-
-ALGORITHMS = ("auto", "native", "cpsat", "highs")
 
 # What the first engine gets alone, so that an easy problem never pays for the others.
 _OPENING_CONFLICTS = 1000
@@ -45,15 +45,15 @@ def solve(search: Search, algorithm: str = "auto", threads: int = 1) -> None:
         CPSAT.solve(search, threads, stop)
         return
     with suppress(Stopped):
-        team = _team(search, with_cpsat=algorithm == "auto" and not CPSAT.refusal(model))
+        team = _team(search, threads, with_cpsat=algorithm == "auto" and not CPSAT.refusal(model))
         if not stop.stopped:
             _play(team, threads, stop)
     if not stop.stopped:  # CP-SAT played alone, and could not hold the model
         KERNEL.solve(search, threads, stop)
 
 
-def _team(search: Search, with_cpsat: bool) -> list[Player]:
-    """The engines that suit the objective. The cheap openings that often settle a search are played here."""
+def _team(search: Search, threads: int, with_cpsat: bool) -> list[Player]:
+    """The engines that suit the objective. The openings that often settle a search are played here."""
     terms = terms_of(search.objective or 0)[1]
     kernel, cpsat = players.kernel(search), [players.cpsat(search)] * with_cpsat
     has_cost_tables = sum(term.op in ("element", "table") for term in terms) > 1
@@ -65,7 +65,17 @@ def _team(search: Search, with_cpsat: bool) -> list[Player]:
         _open_with_buckets(search)
     search.stop.check()
     KERNEL.solve(search, 1, search.stop, conflicts=_OPENING_CONFLICTS)
-    return cpsat or [kernel, players.cores(search)]
+    if not cpsat:
+        return [kernel, players.cores(search)]
+    _open_with_columns(search, cpsat[0], threads)
+    return cpsat
+
+
+def _open_with_columns(search: Search, rival: Player, threads: int) -> None:
+    search.stop.check()
+    with suppress(Unsuited):
+        stage = search.stop.child()
+        _play([players.columns(search, Decomposition(search), stage), rival], threads, stage)
 
 
 def _open_with_buckets(search: Search) -> BucketSearch | None:

@@ -15,6 +15,7 @@ from solver.model.numbers import Number
 from solver.model.schema import Choice, ExactNumber, Flag, StrictSchema, WholeNumber, load
 
 TASKS = ("solve", "enumerate", "count", "propagate", "analyze")
+GENERAL_ALGORITHMS = ("auto", "native", "cpsat", "highs")
 ENCODINGS = ("dual", "hidden", "hybrid", "double", "projection")
 DEFAULT_MAX_SOLUTIONS = 1_000_000
 DEFAULT_TOLERANCE = Fraction(1, 10**9)

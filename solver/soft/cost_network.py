@@ -16,6 +16,7 @@ from solver.engine import Search
 from solver.model import build
 from solver.model.evaluate import apply
 from solver.model.nodes import Expr, Node, bounds, scope, terms_of
+from solver.soft.cap import cap_and_rules
 
 Costs = NDArray[np.int64]
 Table = tuple[tuple[int, ...], Costs]  # ascending variables, and one axis for each
@@ -65,13 +66,9 @@ def cost_network(search: Search) -> CostNetwork | None:
     weights, terms, constant = terms_of(objective)
     if len(terms) + len(search.model.constraints) > _MOST_TABLES:
         return None
-    cap = objective.hi + 1
+    cap, rules = cap_and_rules(search.model, objective)
     pieces: list[tuple[Expr, int | None]] = list(zip(terms, weights, strict=True))
-    for constraint in search.model.constraints:
-        if (most := _limit_on(objective, constraint.expr)) is not None:
-            cap = min(cap, most + 1)
-        else:
-            pieces += [(part, None) for part in _conjuncts(constraint.expr)]
+    pieces += [(part, None) for rule in rules for part in _conjuncts(rule.expr)]
     sizes, scopes, entries = [variable.domain.size for variable in variables], [], 0
     for expr, _ in pieces:
         scopes.append(tuple(sorted(scope(expr))))
@@ -85,19 +82,9 @@ def cost_network(search: Search) -> CostNetwork | None:
     for (expr, weight), over in zip(pieces, scopes, strict=True):
         search.stop.check()
         axes = dict(zip(over, np.ix_(*[network.values[variable] for variable in over]), strict=True))
-        grid = np.broadcast_to(_over_grid(expr, axes), [sizes[variable] for variable in over])
+        grid = np.broadcast_to(over_grid(expr, axes), [sizes[variable] for variable in over])
         network.add(over, (1 - grid) * FORBIDDEN if weight is None else grid * weight)
     return network
-
-
-def _limit_on(objective: Node, expr: Expr) -> int | None:
-    """c, where the constraint says that the objective is at most c."""
-    node = expr.args[0] if isinstance(expr, Node) and expr.op == "not" else expr
-    if not isinstance(node, Node) or node.op != "le" or len(terms_of(node.args[0])[1]) != len(terms_of(objective)[1]):
-        return None
-    left, most = (node.args[0], node.data) if node is expr else (build.mul(node.args[0], -1), -node.data - 1)
-    difference = build.sub(objective, left)
-    return None if isinstance(difference, Node) else int(most + difference)
 
 
 def _conjuncts(expr: Expr) -> Iterator[Expr]:
@@ -109,7 +96,7 @@ def _conjuncts(expr: Expr) -> Iterator[Expr]:
         yield expr
 
 
-def _over_grid(expr: Expr, known: dict[Any, Costs]) -> Any:
+def over_grid(expr: Expr, known: dict[Any, Costs]) -> Any:
     """The value of the expression at every point. `known` starts with one axis for each variable's position."""
     if not isinstance(expr, Node):
         return np.int64(int(expr))
@@ -123,8 +110,8 @@ def _applied(node: Node, known: dict[Any, Costs]) -> Any:
     if node.op == "element" and Node not in map(type, node.args[1:]):
         lo, hi = bounds(node.args[0])
         if lo >= 0 and hi < len(node.args) - 1:
-            return np.array(node.args[1:], dtype=np.int64)[_over_grid(node.args[0], known)]
-    args = [_over_grid(arg, known) for arg in node.args]
+            return np.array(node.args[1:], dtype=np.int64)[over_grid(node.args[0], known)]
+    args = [over_grid(arg, known) for arg in node.args]
     if node.op in _ELEMENTWISE:
         return _ELEMENTWISE[node.op](node.data, args)
     if node.op == "table":

@@ -4,39 +4,82 @@ from __future__ import annotations
 
 import math
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from ortools.sat.python import cp_model
 
 from solver.backends.cpsat.encoding import Encoding
 from solver.engine import Listing, Search, Unsupported
-from solver.model import build
+from solver.model.evaluate import evaluate
 from solver.model.limits import MAX_INTEGER
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
+from solver.soft.cap import cap_and_rules
 from solver.stop import Stop
 
 NAME = "cpsat"
 _POLL_SECONDS = 0.005
 _BATCH = 1000
 _FULL_PORTFOLIO_WORKERS = 8
+_FIRST_PATIENCE_SECONDS = 2.0
+
+_encodings: WeakKeyDictionary[Search, tuple[Encoding, int]] = WeakKeyDictionary()  # kept from turn to turn
 
 
 def solve(search: Search, threads: int, stop: Stop, effort: float | None) -> None:
-    objective = search.objective
-    encoding = Encoding(search.model, objective, stop)
-    incumbent = search.best
-    if isinstance(objective, Node):
-        encoding.target.minimize(encoding.term(objective))
-        encoding.post(build.ge(objective, search.bound))
-        if incumbent is not None:
-            # The incumbent stays a solution, so that neighbourhood search can start from it.
-            encoding.post(build.le(objective, int(search.cost)))
-    for position, value in (search.hint if incumbent is None else dict(enumerate(incumbent))).items():
-        if value in search.model.variables[position].domain:
-            encoding.target.add_hint(encoding.variables[position], value)
-    call = _Call(encoding, search.model, objective, search.seed, lambda values: search.offer(values, NAME))
+    if search not in _encodings:
+        _encodings[search] = _encoded(search, stop)
+    patience = _FIRST_PATIENCE_SECONDS
+    while not stop.stopped:
+        lag = _Lag(search, patience if effort is None else math.inf)
+        if _attempt(search, threads, stop, effort, lag):
+            return
+        patience *= 2
+
+
+class _Lag:
+    """A running CP-SAT takes in no solution. So it starts again once it has trailed another engine for half its run."""
+
+    def __init__(self, search: Search, patience: float) -> None:
+        self._search, self._patience = search, patience
+        self._began = self._level_at = time.perf_counter()
+        self.cost = search.cost  # the best that CP-SAT knows
+
+    def is_too_long(self) -> bool:
+        now = time.perf_counter()
+        if self.cost <= self._search.cost:
+            self._level_at = now
+        return now - self._level_at > max(self._patience, self._level_at - self._began)
+
+
+def _encoded(search: Search, stop: Stop) -> tuple[Encoding, int]:
+    """With the greatest cost that the model allows."""
+    model, objective = search.model, search.objective
+    if not isinstance(objective, Node):
+        return Encoding(model, None, stop), 0
+    cap, rules = cap_and_rules(model, objective)
+    return Encoding(model.with_constraints(rules), objective, stop), cap - 1
+
+
+def _attempt(search: Search, threads: int, stop: Stop, effort: float | None, lag: _Lag) -> bool:
+    """False if CP-SAT was abandoned."""
+    (encoding, most), objective, incumbent = _encodings[search], search.objective, search.best
+    # The incumbent stays a solution, so that neighbourhood search can start from it.
+    if incumbent is not None:
+        most = min(most, int(evaluate(objective or 0, incumbent)))
+    if isinstance(objective, Node) and most < objective.lo:
+        search.exhaust(NAME)
+        return True
+
+    def take(values: list[int]) -> None:
+        if search.offer(values, NAME):
+            lag.cost = search.cost
+
+    target = encoding.posed(most, search.hint if incumbent is None else dict(enumerate(incumbent)))
+    call = _Call(target, search.model, objective, search.seed, take)
     call.parameters.num_workers = threads
     if search.is_long_sum and not encoding.has_intervals:
         _favour_the_relaxation(call.parameters, threads)
@@ -44,12 +87,13 @@ def solve(search: Search, threads: int, stop: Stop, effort: float | None) -> Non
         call.parameters.max_deterministic_time = effort
     if isinstance(objective, Node):
         call.on_bound(lambda bound: search.raise_bound(bound, NAME))
-    status = call.run(stop)
+    status = call.run(lambda: stop.stopped or lag.is_too_long())
     if status is None:
-        return
+        return False
     search.tally(nodes=call.solver.num_branches, conflicts=call.solver.num_conflicts)
     if status == cp_model.OPTIMAL or (status == cp_model.INFEASIBLE and search.best is None):
         search.exhaust(NAME)
+    return True
 
 
 def _favour_the_relaxation(parameters: Any, threads: int) -> None:
@@ -85,10 +129,10 @@ def enumerate_all(listing: Listing) -> None:
         if len(batch) == _BATCH:
             flush()
 
-    call = _Call(encoding, listing.model, None, listing.seed, take)
+    call = _Call(encoding.target, listing.model, None, listing.seed, take)
     call.parameters.num_workers = 1
     call.parameters.enumerate_all_solutions = True
-    status = call.run(stop)
+    status = call.run(lambda: stop.stopped)
     flush()
     listing.complete = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and stop.reason != "solution_limit"
 
@@ -97,7 +141,7 @@ class _Call(cp_model.CpSolverSolutionCallback):
     """One call of CP-SAT on a thread of its own. Once it is abandoned, whatever it reports is dropped."""
 
     def __init__(
-        self, encoding: Encoding, model: Model, objective: Expr | None, seed: int, take: Callable[[list[int]], Any]
+        self, target: Any, model: Model, objective: Expr | None, seed: int, take: Callable[[list[int]], Any]
     ) -> None:
         super().__init__()
         self.solver = cp_model.CpSolver()
@@ -108,7 +152,7 @@ class _Call(cp_model.CpSolverSolutionCallback):
         roots = [objective, *(constraint.expr for constraint in model.constraints)]
         if any(isinstance(root, Node) and root.magnitude >= 2**30 for root in roots):
             self.parameters.presolve_inclusion_work_limit = 0  # false optima: google/or-tools#5293
-        self._encoding, self._take = encoding, take
+        self._target, self._size, self._take = target, len(model.variables), take
         self._lock = threading.Lock()
         self._abandoned = False
         self._status: Any = None
@@ -120,16 +164,16 @@ class _Call(cp_model.CpSolverSolutionCallback):
         )
 
     def on_solution_callback(self) -> None:
-        self._deliver(self._take, list(self.response_proto.solution)[: len(self._encoding.variables)])
+        self._deliver(self._take, list(self.response_proto.solution)[: self._size])
 
-    def run(self, stop: Stop) -> Any:
+    def run(self, is_unwanted: Callable[[], bool]) -> Any:
         """CP-SAT's status, or None if it was abandoned."""
-        if fault := self._encoding.target.validate():
+        if fault := self._target.validate():
             raise Unsupported(f"CP-SAT cannot hold this problem's numbers exactly ({fault.splitlines()[0][:80]})")
         finished = threading.Event()
         threading.Thread(target=self._solve, args=(finished,), name="cpsat").start()
         while not finished.wait(_POLL_SECONDS):
-            if stop.stopped or self._error:
+            if is_unwanted() or self._error:
                 with self._lock:
                     self._abandoned = True
                 threading.Thread(target=self._interrupt, args=(finished,), name="cpsat-stop").start()
@@ -140,9 +184,9 @@ class _Call(cp_model.CpSolverSolutionCallback):
 
     def _solve(self, finished: threading.Event) -> None:
         try:
-            self._status = self.solver.solve(self._encoding.target, self)
+            self._status = self.solver.solve(self._target, self)
             if self._status == cp_model.OPTIMAL and not self.parameters.enumerate_all_solutions:
-                self._deliver(self._take, list(self.solver.response_proto.solution)[: len(self._encoding.variables)])
+                self._deliver(self._take, list(self.solver.response_proto.solution)[: self._size])
         except BaseException as error:
             self._error = error
         finally:

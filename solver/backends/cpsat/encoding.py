@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from itertools import product
+from operator import mul
 from typing import Any
 
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model, cp_model_helper
 
 from solver.backends.cpsat.global_constraints import POSTERS
 from solver.model import build
 from solver.model.decompose import decompose
+from solver.model.evaluate import Evaluator
 from solver.model.global_constraints import PREDICATES
 from solver.model.model import Model
-from solver.model.nodes import Expr, Node, bounds, walk
+from solver.model.nodes import Expr, Node, bounds, terms_of, walk
 from solver.stop import Stop
 
 Term = Any  # an integer, a literal or a linear expression of CP-SAT
 _RELATIONS = ("le", "eq", "in")
 _SHALLOW = 50
+_FEW_VALUES = 10
+_FEW_SYMBOLS = 256
 
 
 class Encoding:
@@ -29,12 +35,34 @@ class Encoding:
         ]
         self._terms: dict[Node, Term] = {v.node: x for v, x in zip(model.variables, self.variables, strict=True)}
         self._singles: dict[Node, Term] = {}
-        self._stop = stop
+        self._choices: dict[Node, dict[int, Term]] = {}
+        self._declared, self._objective, self._stop = model.variables, objective, stop
         self.has_intervals = False
         with stop.interrupting():
             for constraint in model.constraints:
                 self.post(constraint.expr)
-            self.term(objective or 0)
+            if isinstance(objective, Node):
+                self.target.minimize(self.term(objective))
+
+    def posed(self, most: int, hint: Mapping[int, int]) -> Any:
+        """A copy of the model in which the objective, if there is one, is at most `most`."""
+        posed = self.target.clone()
+        if isinstance(self._objective, Node):
+            # As a constraint, the limit would keep presolve from removing variables that only the objective reads.
+            offset = cp_model_helper.FlatIntExpr(self.term(self._objective)).offset
+            posed.proto.objective.domain.extend([self._objective.lo - offset, most - offset])
+        values = {at: value for at, value in hint.items() if value in self._declared[at].domain}
+        if len(values) == len(self._declared):
+            # Presolve may remove the declared variables, so a whole solution is given for the defined ones too.
+            value_of = Evaluator(hint)
+            for node, term in [*self._terms.items(), *self._singles.items()]:
+                if isinstance(term, cp_model.IntVar):
+                    values[term.index] = int(value_of(node))
+            for node, literals in self._choices.items():
+                values |= {literal.index: int(value == hint[node.data]) for value, literal in literals.items()}
+        posed.proto.solution_hint.vars.extend(list(values))
+        posed.proto.solution_hint.values.extend(list(values.values()))
+        return posed
 
     def post(self, expr: Expr, when: Sequence[Term] = ()) -> None:
         """Requires the expression to be true wherever all the literals in `when` are."""
@@ -45,7 +73,7 @@ class Encoding:
         positive = expr.op != "not"
         node = expr if positive else expr.args[0]
         assert isinstance(node, Node)
-        if node.op in _RELATIONS:
+        if node.op in _RELATIONS and not (when and self._is_choice(node)):
             self._relate(node, positive, when)
         elif node.op in ("and", "or"):
             members = node.args if positive else [build.negate(arg) for arg in node.args]
@@ -95,7 +123,29 @@ class Encoding:
 
     def _is_cheap(self, expr: Any) -> bool:
         node = expr.args[0] if expr.op == "not" else expr
-        return node in self._terms or (node.op in ("le", "eq") and node.args[0].op == "var")
+        return node in self._terms or self._is_choice(node) or (node.op in ("le", "eq") and node.args[0].op == "var")
+
+    def _is_choice(self, node: Any) -> bool:
+        """Whether it asks which value a small variable takes."""
+        if node.op not in ("eq", "in") or node.args[0].op != "var":
+            return False
+        variable = self._declared[int(node.args[0].data)]
+        return 2 < variable.domain.size <= (_FEW_VALUES if variable.symbols is None else _FEW_SYMBOLS)
+
+    def _choice(self, node: Any) -> Term:
+        """One literal a value, and sums of those: a linear relaxation is tight on them, and loose on the codes."""
+        subject, target = node.args[0], self.target
+        if subject not in self._choices:
+            made = self._choices[subject] = {v: target.new_bool_var("") for v in self._declared[subject.data].domain}
+            target.add_exactly_one(made.values())
+            target.add(self.term(subject) == cp_model.LinearExpr.weighted_sum(list(made.values()), list(made)))
+        wanted, literals = node.data if node.op == "in" else {node.data}, self._choices[subject]
+        members = [literal for value, literal in literals.items() if value in wanted]
+        if len(members) == 1:
+            return members[0]
+        holds = target.new_bool_var("")
+        target.add_exactly_one([~holds, *members])
+        return holds
 
     def _relate(self, node: Node, positive: bool, when: Sequence[Term]) -> None:
         lo, hi = bounds(node.args[0])
@@ -123,6 +173,10 @@ class Encoding:
         if op in PREDICATES or op in ("pow", "n_values"):
             parts = decompose(node)
             return self.affine(parts) if isinstance(parts, Node) else target.new_int_var(int(parts), int(parts), "")
+        if self._is_choice(node):
+            return self._choice(node)
+        if op == "element" and (cost := self._tabulated(node)) is not None:
+            return cost
         value = self._fresh(node)
         if node.is_bool:
             self._tie(node, value)
@@ -180,6 +234,23 @@ class Encoding:
             target.add(sign * remainder < sign * divisor).only_enforce_if(literal)
         for zero in (quotient, remainder):
             target.add(zero == 0).only_enforce_if(self.literal(build.eq(b, 0)))
+
+    def _tabulated(self, node: Node) -> Term | None:
+        """A table of constants over several variables, as rows that end in the value: an index would hide them."""
+        (index, *items), target = node.args, self.target
+        weights, subjects, constant = terms_of(index)
+        if len(subjects) < 2 or any(subject.op != "var" for subject in subjects) or Node in map(type, items):
+            return None
+        domains = [self._declared[subject.data].domain for subject in subjects]
+        if math.prod(domain.size for domain in domains) > len(items):
+            return None
+        rows = []
+        for row in product(*domains):
+            at = sum(map(mul, weights, row), constant)
+            rows.append((*row, items[at] if 0 <= at < len(items) else 0))
+        value = self._fresh(node)
+        target.add_allowed_assignments([*map(self.term, subjects), value], rows)
+        return value
 
     def _look_up(self, value: Term, index: Expr, items: Sequence[Expr]) -> None:
         lo, hi = bounds(index)

@@ -18,7 +18,7 @@ from solver.model.errors import ExpressionError, Invalid
 from solver.model.model import MAXIMISE, Objective
 from solver.model.nodes import Expr
 from solver.model.numbers import Number
-from solver.model.options import Options
+from solver.model.options import GENERAL_ALGORITHMS, Options
 from solver.model.soft.valuation import Valuation
 
 _TOO_FINE = "this product of preferences passes the limit of 2^61 for exact arithmetic"
@@ -79,7 +79,7 @@ def refuse_what_needs_exact_costs(options: Options) -> None:
         "cutoff": options.cutoff is not None,
         "within": bool(options.within),
         "proof": bool(options.proof),
-        "algorithm": options.algorithm not in ("auto", "native", "cpsat"),
+        "algorithm": options.algorithm not in GENERAL_ALGORITHMS,
     }
     for name in (name for name, given in asked.items() if given):
         raise Invalid.at(f"/options/{name}", _TOO_FINE + "; use fewer digits, or leave this option out")
