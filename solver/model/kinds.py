@@ -1,11 +1,9 @@
 """The registry of problem kinds."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
+from solver.model.collector import collector_paused
 from solver.model.errors import Invalid, quoted, suggestion
 from solver.model.problem import Problem
 
@@ -31,19 +29,7 @@ def load_problem(document: Any, pointer: str = "") -> Problem:
         found = "it is missing" if kind is None else f"not {quoted(kind)}{suggestion(str(kind), KINDS)}"
         raise Invalid.at(f"{pointer}/kind", f"must be one of {', '.join(KINDS)}; {found}")
     try:
-        with _collector_paused():
+        with collector_paused():
             return problem_class(kind)(document)
     except Invalid as error:
         raise error.under(pointer) from None
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes many objects that all stay alive, so looking for garbage among them only costs time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -1,28 +1,10 @@
-from solver.scheduling.improver cimport Improver
+from solver.scheduling.scoring cimport Scoring
 
-# The columns of `Plant.weights`, in the order of solver.model.schedule.workload.TERMS.
-cdef enum:
-    MAKESPAN, TARDINESS, EARLINESS, LATE, COMPLETION, MAX_TARDINESS, SETUP, COST, CHANGES, TERM_COUNT
-
-cdef class Annealing(Improver):
-    cdef int* order
-    cdef int* modes
-    cdef long long* starts
-    cdef long long* ends
-    cdef long long total_setup, link_excess
-    cdef double* score
+cdef class Annealing(Scoring):
     cdef double* accepted
     cdef double* typical_rise
-    cdef double* spent
-    cdef bint[TERM_COUNT] counted
-    cdef bint has_windows
 
     cdef void search(self) noexcept nogil
     cdef void load(self) noexcept nogil
     cdef bint propose(self) noexcept nogil
     cdef void undo(self) noexcept nogil
-    cdef void measure(self) noexcept nogil
-    cdef double excess(self) noexcept nogil
-    cdef int last_member(self, int delivery) noexcept nogil
-    cdef int deciding_level(self, double* other) noexcept nogil
-    cdef void keep(self) noexcept nogil

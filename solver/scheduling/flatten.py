@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.model.schedule.problem import Schedule
 from solver.model.schedule.workload import TERMS, Delivery, Link, Mode, Planned, Task, Workload
+from solver.scheduling.side_tables import SideTables
 
 NEVER = 1 << 60
 SKIPPED = -1
@@ -36,8 +38,9 @@ class Unsuited(Exception):
 
 
 class Tables:
-    def __init__(self, workload: Workload) -> None:
-        self._workload = workload
+    def __init__(self, problem: Schedule) -> None:
+        self.side = SideTables(problem)
+        self._workload = workload = self.side.workload
         self.origins: list[int] = []  # for each row of `modes`, its position in the task's own list, or SKIPPED
         self._lay_out_resources()
         self._lay_out_setups()

@@ -13,14 +13,16 @@ from typing import TYPE_CHECKING, Any
 
 from solver.general import method as general
 from solver.general.optimise import optimise
+from solver.model.collector import collector_paused
 from solver.model.errors import Invalid
-from solver.model.limits import max_variables
 from solver.model.numbers import Number
 from solver.model.schedule.problem import Schedule
+from solver.model.schedule.size import fits, model_size
 from solver.scheduling.bounds import lower_bounds
 from solver.scheduling.candidate import Candidate
 from solver.scheduling.flatten import Unsuited
-from solver.scheduling.handover import model_size, tightened
+from solver.scheduling.handover import Turn, tightened
+from solver.scheduling.pace import Pace
 from solver.scheduling.planner import Planner
 from solver.stop import Stopped
 
@@ -28,12 +30,13 @@ if TYPE_CHECKING:
     from solver.request import Request
     from solver.run import Run
 
-_STEPS_A_SECOND = 6e8
-_FIRST_ROUND_RUNS = 12
+_STEPS_A_SECOND = 6e8  # on a busy machine
+_COUNTED_STEPS_A_SECOND = 9e8
 _GROWTH = 4
 _PARTS_A_SECOND = 15_000  # how fast a model is built and loaded into an engine
 _FIRST_TURN_SHARE = 0.03
 _REPORTING_SHARE = 0.05
+_REPORT_MARGIN = 1.5
 
 
 def algorithms() -> list[dict[str, Any]]:
@@ -52,9 +55,14 @@ def validate(request: Request) -> None:
 def run(run: Run) -> None:
     assert isinstance(run.problem, Schedule)
     try:
-        session = _Session(run, run.problem)
+        with collector_paused():
+            session = _Session(run, run.problem)
+            session.open()
     except Unsuited:
-        general.run(run)
+        if fits(model_size(run.problem.workload)):
+            general.run(run)
+        else:
+            run.stopped_by = "memory_limit"
     else:
         session.solve()
 
@@ -62,7 +70,8 @@ def run(run: Run) -> None:
 class _Session:
     def __init__(self, run: Run, problem: Schedule) -> None:
         self.run, self.problem = run, problem
-        self.planner = Planner(problem.workload, run.options.seed, self._report_if_due)
+        self.planner = Planner(problem, run.options.seed, self._report_if_due)
+        self._pace = Pace(run)
         self._bounds: tuple[Number, ...] = ()
         self._model_size = model_size(problem.workload)
         self._reported: Candidate | None = None
@@ -81,34 +90,31 @@ class _Session:
     @property
     def _spare_seconds(self) -> float:
         """What is left once a last plan has been checked and reported."""
-        return self.run.stop.remaining - self._report_seconds
+        return self.run.stop.remaining - _REPORT_MARGIN * self._report_seconds
 
     def solve(self) -> None:
-        run = self.run
-        self._open()
-        network = self.planner.network
+        run, pace, network = self.run, self._pace, self.planner.network
         if run.solution is None and (network.misses_a_deadline or not network.acyclic):
-            self._prove(run.stop.remaining / 2)  # the links alone may well refute it
-        limit = float(run.options.time_limit)
-        budget = min(_FIRST_ROUND_RUNS * self.planner.run_effort, _STEPS_A_SECOND * min(limit / 20, 0.5))
+            self._prove(pace.remaining / 2)  # the links alone may well refute it
+        budget = min(self.planner.opening_effort, _STEPS_A_SECOND * min(pace.limit / 20, 0.5))
         stalls, first = 0, True
         while not self._finished:
-            before, began = run.objectives, time.perf_counter()
+            before, began = self.planner.best, pace.elapsed
             self._search(budget)
-            stalls = stalls + 1 if run.objectives == before and not first else 0
+            stalls = stalls + 1 if self.planner.best is before and not first else 0
             if self._breaks_side_rules or self.planner.reached_goal:
-                self._prove(run.stop.remaining)
-            elif run.solution is None:
-                self._prove(run.stop.remaining / 2)
+                self._prove(math.inf)
             elif first:
-                self._prove(_FIRST_TURN_SHARE * limit)
+                self._prove(_FIRST_TURN_SHARE * pace.limit)
             elif stalls:
-                self._prove(_turn_after(stalls, time.perf_counter() - began, run.stop.remaining))
-            budget, first = budget * _GROWTH, False
+                self._prove(_turn_after(stalls, pace.elapsed - began, pace.remaining))
+            elif run.solution is None:
+                self._prove(pace.elapsed - began)
+            budget, first = min(budget * _GROWTH, _STEPS_A_SECOND * pace.limit * run.request.threads), False
         if not self._answered:
             run.stop.request("time_limit")  # where it has not fired, it is about to
 
-    def _open(self) -> None:
+    def open(self) -> None:
         """A first plan comes before all else, even the bounds."""
         run, planner = self.run, self.planner
         self._aim()
@@ -126,26 +132,33 @@ class _Session:
             self._settle_if_bounds_are_met()
             if run.options.cutoff is not None and self._bounds[0] > run.options.cutoff:
                 run.exhaust("lower bound")
+                if not fits(self._model_size):
+                    run.extras |= {"conflict": None, "proof_note": "the general model would be too large"}
         self._aim()
 
     def _search(self, budget: float) -> None:
-        run = self.run
-        threads = run.request.threads
-        stop = run.stop.child(self._spare_seconds)
-        available = stop.remaining * threads * _STEPS_A_SECOND
+        run, pace, planner = self.run, self._pace, self.planner
+        threads, stop, before = run.request.threads, run.stop.child(self._spare_seconds), planner.work
+        available = pace.remaining * threads * (_COUNTED_STEPS_A_SECOND if pace.counted else _STEPS_A_SECOND)
         last = available < (1 + _GROWTH) * budget
-        self.planner.search(available if last else budget, threads, stop, until_stopped=last)
+        planner.search(available if last else budget, threads, stop, until_stopped=last and not pace.counted)
+        pace.spend((planner.work - before) / _COUNTED_STEPS_A_SECOND)
         self._report()
-        run.stats["local_searches"] = self.planner.runs
+        run.stats["local_searches"] = planner.runs
 
     def _prove(self, seconds: float) -> None:
         """Gives the general engines a turn, unless building their model would take most of it."""
-        run = self.run
-        if self._finished or self._model_size > min(max_variables(), _PARTS_A_SECOND * seconds / 2):
+        run, pace = self.run, self._pace
+        building = self._model_size / _PARTS_A_SECOND
+        if self._finished or not fits(self._model_size) or building > min(seconds, pace.remaining) / 2:
             return
-        stop, before = run.stop.child(seconds), run.solution
+        before, stop = run.solution, run.stop.child(min(self._spare_seconds, math.inf if pace.counted else seconds))
+        turn = Turn(run, seconds - building) if pace.counted and seconds < pace.remaining else None
         with suppress(Stopped):
-            optimise(run, tightened(run, self.problem, self.planner.network), stop)
+            with run.stop.interrupting(), collector_paused():
+                model = tightened(run, self.problem, self.planner.network)
+            optimise(run, model, stop, turn)
+        pace.spend(min(seconds, pace.remaining))
         if run.solution is not None and run.solution is not before and not self._finished:
             self.planner.adopt(self.problem.planned(run.solution))
         self._aim()
@@ -173,7 +186,7 @@ class _Session:
 
     def _report_if_due(self) -> None:
         # The clock may skip only a report that could not change the answer.
-        if self.planner.reached_goal or self.problem.side_rules or time.perf_counter() >= self._next_report:
+        if self.planner.reached_goal or not self.planner.exact or time.perf_counter() >= self._next_report:
             self._report()
 
     def _report(self) -> None:
@@ -182,11 +195,12 @@ class _Session:
         if best is None or best is self._reported or best.score[0] > 0:
             return
         self._reported, began = best, time.perf_counter()
-        plan = self.planner.plan(best, self.problem.judge)
-        if self.problem.side_rules or not self.planner.exact:
-            self._breaks_side_rules = not self.problem.evaluate_plan(plan).feasible
-        if not self._breaks_side_rules:
-            run.offer(self.problem.solution_for(plan), self.planner.found_by)
+        with collector_paused():
+            plan = self.planner.plan(best)
+            if not self.planner.exact:
+                self._breaks_side_rules = not self.problem.evaluate_plan(plan).feasible
+            if not self._breaks_side_rules:
+                run.offer(self.problem.solution_for(plan), self.planner.found_by)
         self._settle_if_bounds_are_met()
         self._report_seconds = time.perf_counter() - began
         self._next_report = began + self._report_seconds / _REPORTING_SHARE

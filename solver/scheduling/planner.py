@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.model.schedule.evaluation import Judge
-from solver.model.schedule.workload import Placement, Plan, Planned, Workload
+from solver.model.schedule.problem import Schedule
+from solver.model.schedule.workload import Placement, Plan, Planned
 from solver.scheduling.candidate import Candidate, relink
 from solver.scheduling.dispatch import Dispatcher
-from solver.scheduling.flatten import SKIPPED, Tables
+from solver.scheduling.flatten import NEVER, SKIPPED, Tables
 from solver.scheduling.network import Network
 from solver.scheduling.plant import Plant
 from solver.scheduling.pool import Pool
@@ -25,6 +25,7 @@ from solver.stop import Stop
 _LEAST_EFFORT = 400_000  # below this, a run costs less than the Python around it
 _LARGEST_POOL = 100
 _FEWEST_RUNS = 12
+_TASKS_AN_OPENING_RUN = 16
 # A larger round spends most of its gain on more runs in a larger pool, and the rest on longer runs.
 _EFFORT_EXPONENT = 0.25
 _RUNS_A_PAIR_OF_MEMBERS = 2
@@ -48,15 +49,19 @@ class _Round:
 class Planner:
     """Raises Unsuited for a problem that it cannot hold. `on_better` hears of each new best plan."""
 
-    def __init__(self, workload: Workload, seed: int, on_better: Callable[[], None]) -> None:
-        self._tables = Tables(workload)
+    def __init__(self, problem: Schedule, seed: int, on_better: Callable[[], None]) -> None:
+        self._tables = Tables(problem)
         self.network = Network(self._tables)
         self.kind = choose_search(self._tables, self.network)
         self.best: Candidate | None = None
         self.found_by = ""
         self.goal = -math.inf  # a plan this good on the first level ends the search
         self.runs = 0
-        self.exact = self._tables.spends["amount"].sum() < 2**53  # whether floats can tell that budgets hold
+        self.work = 0
+        # Whether a score tells that every rule holds. Floats add budgets exactly only so far.
+        self.exact = self._tables.side.complete and self._tables.spends["amount"].sum() < 2**53
+        self._judge = problem.judge
+        self._pinned = bool((self._tables.tasks["latest_start"] < NEVER).any())
         self._plant = Plant(self._tables)
         self._dispatcher = Dispatcher(self._tables, self.network)
         self._random = np.random.default_rng(seed)
@@ -69,13 +74,18 @@ class Planner:
         return max(_LEAST_EFFORT, self.kind.depth * self.network.size**2)
 
     @property
+    def opening_effort(self) -> float:
+        """The work of a first round. A very small problem is sooner proved than searched."""
+        return self.run_effort * min(_FEWEST_RUNS, 1 + self.network.size // _TASKS_AN_OPENING_RUN)
+
+    @property
     def reached_goal(self) -> bool:
         return self.best is not None and self.best.score[0] == 0 and self.best.score[1] <= self.goal
 
-    def plan(self, candidate: Candidate, judge: Judge) -> Plan:
+    def plan(self, candidate: Candidate) -> Plan:
         origins = [self._tables.origins[row] for row in candidate.modes.tolist()]
         return [
-            None if mode == SKIPPED else Placement(start, judge.end_of(task, mode, start), mode)
+            None if mode == SKIPPED else Placement(start, self._judge.end_of(task, mode, start), mode)
             for task, (start, mode) in enumerate(zip(candidate.starts.tolist(), origins, strict=True))
         ]
 
@@ -95,7 +105,8 @@ class Planner:
     def search(self, budget: float, threads: int, stop: Stop, *, until_stopped: bool = False) -> None:
         """One round, with a fresh pool around the best plan so far, sized for `budget` steps over all threads."""
         effort = self.run_effort * max(1, budget / self.run_effort / _FEWEST_RUNS) ** _EFFORT_EXPONENT
-        effort = max(1, min(effort, budget / max(_FEWEST_RUNS, 2 * threads)))
+        effort = max(_LEAST_EFFORT, min(effort, budget / max(_FEWEST_RUNS, 2 * threads)))
+        threads = 1 if budget < _FEWEST_RUNS * _LEAST_EFFORT else threads
         size = min(_LARGEST_POOL, max(2, round(math.sqrt(budget / effort / _RUNS_A_PAIR_OF_MEMBERS))))
         # With too little time to bring even one new plan up to the best, all the work goes into that one.
         pool = Pool(size, float(self._tables.modes["duration"].mean())) if 8 * effort >= self.run_effort else None
@@ -103,9 +114,12 @@ class Planner:
         seeds = self._random.integers(2**63, size=threads).tolist()
         with ThreadPoolExecutor(threads, thread_name_prefix="planner") as executor:
             try:
-                list(executor.map(self._work, [current] * threads, seeds))
+                others = executor.map(self._work, [current] * threads, seeds[1:])
+                self._work(current, seeds[0])
+                list(others)
             finally:
                 current.stop.request("settled")
+        self.work += current.done
 
     def _work(self, current: _Round, seed: int) -> None:
         random = np.random.default_rng(seed)
@@ -136,6 +150,8 @@ class Planner:
     def _timed(self, candidate: Candidate, generator: SerialSearch) -> Candidate:
         generator.improve(candidate, 0, -math.inf, Stop())
         self._put_in_order(candidate)
+        if self._pinned and self.kind is not SERIAL:  # a pin can come too early for its links, which a graph must keep
+            candidate.order[:] = self.network.ordered(candidate.starts.tolist())
         return candidate
 
     def _put_in_order(self, candidate: Candidate) -> None:

@@ -6,12 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.model.schedule.workload import TERMS
 from solver.scheduling.flatten import NEVER, Tables
+from solver.scheduling.goal_tabu import GoalTabu
 from solver.scheduling.network import Network
 from solver.scheduling.project import ProjectSearch
 from solver.scheduling.serial import SerialSearch
 from solver.scheduling.shop_annealing import ShopAnnealing
 from solver.scheduling.tabu import TabuSearch
+
+_MOST_GOALS = 128  # with more, keeping a tail for each costs more than the estimates save
 
 
 class SearchKind(NamedTuple):
@@ -23,6 +27,7 @@ class SearchKind(NamedTuple):
 
 TABU = SearchKind("tabu search", TabuSearch, 100, 0.3)
 SHOP = SearchKind("shop annealing", ShopAnnealing, 3000, 0.1)
+GOALS = SearchKind("tardiness tabu", GoalTabu, 1200, 0.25)
 PROJECT = SearchKind("project search", ProjectSearch, 10, 0.02)
 SERIAL = SearchKind("list annealing", SerialSearch, 1000, 0.02)
 
@@ -30,16 +35,22 @@ SERIAL = SearchKind("list annealing", SerialSearch, 1000, 0.02)
 def choose_search(tables: Tables, network: Network) -> SearchKind:
     links, modes, tasks = tables.links_in, tables.modes, tables.tasks
     plain_links = (links["from_end"] > links["to_end"]) & (links["min_lag"] >= 0) & (links["max_lag"] == NEVER)
-    if not (network.acyclic and plain_links.all()) or any(network.optional) or (tasks["latest_start"] < NEVER).any():
+    if not (network.acyclic and plain_links.all()) or any(network.optional):
         return SERIAL
     shortest_is_best = (
         len(tables.weights) == 1
         and np.flatnonzero(tables.weights).tolist() == [0]
         and np.ptp(tasks["deadline"]) == 0  # one that all tasks share is only more reason to be short
-        and not len(tables.breaks)
+        and not (len(tables.breaks) or len(tables.side.steps) or (tasks["latest_start"] < NEVER).any())
     )
     one_machine_a_mode = (modes["end_use"] - modes["first_use"]).max() <= 1
     if one_machine_a_mode and (tables.capacities[tables.uses["resource"]] == 1).all():
-        return TABU if shortest_is_best and not len(tables.spends) else SHOP
+        return TABU if shortest_is_best and not len(tables.spends) else GOALS if _suits_goals(tables) else SHOP
     untimed = not (tables.setups.any() or links["min_lag"].any() or modes["release"].any())
     return PROJECT if shortest_is_best and untimed else SERIAL
+
+
+def _suits_goals(tables: Tables) -> bool:
+    """Whether `Outlook` sees all that a move changes, and quickly."""
+    regular = not tables.weights[:, [TERMS.index("earliness"), TERMS.index("changes")]].any()
+    return regular and not (len(tables.spends) or len(tables.side.steps)) and len(tables.deliveries) <= _MOST_GOALS

@@ -9,9 +9,10 @@ import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.solver.chance import below
-from cython.cimports.solver.scheduling.annealing import COST, SETUP, Annealing
+from cython.cimports.solver.scheduling.annealing import Annealing
 from cython.cimports.solver.scheduling.memory import zeroed
 from cython.cimports.solver.scheduling.plant import NEVER, Plant
+from cython.cimports.solver.scheduling.scoring import COST, SETUP
 from cython.cimports.solver.scheduling.timeline import Timelines
 
 OPEN_MODE = -1  # in a plan to start from: choose this task's mode on reaching it

@@ -2,8 +2,8 @@
 """Tabu search for the makespan of a shop with releases, lags, setups and alternative machines.
 
 Moves are those of N7 (Zhang, Li, Guan and Rao) on one critical path, and the reinsertion of a critical operation on
-another machine (Mastrolilli and Gambardella). They are ranked by the estimate of Balas and Vazacopoulos, and reversing
-an arc again is tabu (Dell'Amico and Trubian). An iteration is O(tasks) and keeps the plan feasible.
+another machine (Mastrolilli and Gambardella). They are ranked by the estimate of Balas and Vazacopoulos.
+An iteration is O(tasks) and keeps the plan feasible.
 """
 
 import cython
@@ -12,12 +12,12 @@ from cython.cimports.solver.scheduling.graph import Move, Operation, ShopGraph, 
 from cython.cimports.solver.scheduling.improver import Improver
 from cython.cimports.solver.scheduling.memory import zeroed
 from cython.cimports.solver.scheduling.plant import NEVER, Plant
+from cython.cimports.solver.scheduling.tabu_list import TabuList
 
 LONGEST_SHIFT = cython.declare(cython.int, 60)
 ARC_TENURE = cython.declare(cython.int, 4)
 ARC_SPREAD = cython.declare(cython.int, 6)
 MODE_TENURE = cython.declare(cython.int, 3)
-ARC_SLOTS = cython.declare(cython.int, 1 << 15)
 
 
 @cython.final
@@ -29,10 +29,7 @@ class TabuSearch(Improver):
     sink_count: cython.int
     path: cython.p_int
     segment: cython.p_int
-    segment_heads: cython.p_longlong
-    arc_tabu_until: cython.p_longlong
-    mode_tabu_until: cython.p_longlong
-    iteration: cython.longlong
+    tabus: TabuList
     record: cython.longlong
     chosen: Move
     chosen_estimate: cython.longlong
@@ -48,9 +45,7 @@ class TabuSearch(Improver):
         self.sinks = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
         self.path = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
         self.segment = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.segment_heads = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.size))
-        self.arc_tabu_until = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * ARC_SLOTS))
-        self.mode_tabu_until = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * plant.mode_count))
+        self.tabus = TabuList(self.graph)
         for task in range(self.size):
             if self.operations[task].successor == self.size:
                 self.sinks[self.sink_count] = task
@@ -61,7 +56,7 @@ class TabuSearch(Improver):
     def search(self) -> cython.void:
         self.graph.load(self.best_order, self.best_modes)
         self.record = NEVER
-        self.iteration += 1000  # outlives every tenure of the last search
+        self.tabus.clear()
         while True:
             self.graph.update_heads()
             self.graph.update_tails()
@@ -196,13 +191,8 @@ class TabuSearch(Improver):
             for index in range(passed):
                 segment[index + 1] = self.path[goal + index]
             estimate = self.estimate_segment(move.earlier, passed + 1, operations[task].next)
-        if estimate > self.chosen_estimate:
-            return
-        tabu: cython.bint = False
-        for index in range(passed):
-            slot: cython.int = arc_slot(segment[index], task) if goal > origin else arc_slot(task, segment[index + 1])
-            tabu |= self.arc_tabu_until[slot] > self.iteration
-        self.consider(move, estimate, 0, tabu)
+        if estimate <= self.chosen_estimate:
+            self.consider(move, estimate, 0)
 
     @cython.cfunc
     @cython.nogil
@@ -235,7 +225,6 @@ class TabuSearch(Improver):
         if machine != self.graph.no_machine:
             row = self.plant.uses[self.plant.modes[mode].first_use].setup_row
             column = self.plant.uses[self.plant.modes[mode].first_use].setup_column
-        tabu: cython.bint = self.mode_tabu_until[mode] > self.iteration
         move: Move = Move(task, mode, self.size, self.graph.first_on[machine])
         while True:
             if move.later == task:
@@ -253,17 +242,15 @@ class TabuSearch(Improver):
                 if not self.graph.may_follow(task, move.earlier):
                     return
                 if self.graph.may_precede(task, move.later):
-                    self.consider(move, head + duration + tail, duration - operations[task].duration, tabu)
+                    self.consider(move, head + duration + tail, duration - operations[task].duration)
             if move.later == self.size:
                 return
             move.earlier, move.later = move.later, operations[move.later].next
 
     @cython.cfunc
     @cython.nogil
-    def consider(
-        self, move: Move, estimate: cython.longlong, growth: cython.longlong, tabu: cython.bint
-    ) -> cython.void:
-        if tabu and estimate >= self.record:
+    def consider(self, move: Move, estimate: cython.longlong, growth: cython.longlong) -> cython.void:
+        if estimate >= self.record and self.tabus.forbids(move):
             self.tabu_moves += 1
             if below(cython.address(self.seed), self.tabu_moves) == 0:
                 self.fallback = move
@@ -281,27 +268,10 @@ class TabuSearch(Improver):
     @cython.nogil
     def make_chosen_move(self) -> cython.void:
         operations = self.operations
-        move: Move = self.chosen
-        self.iteration += 1
-        until: cython.longlong = self.iteration + ARC_TENURE + below(cython.address(self.seed), ARC_SPREAD)
-        other: cython.int = move.task
-        if move.mode != operations[move.task].mode:
-            until = self.iteration + MODE_TENURE + below(cython.address(self.seed), MODE_TENURE)
-            self.mode_tabu_until[operations[move.task].mode] = until
-        elif move.earlier != self.size and operations[move.earlier].position > operations[move.task].position:
-            while other != move.earlier:
-                other = operations[other].next
-                self.arc_tabu_until[arc_slot(move.task, other)] = until
+        task: cython.int = self.chosen.task
+        way_back: Move = Move(task, operations[task].mode, operations[task].previous, operations[task].next)
+        self.graph.make(self.chosen)
+        if way_back.mode == self.chosen.mode:
+            self.tabus.forbid(way_back, ARC_TENURE + below(cython.address(self.seed), ARC_SPREAD))
         else:
-            while other != move.later:
-                other = operations[other].previous
-                self.arc_tabu_until[arc_slot(other, move.task)] = until
-        self.graph.make(move)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-def arc_slot(earlier: cython.uint, later: cython.uint) -> cython.int:
-    """Arcs share slots: a rare collision only makes one more move tabu."""
-    return (earlier * 12_553 + later) & (ARC_SLOTS - 1)
+            self.tabus.forbid(way_back, MODE_TENURE + below(cython.address(self.seed), MODE_TENURE))

@@ -28,6 +28,7 @@ from solver.model.schedule.resources import lower_resources
 from solver.model.schedule.rulebook import Rulebook
 from solver.model.schedule.schema import ScheduleSchema
 from solver.model.schedule.sequencing import Sequencing
+from solver.model.schedule.size import refuse_if_too_large
 from solver.model.schedule.variables import TaskVariables, declare
 from solver.model.schedule.workload import Placement, Plan, Planned, Workload
 from solver.model.schema import load
@@ -97,6 +98,9 @@ class Schedule(Problem):
     def prepare(self, task: str, options: Options) -> Schedule:
         if task in ("enumerate", "count") and self.workload.horizon is None:
             raise Invalid.at("/problem/horizon", f"is needed to {task} schedules")
+        searched = task == "solve" and options.algorithm in ("auto", "native")
+        if not searched or options.proof or options.repair:
+            refuse_if_too_large(self.workload)
         counts_changes = self.workload.counts("changes")
         if options.start_from is None:
             if counts_changes:

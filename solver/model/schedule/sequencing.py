@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import combinations, pairwise, permutations, product
+from itertools import combinations, pairwise, permutations
+
+import numpy as np
 
 from solver.model import build
 from solver.model.model import Model, Reference
@@ -91,9 +93,12 @@ def _may_have_shortcut(resource: Resource, position: int, users: Sequence[User])
     for user in users:
         duration = min(mode.duration for mode in user.task.modes if position in mode.holds)
         shortest[user.task.family] = min(duration, shortest.get(user.task.family, duration))
-    return len(shortest) > _MOST_FAMILIES_TO_COMPARE or any(
-        resource.setup(first, last) > resource.setup(first, middle) + shortest[middle] + resource.setup(middle, last)
-        for first, middle, last in product(shortest, repeat=3)
+    if len(shortest) > _MOST_FAMILIES_TO_COMPARE:
+        return True
+    setups = np.array([[resource.setup(first, last) for last in shortest] for first in shortest], np.int64)
+    return any(
+        (setups > setups[:, [middle]] + duration + setups[middle]).any()
+        for middle, duration in enumerate(shortest.values())
     )
 
 

@@ -8,14 +8,15 @@ from solver.model.kinds import load_problem
 from solver.scheduling.bounds import lower_bounds
 from solver.scheduling.flatten import Unsuited
 from solver.scheduling.planner import Planner
-from solver.scheduling.searches import PROJECT, SERIAL, SHOP, TABU
+from solver.scheduling.searches import GOALS, PROJECT, SERIAL, SHOP, TABU
 from solver.stop import Stop
 from tests.solver.model.schedule.random_schedules import RULES, all_plans, as_plan, random_schedule, score
 from tests.solving import solve
 
 RULES_OF = {
     TABU: ("setups", "modes"),
-    SHOP: ("setups", "modes", "breaks", "windows", "budget", "objectives"),
+    GOALS: ("setups", "modes", "breaks", "windows", "pins", "objectives"),
+    SHOP: ("setups", "modes", "breaks", "windows", "pins", "budget", "objectives"),
     PROJECT: ("shared", "modes", "budget"),
     SERIAL: RULES,
 }
@@ -24,7 +25,7 @@ RULES_OF = {
 def searched(document, seed):
     """The problem and its planner after a short round, and every plan that was the best on the way."""
     problem, seen = load_problem(document), []
-    planner = Planner(problem.workload, seed, lambda: seen.append(planner.best))
+    planner = Planner(problem, seed, lambda: seen.append(planner.best))
     planner.dispatch()
     planner.search(5e6, 1, Stop())
     return problem, planner, seen
@@ -36,7 +37,7 @@ def test_a_search_scores_its_plans_as_evaluation_does(kind):
     for seed in range(60):
         problem, planner, seen = searched(random_schedule(seed, size=6 + seed % 20, rules=RULES_OF[kind]), seed)
         for candidate in seen:
-            evaluation = problem.evaluate_plan(planner.plan(candidate, problem.judge))
+            evaluation = problem.evaluate_plan(planner.plan(candidate))
             assert evaluation.feasible == (candidate.score[0] == 0), seed
             assert list(evaluation.objectives) == candidate.rank[1:], seed
         checked += planner.found_by == kind.name
@@ -74,12 +75,45 @@ def test_no_bound_passes_the_optimum_of_a_larger_problem(rules):
         document = random_schedule(seed, size=8, rules=rules)
         problem = load_problem(document)
         result = solve(document, algorithm="cpsat")
-        bounds = lower_bounds(problem.workload, Planner(problem.workload, 0, lambda: None).network)
+        bounds = lower_bounds(problem.workload, Planner(problem, 0, lambda: None).network)
         assert result["outcome"] == "infeasible" or list(bounds) <= result["objectives"], seed
 
 
 def test_a_task_that_fits_in_no_mode_is_left_to_the_general_engines():
     document = {"kind": "schedule", "tasks": [{"id": "a", "duration": 1, "uses": {"m": 2}}]}
     with pytest.raises(Unsuited):
-        Planner(load_problem(document).workload, 0, lambda: None)
+        Planner(load_problem(document), 0, lambda: None)
     assert solve(document)["outcome"] == "infeasible"
+
+
+SIDE_CONSTRAINTS = {
+    "start['t0'] >= 2 and start['t1'] <= 3": lambda a, b, c: a[0] >= 2 and b[0] <= 3,
+    "end['t0'] >= 4 and end['t2'] <= 6": lambda a, b, c: a[1] >= 4 and c[1] <= 6,
+    "end['t2'] + 1 <= start['t0']": lambda a, b, c: c[1] + 1 <= a[0],
+    "start['t1'] <= end['t0'] + 1": lambda a, b, c: b[0] <= a[1] + 1,
+    "start['t0'] == start['t1'] - 1": lambda a, b, c: a[0] == b[0] - 1,
+    "end['t1'] == end['t2']": lambda a, b, c: b[1] == c[1],
+    "end['t0'] <= start['t2'] or end['t2'] < start['t1']": lambda a, b, c: a[1] <= c[0] or c[1] < b[0],
+    "abs(end['t0'] - end['t1']) >= 2": lambda a, b, c: abs(a[1] - b[1]) >= 2,
+    "max(end['t0'], end['t1']) != min(end['t2'], 3)": lambda a, b, c: max(a[1], b[1]) != min(c[1], 3),
+    "mode['t0'] * start['t1'] + mode['t2'] in [0, 2]": lambda a, b, c: a[2] * b[0] + c[2] in [0, 2],
+    "(end['t0'] if mode['t1'] == 1 else [3, 5][mode['t2']]) > end['t2']": (
+        lambda a, b, c: (a[1] if b[2] == 1 else [3, 5][c[2]]) > c[1]
+    ),
+    "start['t1'] % 2 == 1": lambda a, b, c: b[0] % 2 == 1,
+}
+
+
+@pytest.mark.parametrize("constraint", SIDE_CONSTRAINTS)
+def test_a_side_constraint_means_the_same_to_local_search(constraint):
+    for seed in range(8):
+        document = random_schedule(seed, rules=("modes", "breaks", "skips", "objectives"), horizon=7)
+        holds = SIDE_CONSTRAINTS[constraint]
+        plans = [plan for plan in all_plans(document, 7) if holds(*(place or (0, 0, 0) for place in plan))]
+        document["constraints"] = [constraint]
+        problem, planner, seen = searched(document, seed)
+        assert planner.exact == ("%" not in constraint)
+        for candidate in seen if planner.exact else ():
+            assert problem.evaluate_plan(planner.plan(candidate)).feasible == (candidate.score[0] == 0), seed
+        best = min((score(document, plan) for plan in plans), default=())
+        assert tuple(map(Fraction, solve(document, algorithm="native").get("objectives", ()))) == best, seed

@@ -8,7 +8,9 @@ import pytest
 
 import solver
 from benchmarks.generated_shops import job_shop, project, shop_with_setups
+from solver.model.errors import Invalid
 from solver.model.kinds import load_problem
+from solver.model.schedule.problem import Schedule
 from solver.stop import Stop
 from tests.solver.model.schedule.random_schedules import all_plans, random_schedule
 from tests.solving import solve
@@ -45,6 +47,30 @@ def test_a_good_enough_plan_ends_the_search_and_repeats_with_its_seed(option):
     first, second = (solve(job_shop(20, 15, 1), seed=3, **option) for _ in range(2))
     assert first["stopped_by"] in option
     assert first["solution"] == second["solution"]
+
+
+def test_one_thread_repeats_its_answer_however_slow_the_machine(monkeypatch):
+    def answer():
+        result = solve(job_shop(9, 7, 2), threads=1, seed=1, time_limit=60)
+        return result["outcome"], result["solution"], result["stats"]["conflicts"], result["stats"]["local_searches"]
+
+    first = answer()
+    monkeypatch.setattr(Stop, "remaining", property(lambda stop: 1.0))
+    assert answer() == first
+    assert first[0] == "optimal"
+
+
+def test_a_plan_too_large_for_the_general_model_is_never_lowered(monkeypatch):
+    monkeypatch.setenv("ARCWISE_MAX_VARIABLES", "1000")
+    monkeypatch.setattr(Schedule, "lower", lambda problem: pytest.fail("lowered"))
+    document = shop_with_setups(30, 3, 1)
+    assert solve(document, time_limit=0.2)["outcome"] == "feasible"
+    assert solve(document, cutoff=-1)["outcome"] == "infeasible"
+    for options in ({"algorithm": "cpsat"}, {"proof": True}):
+        with pytest.raises(Invalid, match="past the limit of 1,000"):
+            solve(document, **options)
+    document["tasks"][0]["uses"] = {"m0": 2}
+    assert solve(document)["stopped_by"] == "memory_limit"
 
 
 @pytest.mark.parametrize("below", [0, 1, 500])
