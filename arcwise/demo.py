@@ -3,7 +3,6 @@
 import click
 
 from arcwise import report
-from service.api.admission import admit
 from service.context import Service
 from service.examples import example_files
 from service.store import callers, jobs
@@ -15,15 +14,14 @@ PATIENCE_SECONDS = 120
 def run(service: Service, url: str) -> None:
     for path in example_files():
         body = decode(path.read_bytes())
-        new = admit(body, service.settings, service.database, callers.FIRST_CALLER)
-        job = service.post(callers.FIRST_CALLER, new).job
+        job = service.post(callers.FIRST_CALLER, path.read_bytes()).job
         service.watcher.wait(job, PATIENCE_SECONDS, until_ended=True)
         if service.watcher.closed:
             return
         job = jobs.get(service.database, job.caller_id, job.id)
         result = decode(job.result)
         answer = report.describe(body["problem"], job.task, result) if result else [job.error or job.status]
-        click.echo("\n" + click.style(f"examples/{path.name}: {new.name}", bold=True))
+        click.echo("\n" + click.style(f"examples/{path.name}: {decode(job.name)}", bold=True))
         click.echo("\n".join(f"  {line}".rstrip() for line in answer))
     click.echo(f"\nStill serving: the page is at {url}, and the API's browser at {url}/docs. Ctrl-C stops it. Try:")
     click.echo(f"  curl -d @examples/auction.json '{url}/v1/jobs?wait=10'")

@@ -1,5 +1,8 @@
 """The Flask application."""
 
+from collections.abc import Callable
+from typing import Any
+
 from flask import Flask, Response
 from flask_swagger_ui import get_swaggerui_blueprint
 
@@ -12,9 +15,15 @@ from solver.methods import catalogue
 RESOURCES = (jobs, output, events, problems, graph, algorithms, operations, health)
 
 
+class _App(Flask):
+    def ensure_sync(self, func: Callable[..., Any]) -> Callable[..., Any]:
+        """Nothing here is a coroutine, and Flask would ask that of every hook and decorator in every request."""
+        return func
+
+
 def create_app(service: Service) -> Flask:
     catalogue()  # imports every method now, so that the first post is not slow and a broken build stops the start
-    app = Flask("arcwise", static_folder=None)
+    app = _App("arcwise", static_folder=None)
     app.extensions["arcwise"] = service
     app.url_map.merge_slashes = False
 

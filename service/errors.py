@@ -8,6 +8,7 @@ from typing import Any
 from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
+from service.reading.readers import ReaderDied
 from service.store.errors import Conflict, NotFound, QueueFull, Unavailable
 from solver.model.errors import Invalid, Unreadable
 
@@ -29,6 +30,7 @@ def register(app: Flask) -> None:
     app.register_error_handler(QueueFull, lambda error: _refuse(429, str(error), {"Retry-After": "5"}))
     app.register_error_handler(Invalid, _invalid)
     app.register_error_handler(Unavailable, _unavailable)
+    app.register_error_handler(ReaderDied, _reader_died)
     app.register_error_handler(HTTPException, _http_error)
 
 
@@ -45,6 +47,11 @@ def _unavailable(error: Unavailable) -> Response:
     # The cause may name the database's host or user, so it goes to the log and not to the caller.
     log.warning("the database is unavailable", extra={"path": request.path, "cause": error})
     return _refuse(503, "The database is unavailable. Try again shortly.", {"Retry-After": "1"})
+
+
+def _reader_died(error: ReaderDied) -> Response:
+    log.warning("a reader process was lost", extra={"path": request.path, "cause": error})
+    return _refuse(503, "The process that was reading the problem was lost. Try again shortly.", {"Retry-After": "1"})
 
 
 def _http_error(error: HTTPException) -> Response:

@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from service.settings import Settings
 
 _STANDARD_ATTRIBUTES = {*vars(logging.makeLogRecord({})), "message", "asctime"}
+_ENCODER = json.JSONEncoder(default=str)
 
 
 def _extras(record: logging.LogRecord) -> dict[str, object]:
@@ -28,7 +29,7 @@ class JsonFormatter(logging.Formatter):
         }
         if record.exc_info:
             line["traceback"] = self.formatException(record.exc_info)
-        return json.dumps(line, default=str)
+        return _ENCODER.encode(line)
 
 
 class TextFormatter(logging.Formatter):
@@ -39,10 +40,11 @@ class TextFormatter(logging.Formatter):
 
 def configure(settings: Settings) -> None:
     as_text = settings.log_format == "text" or (settings.log_format == "auto" and sys.stderr.isatty())
+    # No line shows its source's place, its thread or its process, so they are not looked up.
+    logging._srcfile = None
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     handler = logging.StreamHandler()
     handler.setFormatter(TextFormatter() if as_text else JsonFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     for package in ("arcwise", "service", "worker"):
         logging.getLogger(package).setLevel(settings.log_level.upper())
-    # Waitress warns whenever a request waits for a thread, which is ordinary under load.
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)

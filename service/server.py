@@ -14,10 +14,11 @@ from waitress.task import ErrorTask
 from service import access, errors
 from service.app import create_app
 from service.context import Service
+from service.request_threads import RequestThreads
 from service.settings import MEGABYTE, BadSetting
 from service.store import callers
 
-THREADS_BESIDE_WAITERS = 16
+THREADS_BESIDE_WAITERS = 64
 CONNECTIONS_BESIDE_WAITERS = 700
 DRAIN_SECONDS = 3.0
 # Waitress hangs up on a body past its limit, and many clients then see a broken pipe instead of the 413.
@@ -40,6 +41,21 @@ class _ProblemTask(ErrorTask):
 
 class _Channel(HTTPChannel):
     error_task_class = _ProblemTask
+    _sending = False
+
+    def write_soon(self, data: bytes) -> int:
+        self._sending = True
+        try:
+            return super().write_soon(data)
+        finally:
+            self._sending = False
+            if self.total_outbufs_len:
+                self.server.pull_trigger()
+
+    def writable(self) -> bool:
+        """While a request's thread is sending by itself, waitress's loop would spin on the lock that it holds."""
+        has_room = self.total_outbufs_len < self.adj.outbuf_high_watermark
+        return super().writable() and not (self._sending and has_room and not self.will_close)
 
 
 class HttpServer:
@@ -51,9 +67,9 @@ class HttpServer:
         settings = service.settings
         server: Any = create_server(
             create_app(service),
+            threads=0,
             sockets=[listener],
             ident="arcwise",
-            threads=settings.max_waiting_clients + THREADS_BESIDE_WAITERS,
             connection_limit=settings.max_waiting_clients + CONNECTIONS_BESIDE_WAITERS,
             max_request_body_size=int(settings.max_body_mb * MEGABYTE) + OVERSIZE_READ_BYTES,
             outbuf_high_watermark=MEGABYTE // 2,
@@ -62,6 +78,7 @@ class HttpServer:
             asyncore_use_poll=True,
         )
         server.channel_class = _Channel
+        server.task_dispatcher = RequestThreads(settings.max_waiting_clients + THREADS_BESIDE_WAITERS)
         self._server = server
         address, port = listener.getsockname()[:2]
         address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
@@ -73,7 +90,7 @@ class HttpServer:
     def stop(self) -> None:
         """Accepts no more connections, and gives the requests in hand a moment to be answered."""
         self._server.accepting = False
-        self._service.watcher.close()
+        self._service.close()
         deadline = time.monotonic() + DRAIN_SECONDS
         while time.monotonic() < deadline and self._answering():
             time.sleep(0.02)

@@ -8,13 +8,16 @@ from contextlib import contextmanager
 
 from werkzeug.exceptions import TooManyRequests
 
+from service.watcher import Watcher
+
 BURST_SECONDS = 2
 BODIES_AT_ONCE = 4
-PATIENCE_SECONDS = 30
+UNSEATED_SECONDS, PATIENCE_SECONDS = 0.5, 10
 
 
 class Throttle:
-    def __init__(self, requests_per_second: float) -> None:
+    def __init__(self, requests_per_second: float, watcher: Watcher) -> None:
+        self._watcher = watcher
         self._rate = requests_per_second
         self._burst = max(1.0, requests_per_second * BURST_SECONDS)
         self._buckets: dict[int, tuple[float, float]] = {}
@@ -40,8 +43,10 @@ class Throttle:
         """A parsed problem takes many times the memory of its text, so a caller's bodies are read a few at a time."""
         with self._lock:
             turns = self._turns[caller]
-        if not turns.acquire(timeout=PATIENCE_SECONDS):
-            raise TooManyRequests("Your earlier problems are still being validated.", retry_after=5)
+        if not turns.acquire(timeout=UNSEATED_SECONDS):
+            with self._watcher.seat() as seated:
+                if not (seated and turns.acquire(timeout=PATIENCE_SECONDS)):
+                    raise TooManyRequests("Your earlier problems are still being validated.", retry_after=5)
         try:
             yield
         finally:

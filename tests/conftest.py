@@ -2,6 +2,7 @@
 
 import os
 from contextlib import closing
+from functools import cache, partial
 
 import pytest
 
@@ -21,30 +22,25 @@ def postgres():
         yield server
 
 
-@pytest.fixture(scope="session", params=["embedded", "postgres"])
+@pytest.fixture(params=["embedded", "postgres"])
 def setup(request):
     return request.param
 
 
-@pytest.fixture(scope="session")
-def deploy_in(request, setup):
-    """Makes a deployment of this set-up, with a database and a broker of its own."""
-
-    def deploy_in(folder, cleanup, **settings):
-        servers = (request.getfixturevalue("postgres"), Redis()) if setup == "postgres" else (None, None)
-        if servers[1]:
-            cleanup(servers[1].close)
-        deployment = Deployment(folder, *servers, **settings)
-        cleanup(deployment.__exit__)
-        return deployment
-
-    return deploy_in
+def make_deployment(request, setup, folder, **settings):
+    """With a database and a broker of its own, for as long as the fixture that asked."""
+    servers = (request.getfixturevalue("postgres"), Redis()) if setup == "postgres" else (None, None)
+    if servers[1]:
+        request.addfinalizer(servers[1].close)
+    deployment = Deployment(folder, *servers, **settings)
+    request.addfinalizer(deployment.__exit__)
+    return deployment
 
 
 @pytest.fixture
-def deploy(request, deploy_in, tmp_path):
+def deploy(request, setup, tmp_path):
     """For a test that needs its own settings, or breaks things."""
-    return lambda **settings: deploy_in(tmp_path, request.addfinalizer, **settings)
+    return partial(make_deployment, request, setup, tmp_path)
 
 
 @pytest.fixture(scope="session")
@@ -55,10 +51,16 @@ def receiver():
 
 
 @pytest.fixture(scope="session")
-def deployment(request, deploy_in, receiver, tmp_path_factory):
-    """Shared by the tests that leave the service as they found it."""
+def shared_deployment_of(request, receiver, tmp_path_factory):
+    """Each set-up starts once. A fixture with the set-up as its parameter would start anew whenever that changed."""
     settings = {"webhook_allow": f"127.0.0.1:{receiver.server_port}", "max_body_mb": 4, "max_waiting_clients": 8}
-    return deploy_in(tmp_path_factory.mktemp("deployment"), request.addfinalizer, **settings).start(slots=2)
+    return cache(lambda setup: make_deployment(request, setup, tmp_path_factory.mktemp(setup), **settings).start(2))
+
+
+@pytest.fixture
+def deployment(shared_deployment_of, setup):
+    """Shared by the tests that leave the service as they found it."""
+    return shared_deployment_of(setup)
 
 
 @pytest.fixture

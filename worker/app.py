@@ -83,17 +83,18 @@ class Worker:
         """Runs queued jobs until there are none. A job is claimed only once a warm process stands ready for it."""
         # The sweep reports outages, and comes back for the jobs afterwards.
         with contextlib.suppress(Unavailable):
-            while self._run_next_job():
+            while self._run_jobs_on_one_process():
                 pass
 
-    def _run_next_job(self) -> bool:
+    def _run_jobs_on_one_process(self) -> bool:
         with self._pool.borrow() as process:
             if process is None or self._stopping.is_set():
                 return False
             claim = transitions.claim(self._database, self._settings.lease_seconds)
-            if claim:
-                Attempt(self._database, self._settings, claim, process, self._stopping).run()
-            return claim is not None
+            found, can_go_on = claim is not None, partial(self._pool.can_reuse, process)
+            while claim:
+                claim = Attempt(self._database, self._settings, claim, process, self._stopping, can_go_on).run()
+            return found
 
     def _look_for_work(self) -> None:
         """Finds jobs that no message announced: requeued ones, and all of them while the broker is down."""

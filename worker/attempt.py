@@ -37,16 +37,24 @@ log = logging.getLogger(__name__)
 
 class Attempt:
     def __init__(
-        self, database: Database, settings: Settings, claim: Claim, process: SolverProcess, stopping: threading.Event
+        self,
+        database: Database,
+        settings: Settings,
+        claim: Claim,
+        process: SolverProcess,
+        stopping: threading.Event,
+        can_go_on: Callable[[], bool],
     ) -> None:
         self._database, self._settings, self._claim = database, settings, claim
-        self._process, self._stopping = process, stopping
+        self._process, self._stopping, self._can_go_on = process, stopping, can_go_on
         self._findings = Findings(claim, settings.max_output_mb * MEGABYTE)
         self._renewed_at = time.monotonic()
         self._cancelled = False
+        self._next: Claim | None = None
         self._context = {"job_id": claim.job.id, "attempt": claim.job.attempts}
 
-    def run(self) -> None:
+    def run(self) -> Claim | None:
+        """If the process `can_go_on` when this job ends, claims the next job for it and returns that."""
         log.info("job started", extra={**self._context, "solver_pid": self._process.pid})
         started = time.monotonic()
         try:
@@ -58,6 +66,7 @@ class Attempt:
         metrics.observe_attempt(self._claim.job, fate, seconds)
         outcome = self._findings.result.get("outcome")
         log.info(f"job {fate}", extra={**self._context, "outcome": outcome, "seconds": round(seconds, 3)})
+        return self._next
 
     def _supervise(self) -> str:
         try:
@@ -146,7 +155,9 @@ class Attempt:
                 return "crashed"
 
     def _finish(self, progress: Progress, status: Status, error: str | None = None) -> str:
-        self._insist(transitions.finish, progress, status, error)
+        go_on = not self._stopping.is_set() and self._can_go_on()
+        next_lease_seconds = self._settings.lease_seconds if go_on else None
+        self._next = self._insist(transitions.finish, progress, status, error, next_lease_seconds)
         return status
 
     def _insist(

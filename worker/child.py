@@ -1,6 +1,5 @@
 """The solver process: imports the engines once, then solves one job after another for the worker that started it."""
 
-import contextlib
 import ctypes
 import gc
 import os
@@ -12,10 +11,10 @@ import traceback
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from multiprocessing.connection import Connection
-from pathlib import Path
 from typing import Any
 
 import solver
+from service.processes import join_parent
 from solver.formats import json_text
 from solver.model.errors import Invalid
 from solver.solving import warm
@@ -56,8 +55,9 @@ class Reporter(solver.Listener):
 
 
 def main() -> None:
-    _belong_to_worker()
-    worker = Connection(int(sys.argv[1]))
+    worker = join_parent()
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
     work: queue.SimpleQueue[tuple[Solve, Stop]] = queue.SimpleQueue()
     threading.Thread(target=_take_commands, args=(worker, work), daemon=True).start()
     warm()
@@ -66,17 +66,6 @@ def main() -> None:
     reporter.send(Ready())
     while True:
         reporter.send(_solve(*work.get(), reporter))
-
-
-def _belong_to_worker() -> None:
-    """Only the worker ends this process, and this process never outlives it."""
-    # Service managers signal every process at once. The worker must see a job to hand back, not a crash.
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
-        with contextlib.suppress(OSError):
-            Path("/proc/self/oom_score_adj").write_text("1000")
 
 
 def _take_commands(worker: Connection, work: "queue.SimpleQueue[tuple[Solve, Stop]]") -> None:

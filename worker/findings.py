@@ -62,6 +62,9 @@ class Findings:
 
     def take_final(self, result: dict[str, Any]) -> Progress:
         self._cut_last_pages()
+        listed = self._lines[Stream.SOLUTIONS]
+        if self._claim.job.task == "enumerate" and result["count"] not in (listed, None):
+            raise AssertionError(f"the solver counted {result['count']} solutions and sent {listed}")
         if self.overflows(Stream.PROOF):
             note = "The proof is larger than the service stores (ARCWISE_MAX_OUTPUT_MB)."
             result = {**result, "proof_url": None, "proof_note": note}

@@ -69,9 +69,13 @@ class SolverPool:
             if process:
                 self._take_back(process)
 
+    def can_reuse(self, process: SolverProcess) -> bool:
+        """Memory that one job left behind must not count against the next job's cap."""
+        slack = min(BLOAT_BYTES, self._memory_bytes // 8)
+        return not process.solving and process.alive and not process.has_grown_by(slack)
+
     def _take_back(self, process: SolverProcess) -> None:
-        # Memory that one job left behind must not count against the next job's cap.
-        if process.solving or process.resident_bytes > process.warm_bytes + min(BLOAT_BYTES, self._memory_bytes // 8):
+        if not self.can_reuse(process):
             process.kill("cancel")
         with self._changed:
             self._lent.remove(process)

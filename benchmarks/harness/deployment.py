@@ -21,6 +21,8 @@ from service.store.database import Database
 from service.store.job import Job
 
 CHECKOUT = Path(__file__).parents[2]
+# Without cached bytecode, each of the many processes would spend most of its start compiling.
+NOT_INHERITED = ("ARCWISE_", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
 
 
 class Process:
@@ -119,9 +121,7 @@ class Deployment(contextlib.AbstractContextManager["Deployment"]):
 
     def invocation(self, *arguments: str) -> dict[str, Any]:
         """ARCWISE_UNDER_TEST names an installed `arcwise` to run in place of this checkout's."""
-        inherited = {
-            name: value for name, value in os.environ.items() if not name.startswith(("ARCWISE_", "PYTHONPATH"))
-        }
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith(NOT_INHERITED)}
         installed = os.environ.get("ARCWISE_UNDER_TEST")
         program = [installed] if installed else [sys.executable, "-m", "arcwise"]
         source = {} if installed else {"PYTHONPATH": str(CHECKOUT)}

@@ -49,7 +49,8 @@ class Saboteur:
     def faults(self) -> list[Callable[[], None]]:
         to_workers = [self.kill_solver, self.kill_worker, self.freeze_worker, self.terminate_worker]
         to_broker = [self.stop_redis, self.flush_redis] if self._deployment.redis else []
-        return [*to_workers, self.kill_api, self.break_database, *to_broker]
+        to_api = [] if self._deployment.workers == [self._deployment.api] else [self.kill_api]
+        return [*to_workers, *to_api, self.break_database, *to_broker]
 
     def kill_solver(self) -> None:
         with suppress(psutil.NoSuchProcess):

@@ -15,8 +15,7 @@ from service.store import jobs, tables, transitions
 from service.store.callers import FIRST_CALLER
 from service.store.database import Database
 from service.store.encoding import new_id
-from service.store.jobs import NewJob
-from service.store.problems import NewProblem
+from service.store.new import NewJob, NewProblem
 
 MEGABYTE = 2**20
 SAMPLES = 200
@@ -83,8 +82,10 @@ def _store_copies(database: Database, problem_id: str, count: int) -> None:
         common | (queued if n % 2 else ended) | {"id": new_id(), "priority": n % 3, "created_at": 0}
         for n in range(count)
     ]
-    with database.write() as connection:
-        connection.execute(insert(tables.jobs), rows)
+    statement = insert(tables.jobs)
+    with database.write() as session:
+        for values in rows:
+            session.run(statement, values)
 
 
 def _processes(deployment: Deployment) -> tuple[list[psutil.Process], list[psutil.Process]]:

@@ -4,7 +4,7 @@ from typing import Any, NoReturn
 
 import flask_smorest
 from flask import Response, request
-from marshmallow import RAISE, ValidationError
+from marshmallow import RAISE, Schema, ValidationError
 from webargs.flaskparser import FlaskParser
 
 from solver.model.errors import Fault, Invalid, pointer_to, suggestion
@@ -25,6 +25,10 @@ class Blueprint(flask_smorest.Blueprint):
     """Bodies are read by `service.api.body` instead of smorest's parser, which rounds numbers and lets NaN through."""
 
     ARGUMENTS_PARSER = _QueryParser()
+
+    def arguments(self, schema: type[Schema], **options: Any) -> Any:
+        """Given the class, the parser would build a schema for every request."""
+        return super().arguments(schema(), **options)
 
     def body(self, content: dict[str, Any], **operation: Any) -> Any:
         """Documents the body: a schema for each media type."""

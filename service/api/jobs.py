@@ -1,17 +1,14 @@
 """Posting, following, cancelling and removing jobs."""
 
-import hashlib
 import re
 import time
 from contextlib import suppress
-from typing import Any
 
 from flask import Response, request
 from marshmallow import Schema, fields
 from marshmallow.validate import OneOf, Range, Regexp
 from werkzeug.exceptions import BadRequest
 
-from service.api.admission import admit
 from service.api.blueprint import Blueprint, client_has_left, json_reply, no_content
 from service.api.body import read_body
 from service.api.replies import JobPageSchema, JobSchema
@@ -20,10 +17,7 @@ from service.store import jobs, transitions
 from service.store.encoding import encode
 from service.store.errors import NotFound, Unavailable
 from service.store.job import Job
-from service.store.jobs import Idempotency, Posted
 from service.store.tables import Status
-from solver.formats import json_text
-from solver.model.errors import Invalid
 
 LONGEST_WAIT_SECONDS = 60
 CLIENT_CHECK_SECONDS = 1.0
@@ -58,8 +52,11 @@ class ListQuery(Schema):
 @blueprint.refuses(409)
 def create_job(wait: float) -> Response:
     """Store and queue a job"""
-    with current().throttle.turn_to_validate(caller()):
-        job, is_new, _ = _store(json_text.loads(read_body()))
+    service, key = current(), request.headers.get("Idempotency-Key")
+    if key is not None and not re.fullmatch(IDEMPOTENCY_KEY, key):
+        raise BadRequest("Idempotency-Key must be 1 to 255 printable ASCII characters.")
+    with service.throttle.turn_to_validate(caller()):
+        job, is_new, _ = service.post(caller(), read_body(), key)
     # The job is committed, and no later trouble may hide that from the caller.
     with suppress(Unavailable, NotFound):
         job = _when_ended(job, wait)
@@ -97,7 +94,7 @@ def cancel_job(job_id: str) -> Response:
     job = jobs.get(service.database, caller(), job_id, brief=True)
     if not job.ended:
         transitions.request_cancel(service.database, job)
-        if not service.watcher.wait(job, CANCEL_PATIENCE_SECONDS, until_ended=True):
+        if not service.watcher.wait(job, CANCEL_PATIENCE_SECONDS, until_ended=True) or service.watcher.closed:
             transitions.force_cancel(service.database, job)
     return json_reply(jobs.get(service.database, caller(), job_id).as_json())
 
@@ -109,29 +106,6 @@ def delete_job(job_id: str) -> Response:
     """Stop a job and remove it"""
     jobs.remove(current().database, caller(), job_id)
     return no_content()
-
-
-def _store(body: Any) -> Posted:
-    service = current()
-    idempotency = _idempotency(body)
-    if idempotency and (first := jobs.find_repeated(service.database, caller(), idempotency)):
-        return Posted(first, is_new=False)
-    try:
-        new = admit(body, service.settings, service.database, caller())
-        return service.post(caller(), new._replace(idempotency=idempotency))
-    except NotFound as error:
-        raise Invalid.at("/problem_id", str(error)) from None
-
-
-def _idempotency(body: Any) -> Idempotency | None:
-    key = request.headers.get("Idempotency-Key")
-    if key is None:
-        return None
-    if not re.fullmatch(IDEMPOTENCY_KEY, key):
-        raise BadRequest("Idempotency-Key must be 1 to 255 printable ASCII characters.")
-    # White space and the order of the request's own fields do not count. Order inside a problem can change its answer.
-    canonical = dict(sorted(body.items())) if isinstance(body, dict) else body
-    return Idempotency(key, hashlib.sha256(encode(canonical)).hexdigest())
 
 
 def _when_ended(job: Job, seconds: float) -> Job:

@@ -32,6 +32,7 @@ GUARD_REFUSALS = (400, 401, 403, 429, 503)
 
 class _Api(Api):
     DEFAULT_ERROR_RESPONSE_NAME = None
+    ERROR_SCHEMA = RefusalSchema
 
 
 class _CommonRefusals(BasePlugin):

@@ -8,14 +8,10 @@ from service.api.blueprint import Blueprint, json_reply, no_content
 from service.api.body import read_body, read_file
 from service.api.replies import CheckSchema, ProblemReceiptSchema, StoredProblemSchema
 from service.context import caller, current
+from service.reading.problems import CheckRequestSchema, check, import_file
 from service.store import problems
-from service.store.encoding import decode, encode, encode_with, timestamp
-from service.store.problems import NewProblem
+from service.store.encoding import encode, encode_with, timestamp
 from solver import formats
-from solver.formats import json_text
-from solver.model.errors import Invalid
-from solver.model.kinds import load_problem
-from solver.model.schema import StrictSchema, load
 
 blueprint = Blueprint("problems", __name__, url_prefix="/v1/problems", description="Store problems and files")
 
@@ -24,21 +20,16 @@ class FormatQuery(Schema):
     format = fields.String(validate=OneOf(formats.FORMATS), metadata={"description": "Overrides detection"})
 
 
-class CheckRequestSchema(StrictSchema):
-    solution = fields.Dict(required=True)
-
-
 @blueprint.post("", strict_slashes=False)
 @blueprint.body({"application/json": "Problem", "text/plain": {"type": "string", "description": "A file to import"}})
 @blueprint.arguments(FormatQuery, location="query", as_kwargs=True)
 @blueprint.response(201, ProblemReceiptSchema, headers={"Location": {"schema": {"type": "string"}}})
 def create_problem(format: str | None = None) -> Response:
     """Validate and store a problem, given as JSON or as a file"""
-    with current().throttle.turn_to_validate(caller()):
-        document = formats.read(read_file(), format)
-        wrapped = isinstance(document, dict) and list(document) == ["problem"]
-        problem = load_problem(document["problem"], "/problem") if wrapped else load_problem(document)
-        problem_id = problems.create(current().database, caller(), NewProblem(problem.kind, encode(problem.document)))
+    service = current()
+    with service.throttle.turn_to_validate(caller()):
+        problem = service.readers.run(caller(), import_file, read_file(), format)
+        problem_id = problems.create(service.database, caller(), problem)
     return json_reply(encode({"id": problem_id, "kind": problem.kind}), 201, Location=f"/v1/problems/{problem_id}")
 
 
@@ -67,11 +58,7 @@ def delete_problem(problem_id: str) -> Response:
 @blueprint.refuses(404)
 def check_solution(problem_id: str) -> Response:
     """Score a solution of your own, and list the rules that it breaks"""
-    with current().throttle.turn_to_validate(caller()):
-        stored = problems.get(current().database, caller(), problem_id)
-        solution = load(CheckRequestSchema(), json_text.loads(read_body()))["solution"]
-        problem = load_problem(decode(stored.document))
-        try:
-            return json_reply(encode(problem.check(solution)))
-        except Invalid as error:
-            raise error.under("/solution") from None
+    service = current()
+    with service.throttle.turn_to_validate(caller()):
+        stored = problems.get(service.database, caller(), problem_id)
+        return json_reply(service.readers.run(caller(), check, stored.document, read_body()))

@@ -13,6 +13,10 @@ class Conflict(Exception):
     """The request contradicts what is stored."""
 
 
+class Duplicate(Exception):
+    """A row with that unique value is stored already."""
+
+
 class QueueFull(Exception):
     """The caller already has as many queued jobs as it may."""
 

@@ -11,7 +11,7 @@ from service.store.database import Database
 def migrate(database: Database) -> None:
     config = Config()
     config.set_main_option("script_location", "migrations:")
-    with database.write_alone() as connection:
+    with database.change_schema() as connection:
         config.attributes["connection"] = connection
         try:
             command.upgrade(config, "head")

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import Double, bindparam, delete, func, insert, select, update
 
 from service.store.database import Database, Now
 from service.store.encoding import encode_with, timestamp
 from service.store.job import Job
+from service.store.session import Session
 from service.store.tables import outbox
 
 _DUE = select(outbox.c.job_id).where(outbox.c.due_at <= Now()).order_by(outbox.c.due_at).limit(1)
@@ -20,37 +21,43 @@ class Callback(NamedTuple):
     payload: bytes
 
 
-def add(connection: Connection, job: Job) -> None:
+_INSERT = insert(outbox).values(due_at=Now())
+_DELAY = update(outbox).values(due_at=Now() + bindparam("seconds", type_=Double))
+_CLAIM = (
+    _DELAY.where(outbox.c.job_id == _DUE.with_for_update(skip_locked=True).scalar_subquery())
+    .values(tries=outbox.c.tries + 1)
+    .returning(*(outbox.c[name] for name in Callback._fields))
+)
+_POSTPONE = _DELAY.where(outbox.c.job_id == bindparam("job"))
+_REMOVE = delete(outbox).where(outbox.c.job_id == bindparam("job"))
+
+
+def add(session: Session, job: Job) -> None:
     payload = encode_with({"type": f"job.{job.status}", "timestamp": timestamp(job.finished_at)}, data=job.as_json())
     owed = {"job_id": job.id, "caller_id": job.caller_id, "url": job.callback_url, "payload": payload}
-    connection.execute(insert(outbox).values(due_at=Now(), **owed))
+    session.run(_INSERT, owed)
 
 
 def claim(database: Database, lease_seconds: float) -> Callback | None:
     """Takes a callback that is due. Unless it is settled within the lease, it falls due again."""
-    with database.read() as connection:
-        if connection.scalar(_DUE) is None:
+    with database.read() as session:
+        if session.value(_DUE) is None:
             return None
-    with database.write() as connection:
-        row = connection.execute(
-            update(outbox)
-            .where(outbox.c.job_id == _DUE.with_for_update(skip_locked=True).scalar_subquery())
-            .values(due_at=Now() + lease_seconds, tries=outbox.c.tries + 1)
-            .returning(*(outbox.c[name] for name in Callback._fields))
-        ).first()
+    with database.write() as session:
+        row = session.row(_CLAIM, {"seconds": lease_seconds})
     return None if row is None else Callback._make(row)
 
 
 def postpone(database: Database, callback: Callback, seconds: float) -> None:
-    with database.write() as connection:
-        connection.execute(update(outbox).where(outbox.c.job_id == callback.job_id).values(due_at=Now() + seconds))
+    with database.write() as session:
+        session.run(_POSTPONE, {"job": callback.job_id, "seconds": seconds})
 
 
 def remove(database: Database, callback: Callback) -> None:
-    with database.write() as connection:
-        connection.execute(delete(outbox).where(outbox.c.job_id == callback.job_id))
+    with database.write() as session:
+        session.run(_REMOVE, {"job": callback.job_id})
 
 
 def size(database: Database) -> int:
-    with database.read() as connection:
-        return connection.execute(select(func.count()).select_from(outbox)).scalar_one()
+    with database.read() as session:
+        return int(session.value(select(func.count()).select_from(outbox)))

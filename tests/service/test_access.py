@@ -14,7 +14,7 @@ from service.store import callers
 def serve(request, settings, database):
     def serve(**changes):
         service = Service.assemble(replace(settings, **changes), database)
-        request.addfinalizer(service.watcher.close)
+        request.addfinalizer(service.close)
         return create_app(service).test_client()
 
     return serve

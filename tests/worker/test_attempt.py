@@ -13,10 +13,10 @@ from benchmarks.harness.requests import digits, endless
 from benchmarks.harness.servers import eventually
 from service.store import jobs, pages, transitions
 from service.store.encoding import decode, encode
-from service.store.jobs import NewJob
+from service.store.new import NewJob, NewProblem
 from service.store.pages import Stream
-from service.store.problems import NewProblem
 from worker.attempt import Attempt
+from worker.findings import Findings
 from worker.pool import SolverPool
 
 # Supervision does not depend on the database, and every killed solver takes a second to replace.
@@ -25,7 +25,8 @@ pytestmark = pytest.mark.parametrize("setup", ["embedded"], indirect=True)
 
 @pytest.fixture(scope="module")
 def pool():
-    with closing(SolverPool(2, memory_limit_mb=4096)) as pool:
+    with pytest.MonkeyPatch.context() as patch, closing(SolverPool(2, memory_limit_mb=4096)) as pool:
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # the replacements start sooner
         pool.start()
         yield pool
 
@@ -41,7 +42,7 @@ def attempt(pool, database, settings):
         with pool.borrow() as process, ThreadPoolExecutor(1) as thread:
             claim = transitions.claim(database, 600)
             running = thread.submit(
-                Attempt(database, replace(settings, **changes), claim, process, threading.Event()).run
+                Attempt(database, replace(settings, **changes), claim, process, threading.Event(), lambda: False).run
             )
             if strike:
                 eventually(lambda: (decode(jobs.get(database, 1, claim.job.id).result) or {}).get("solution"))
@@ -87,6 +88,20 @@ def test_past_the_memory_cap_a_listing_ends_with_the_count_that_is_stored(attemp
     job, result = attempt(digits(9, max_solutions=10**9), lambda process, _: process.enforce_limits(memory_bytes=1))
     assert (job.status, result["stopped_by"], result["complete"]) == ("succeeded", "memory_limit", False)
     assert result["count"] == pages.length(database, job, Stream.SOLUTIONS)
+
+
+def test_a_listing_that_is_killed_at_its_time_limit_says_so_and_keeps_each_row_that_it_counts(attempt, database):
+    """As on a starved machine. The solver may be frozen halfway through sending a batch."""
+    job, result = attempt(digits(9, max_solutions=10**9, time_limit=0.5), freeze)
+    assert (job.status, result["stopped_by"], result["complete"]) == ("succeeded", "time_limit", False)
+    rows = [row for page in pages.read(database, job, Stream.SOLUTIONS) for row in page]
+    assert result["count"] == len(rows) == len(set(rows)) > 0
+
+
+def test_a_listing_that_lacks_rows_fails_rather_than_pass_for_complete(attempt, monkeypatch):
+    monkeypatch.setattr(Findings, "add_lines", lambda *_: None)
+    job, result = attempt(digits(2))
+    assert (job.status, (result or {}).get("complete", False)) == ("failed", False)
 
 
 def test_a_listing_stops_at_the_limit_on_stored_output(attempt, database):

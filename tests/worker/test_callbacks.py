@@ -8,8 +8,7 @@ from benchmarks.harness.receiver import Receiver
 from benchmarks.harness.requests import tiny
 from benchmarks.harness.servers import eventually
 from service.store import jobs, outbox, transitions
-from service.store.jobs import NewJob
-from service.store.problems import NewProblem
+from service.store.new import NewJob, NewProblem
 from worker import callbacks
 
 

@@ -20,7 +20,7 @@ def start(settings):
 
 
 def test_the_revisions_build_the_declared_schema(database):
-    with database.read() as connection:
+    with database.change_schema() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
@@ -30,7 +30,7 @@ def test_racing_starts_all_succeed_on_one_schema(settings):
 
 
 def test_a_database_from_a_newer_version_is_refused(database):
-    with database.write() as connection:
-        connection.exec_driver_sql("UPDATE alembic_version SET version_num = 'future'")
+    with database.write() as session:
+        session.command("UPDATE alembic_version SET version_num = 'future'")
     with pytest.raises(BadSetting, match="newer"):
         migrate(database)

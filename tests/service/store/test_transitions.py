@@ -5,9 +5,8 @@ import pytest
 from service.store import callers, events, jobs, outbox, pages, problems, transitions
 from service.store.encoding import decode
 from service.store.errors import Conflict, LeaseLost, NotFound, QueueFull
-from service.store.jobs import Idempotency, NewJob
+from service.store.new import Idempotency, NewJob, NewProblem
 from service.store.pages import Page, Stream
-from service.store.problems import NewProblem
 from service.store.tables import Status
 from service.store.transitions import Progress
 
@@ -38,6 +37,24 @@ def test_a_backlog_does_not_starve_another_caller_whatever_its_priority(database
         served.append(claim.job.caller_id)
         transitions.finish(database, claim, Progress(0, FOUND), Status.SUCCEEDED)
     assert sorted(served[:4]) == [1, 1, 2, 2]
+
+
+def test_finishing_a_job_can_claim_the_next_in_turn(database):
+    for name in ("greedy", "modest"):
+        callers.create_key(database, name)
+    *_, modest = [post(database, caller, problem=NewProblem("csp", b"%d" % caller)) for caller in (1, 1, 1, 2)]
+    running, first = (transitions.claim(database, LONG) for _ in range(2))
+    later = post(database, 2, problem=NewProblem("csp", b"later"))
+    second = transitions.finish(database, first, Progress(0, FOUND), Status.SUCCEEDED, next_lease_seconds=LONG)
+    assert (running.job.caller_id, first.job.id, second.job.id, second.problem) == (1, modest.id, later.id, b"later")
+    with pytest.raises(LeaseLost):
+        transitions.finish(database, first, Progress(0, FOUND), Status.SUCCEEDED, next_lease_seconds=LONG)
+    assert len(jobs.newest(database, 1, 10, "queued")) == 2
+
+
+def test_a_posted_job_is_told_as_it_is_stored(database):
+    job = post(database, name="mine", priority=3)
+    assert job == jobs.get(database, 1, job.id)
 
 
 def test_racing_workers_claim_each_job_once(database):

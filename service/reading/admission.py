@@ -1,36 +1,50 @@
 """Checks a posted job against the solver's rules and the operator's limits."""
 
+import hashlib
 from typing import Any
 
 from service.job_request import JobRequest
 from service.settings import Settings, variable_of
 from service.settings.callback_hosts import CallbackRefused, destination_of
-from service.store import problems
-from service.store.database import Database
 from service.store.encoding import decode, encode
-from service.store.jobs import NewJob
-from service.store.problems import NewProblem
+from service.store.new import Idempotency, NewJob, NewProblem
+from solver.formats import json_text
 from solver.model.errors import Invalid
 from solver.request import Request
 
 
-def admit(body: Any, settings: Settings, database: Database, caller: int) -> NewJob:
-    posted = JobRequest.read(body)
+def admit(body: bytes, settings: Settings, key: str | None = None, stored: bytes | None = None) -> NewJob | str:
+    """The job; or the id of the problem that it names, whose document a second call must give as `stored`."""
+    document = json_text.loads(body)
+    posted = JobRequest.read(document)
     if posted.callback_url is not None:
         try:
             destination_of(posted.callback_url, settings.webhook_allow)
         except CallbackRefused as refusal:
             raise Invalid.at("/callback_url", str(refusal)) from None
+    idempotency = None if key is None else Idempotency(key, _digest(document))
 
     problem: NewProblem | str
     if posted.problem_id is None:
         request = posted.validate(posted.problem)
         problem = NewProblem(request.problem.kind, encode(request.problem.document))
+    elif stored is None:
+        return posted.problem_id
     else:
-        request = posted.validate(decode(problems.get(database, caller, posted.problem_id).document))
-        problem = posted.problem_id
+        request, problem = posted.validate(decode(stored)), posted.problem_id
     options = _within_limits(posted.options, request, settings)
-    return NewJob(problem, posted.task, options, posted.name, posted.priority, posted.callback_url)
+    return NewJob(problem, posted.task, options, posted.name, posted.priority, posted.callback_url, idempotency)
+
+
+def digest_of(body: bytes) -> str:
+    return _digest(json_text.loads(body))
+
+
+def _digest(document: Any) -> str:
+    """Digests are stored, so this must not change from one release to the next."""
+    # White space and the order of the request's own fields do not count. Order inside a problem can change its answer.
+    canonical = dict(sorted(document.items())) if isinstance(document, dict) else document
+    return hashlib.sha256(encode(canonical)).hexdigest()
 
 
 def _within_limits(given: dict[str, Any], request: Request, settings: Settings) -> dict[str, Any]:

@@ -8,9 +8,8 @@ from pathlib import Path
 import pytest
 
 from benchmarks.harness.requests import tiny
-from service.api.admission import admit
+from service.reading.admission import admit
 from service.settings import Settings
-from solver.formats import json_text
 from solver.model.errors import Invalid, Unreadable
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 600))
@@ -88,7 +87,7 @@ def test_a_damaged_request_is_accepted_or_cleanly_refused(damage, monkeypatch):
     for seed in range(ROUNDS):
         body = damage(random.Random(seed))
         try:
-            admit(json_text.loads(body), Settings(), database=None, caller=1)
+            admit(body, Settings())
             verdicts.add("accepted")
         except (Invalid, Unreadable) as refusal:
             assert str(refusal).encode()

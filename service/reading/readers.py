@@ -1,0 +1,94 @@
+"""Keeps a costly problem from holding up the API.
+
+A small document gets a moment on the request's own thread. One that is large, or expands, is read in a process that
+shares no GIL with the API, and that dies past its limit on processor time or memory.
+"""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from service import processes
+from service.reading.child import OUT_OF_MEMORY
+from service.settings import MEGABYTE, Settings
+from solver.model.errors import Invalid
+from solver.stop import Stop, Stopped
+
+SMALL_BYTES = 128 * 1024
+MOMENT_SECONDS = 0.05
+BLOAT_BYTES = 256 * MEGABYTE
+KEPT_PROCESSES = 2
+
+Answer = TypeVar("Answer")
+
+
+class ReaderDied(Exception):
+    """For a cause that the request may not meet again."""
+
+
+class Readers:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._idle: list[processes.Child] = []
+        self._turns: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
+
+    def run(self, caller: int, function: Callable[..., Answer], *arguments: object) -> Answer:
+        """`function` belongs to this package and has no side effect. Its documents are arguments of type bytes."""
+        if sum(len(argument) for argument in arguments if isinstance(argument, bytes)) <= SMALL_BYTES:
+            with suppress(Stopped), self._turns[caller], _Moment().interrupting():
+                return function(*arguments)
+        child = self._take()
+        try:
+            child.pipe.send((self._settings, function, arguments))
+            refusal, answer = child.pipe.recv()
+        except (EOFError, OSError):
+            raise self._explain(child.close()) from None
+        if len(self._idle) < KEPT_PROCESSES and child.resident_bytes < BLOAT_BYTES:
+            self._idle.append(child)
+        else:
+            child.close()
+        if refusal:
+            raise refusal
+        return answer  # type: ignore[no-any-return]
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().close()
+
+    def _take(self) -> processes.Child:
+        with suppress(IndexError):
+            while not (child := self._idle.pop()).running:
+                child.close()
+            return child
+        try:
+            return processes.Child("service.reading.child")
+        except OSError as error:
+            raise ReaderDied(f"it did not start: {error}") from error
+
+    def _explain(self, code: int) -> Exception:
+        if code == -signal.SIGPROF:
+            limit = f"{self._settings.max_read_seconds:g} s of processor time (ARCWISE_MAX_READ_SECONDS)"
+        elif code == OUT_OF_MEMORY:
+            limit = f"{self._settings.memory_limit_mb:,} MB of memory (ARCWISE_MEMORY_LIMIT_MB)"
+        else:
+            return ReaderDied(f"it {processes.describe_exit(code)}")
+        advice = "A table or a global constraint can often stand for many expanded ones."
+        return Invalid.at("", f"reading the problem takes more than the limit of {limit}. {advice}")
+
+
+class _Moment(Stop):
+    """Measured in this thread's processor time, so that a busy machine does not send small problems to a process."""
+
+    def __init__(self) -> None:
+        super().__init__(MOMENT_SECONDS)
+        self._until = time.thread_time() + MOMENT_SECONDS
+
+    @property
+    def stopped(self) -> bool:
+        return super().stopped and time.thread_time() > self._until
