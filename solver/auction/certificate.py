@@ -39,9 +39,7 @@ class Certificate:
         program = self._program
         floor = int(program.values[self._auction.winners_of(optimal)].sum()) + 1
         root = Root(program, stop)
-        for slices in (root.solve(), root.tighten(floor)):
-            for _ in slices:
-                stop.check()
+        root.prepare(floor)
         tree = root.tree(logging=True)
         yield {"proof": 1, "method": "prices", "claim": "optimal", "scale": 1 << tree.price_bound.shift}
         yield {"solution": {"winners": optimal["winners"]}}

@@ -29,6 +29,10 @@ _GOOD, _UNKNOWN, _POOR = 0.85, 0.5, 0.06
 _HOPELESS = 5
 
 
+def suits_colouring(density: float, bound: int, value: int) -> bool:
+    return density >= DENSE or (density >= _FAIRLY_DENSE and bound > (1 + _WIDE_GAP) * value)
+
+
 @dataclass
 class _Worker:
     heuristics: Iterator[int] | None = None
@@ -92,7 +96,7 @@ class Contest:
         if _FAIRLY_DENSE <= density < DENSE:
             while not self._guide.settings_tried and not incumbent.proved:
                 yield 0
-        if density >= DENSE or (density >= _FAIRLY_DENSE and incumbent.bound > (1 + _WIDE_GAP) * incumbent.value):
+        if suits_colouring(density, incumbent.bound, incumbent.value):
             yield from self._search(SharedColouring(incumbent, not incumbent.ties_settled))
         while not incumbent.finished and not fits(program):
             yield self._guide.refine() if self._guide.ready else 0  # with no room for the simplex, only a bound

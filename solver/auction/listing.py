@@ -112,9 +112,7 @@ def _by_colouring(program: Program, floor: int, stop: Stop) -> Iterator[Allocati
 
 def _by_prices(program: Program, floor: int, stop: Stop) -> Iterator[Allocation]:
     root = Root(program, stop)
-    for steps in (root.solve(), root.tighten(floor)):
-        for _ in steps:
-            stop.check()
+    root.prepare(floor)
     tree = root.tree()
     tree.begin(undecided(program), root.bound)
     tree.aim(Want.EVERY, floor)

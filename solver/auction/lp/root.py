@@ -55,6 +55,11 @@ class Root:
             tree.simplex.start_from(self._basis, self.shares)
         return tree
 
+    def prepare(self, floor: int) -> None:
+        """Solves and tightens in one go. Raises Stopped."""
+        for _ in chain(self.solve(), self.tighten(floor)):
+            self.stop.check()
+
     def solve(self) -> Iterator[int]:
         """Solves the relaxation, yielding the work of each slice."""
         tree, work = self.tree(), 0

@@ -6,13 +6,13 @@ Both are worked out as each winner's gain over paying as bid, which reads the sa
 from __future__ import annotations
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from solver.auction.encoding import alternatives, raising_rows
+from solver.auction.money.losses import losses_without
 from solver.auction.money.projection import CorePoint
 from solver.auction.money.what_if import NoPrice, WhatIf
 from solver.auction.program import MAX_TOTAL, OPEN, Allocation, Program, Sparse
@@ -40,10 +40,8 @@ def payments(what_if: WhatIf, rule: str) -> dict[str, Number]:
 
 
 def _vcg_gains(what_if: WhatIf, won: dict[str, list[int]]) -> list[Fraction]:
-    market, threads = what_if.market, what_if.means.threads
-    each = max(1, threads // max(len(won), 1))
-    with ThreadPoolExecutor(threads, "payments") as pool:
-        losses = list(pool.map(lambda payer: what_if.loss_without(market.bids_by_payer[payer], each), won))
+    market = what_if.market
+    losses = losses_without(what_if, [market.bids_by_payer[payer] for payer in won])
     if needed := [payer for payer, loss in zip(won, losses, strict=True) if loss is None]:
         names = ", ".join(needed[:_MOST_NAMES]) + (" and others" if len(needed) > _MOST_NAMES else "")
         verb = "is indispensable: without that bidder" if len(needed) == 1 else "are indispensable: without any one"

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from solver import solve
+from solver.auction.money import losses
 from tests.solver.auction.brute_force import allocations, ids, payer, random_auction, reserve, value
 
 OPTIONS = {"conflict": False, "proof": False}
@@ -33,7 +34,9 @@ def gains_in(result, auction, best):
 
 
 @pytest.mark.parametrize("seed", range(70))
-def test_vcg_payments_follow_their_definition(seed):
+def test_vcg_payments_follow_their_definition(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(losses, "_SHORT_SEARCH", 0)
     auction = random_auction(seed) | {"payments": "vcg"}
     ranked, result = allocations(auction), solve(auction, options=OPTIONS)
     if not ranked:
@@ -43,6 +46,27 @@ def test_vcg_payments_follow_their_definition(seed):
         assert "indispensable" in result["payments_note"]
     else:
         assert gains_in(result, auction, ranked[0]) == gains
+
+
+@pytest.mark.parametrize("short_search", [0, 2000, losses._SHORT_SEARCH])
+@pytest.mark.parametrize(("direction", "size"), [("sell", 3), ("sell", 9), ("buy", 4)])
+def test_solves_that_share_their_work_agree_with_separate_ones(direction, size, short_search, monkeypatch):
+    monkeypatch.setattr(losses, "_SHORT_SEARCH", short_search)
+    rng = np.random.default_rng(short_search + size)
+    bids = [
+        {
+            "bidder": f"p{rng.integers(60)}",
+            "items": [f"i{item}" for item in rng.choice(24, rng.integers(size // 3, size + 1), False)],
+            "price": int(rng.integers(20, 60)),
+        }
+        for _ in range(70)
+    ]
+    auction = {"kind": "auction", "direction": direction, "items": [f"i{item}" for item in range(24)], "ties": "any"}
+    result = solve(auction | {"bids": bids, "payments": "vcg"})
+    for winner, paid in result["solution"]["payments"].items():
+        without = solve(auction | {"bids": [bid for bid in bids if bid["bidder"] != winner]})["objective"]
+        won = [bids[int(id)] for id in result["solution"]["winners"]]
+        assert paid == without - sum(bid["price"] for bid in won if bid["bidder"] != winner)
 
 
 def most_of(weights, limits, caps):
