@@ -16,6 +16,7 @@ from solver.kernel.neighbourhoods import Neighbourhoods
 from solver.kernel.network import Status
 from solver.kernel.pairs import Atom, at_most, exactly
 from solver.kernel.session import Session
+from solver.kernel.walk import Walk, is_clausal
 from solver.stop import Stop
 
 NAME = "kernel"
@@ -26,6 +27,8 @@ NEIGHBOURHOODS_A_TURN = 10
 EASY_CONFLICTS = 30
 MAX_UNREPORTED = 20
 MAX_TURNS_SKIPPED = 12
+FIRST_WALK = 4_000_000  # in visits to clauses
+LEAST_WALK = 200_000
 RESTART_UNITS = (100, 30, 300, 50)
 
 
@@ -67,6 +70,8 @@ class Worker:
             while self._exchange(search):
                 self._turns += 1
                 self._branch_and_bound()
+                if self._cost == math.inf and search.objective is None and self._exchange(search):
+                    self._walk_on()
                 if self._cost < math.inf and self._exchange(search) and self._neighbourhood_turns.is_due():
                     self._search_neighbourhoods(search)
                 if self._cost < math.inf and self._exchange(search) and self._probe_turns.is_due():
@@ -160,6 +165,17 @@ class Worker:
                 stride = 1
             if self._session.encoding.network.infeasible:
                 return
+
+    @cached_property
+    def _walk(self) -> Walk | None:
+        network = self._session.encoding.network
+        return Walk(network, self._rng.getrandbits(64)) if is_clausal(network) else None
+
+    def _walk_on(self) -> None:
+        """Local search satisfies many formulas on which learning flounders. It gets less time the longer it fails."""
+        self._learner.to_root()
+        if self._walk and self._walk.run(max(FIRST_WALK // self._turns, LEAST_WALK), self._session.branching):
+            self._attempt([], TURN)
 
     def _ask_for(self, cost: int, conflicts: int) -> Status:
         wish = at_most(self._session.cost, cost)
