@@ -102,19 +102,24 @@ def _run_gecode(family: Family, strength: str, threads: int, milliseconds: int) 
     return int(statistics["solutions"]), float(statistics["solveTime"])
 
 
-def compare(match: str, threads: int) -> None:
+def compare(match: str, thread_counts: list[int]) -> None:
+    """A table for each number of threads, which both solvers get. Later tables show each one's gain over the first."""
     if not shutil.which("fzn-gecode"):
         print("Counting is skipped: it needs `minizinc` with Gecode.")
         return
-    heading(f"Counting, threads: {threads}", ["Problem", "Solutions", "Engine", "Arcwise s", "Gecode s", "Speed-up"])
-    ratios = []
-    for family in FAMILIES:
-        if match in family.name:
+    first: dict[str, tuple[float, float]] = {}
+    for threads in thread_counts:
+        gains = [f"{name}'s gain from threads" for name in ("Arcwise", "Gecode") if first]
+        columns = ["Problem", "Solutions", "Engine", "Arcwise s", "Gecode s", "Speed-up", *gains]
+        heading(f"Counting, threads: {threads}", columns)
+        ratios = []
+        for family in (family for family in FAMILIES if match in family.name):
             result = solver.solve(family.problem, "count", {"algorithm": "native", "threads": threads})
-            count, seconds = gecode(family, threads)
+            ours, (count, theirs) = float(result["stats"]["seconds"]), gecode(family, threads)
             if count != result["count"] or not result["complete"]:
                 raise SystemExit(f"{family.name}: Arcwise counts {result['count']}, and Gecode {count}")
-            ratios.append(seconds / result["stats"]["seconds"])
-            row([family.name, count, result["engine"], float(result["stats"]["seconds"]), seconds, ratios[-1]])
-    if ratios:
-        row(["Geometric mean", "", "", "", "", geometric_mean(ratios)])
+            before = first.setdefault(family.name, (ours, theirs))
+            ratios.append([theirs / ours, before[0] / ours, before[1] / theirs][: 1 + len(gains)])
+            row([family.name, count, result["engine"], ours, theirs, *ratios[-1]])
+        if ratios:
+            row(["Geometric mean", "", "", "", "", *map(geometric_mean, zip(*ratios, strict=True))])
