@@ -7,7 +7,7 @@ from functools import cached_property
 
 from solver.kernel.encoding import Context, Encoding, Mode
 from solver.kernel.pairs import FALSE, TRUE, Atom, negation, opposite, shifted
-from solver.kernel.posting import combinatorial, domains, functions, logic, resources, sums, words
+from solver.kernel.posting import combinatorial, counts, domains, functions, logic, relations, resources, sums, words
 from solver.kernel.proof_log import ProofLog
 from solver.kernel.propagators.predicate import Predicate
 from solver.model import plugins
@@ -30,11 +30,11 @@ _GLOBALS: dict[str, Callable[[Context, Node], None]] = {
     "lex_less": combinatorial.lex,
     "lex_less_equal": combinatorial.lex,
     "table": combinatorial.table,
-    "cardinality": combinatorial.cardinality,
+    "cardinality": counts.cardinality,
     "inverse": combinatorial.inverse,
     "circuit": combinatorial.circuit,
     "regular": combinatorial.regular,
-    "bin_packing": combinatorial.bin_packing,
+    "bin_packing": counts.bin_packing,
     "no_overlap": resources.no_overlap,
     "no_overlap_2d": resources.no_overlap_2d,
     "cumulative": resources.cumulative,
@@ -62,9 +62,13 @@ class Compiled:
         log: ProofLog | None = None,
     ) -> None:
         """Each `switched` constraint, given by its index, holds only where its selector does."""
-        self.encoding = encoding = Encoding(mode, stop, log)
+        self.encoding = Encoding(mode, stop, log)
         self._model, self._objective = model, objective
-        switched = set(switched)
+        with stop.interrupting():
+            self._compile(set(switched))
+
+    def _compile(self, switched: set[int]) -> None:
+        encoding, model, objective, mode = self.encoding, self._model, self._objective, self.encoding.mode
         if mode is not Mode.CERTIFYING:
             self._alias(rule.expr for index, rule in enumerate(model.constraints) if index not in switched)
         self.outputs = encoding.views_of(variable.node for variable in model.variables)
@@ -73,11 +77,11 @@ class Compiled:
                 domains.within(encoding.domain_context(), view, variable.domain)
         self.selectors = {index: encoding.new_literal(None) for index in sorted(switched)}
         for index, rule in enumerate(model.constraints):
+            encoding.tick()
             if rule.consistency and isinstance(rule.expr, Node):
                 encoding.consistency[rule.expr] = rule.consistency
             guard = self.selectors.get(index, TRUE)
             if mode is Mode.CERTIFYING and isinstance(rule.expr, Node) and not encoding.has_literal(rule.expr):
-                stop.check()
                 self._post(rule.expr, True, guard, index)  # a proof may cite the constraint, so it needs no literal
             else:
                 encoding.context(index, guard).require(rule.expr)
@@ -109,11 +113,8 @@ class Compiled:
 
     def _post_everything(self) -> None:
         encoding = self.encoding
-        steps = 0
         while encoding.obligations or encoding.undefined or encoding.last_steps:
-            steps += 1
-            if steps % 16 == 0:
-                encoding.stop.check()
+            encoding.tick()
             if encoding.obligations:
                 self._post(*encoding.obligations.popleft())
             elif encoding.undefined:
@@ -127,7 +128,7 @@ class Compiled:
 
     def _post(self, node: Node, truth: bool, guard: Atom, constraint: int | None = None) -> None:
         encoding = self.encoding
-        if encoding.mode is Mode.LISTING and truth and words.post_binary(encoding.context(node, guard), node):
+        if truth and guard == TRUE and relations.post_binary(encoding, node):
             return
         if node.op == "not":
             node, truth = node.args[0], not truth  # type: ignore[assignment]

@@ -1,7 +1,8 @@
-"""Refutes cycles of linear inequalities that would move bounds in small steps for a very long time.
+"""Refutes cycles of inequalities that would move bounds in small steps for a very long time.
 
 x < y and y < x over 10^9 values take 10^9 steps of propagation, but adding them gives 0 < 0. The inequalities behind
 the latest changes are added up, each time cancelling a variable and rounding (Chvátal, 1973), until the sum fails.
+A function takes part by a linear relaxation; where that has several cases, the sum must fail in each.
 """
 
 from __future__ import annotations
@@ -10,40 +11,60 @@ import math
 from dataclasses import dataclass
 from functools import cache
 
-from solver.kernel.encoding import Encoding, Inequality, weighted_sum
+from solver.kernel.encoding import Encoding, Inequality, Relaxation, weighted_sum
 from solver.kernel.pairs import Atom
 
 # With rounding it matters where on the cycle the sum begins.
 MAX_STARTS = 8
 MAX_LAPS = 3
+MAX_CASES = 1000
 
-Change = tuple[int, Inequality]  # a slot that rose, and why
+Change = tuple[int, Relaxation]  # a slot that rose, and why
 
 
 @dataclass(frozen=True)
 class Cut:
     nogood: list[Atom]
-    steps: list[tuple[Inequality, int]]  # each with the variable that it cancels; the first cancels none (0)
+    # Each with the variable that it cancels; the first cancels none (0).
+    steps: list[tuple[Inequality, int]]
 
 
 def find_cut(encoding: Encoding) -> Cut | None:
-    """Atoms that hold now and cannot all hold, if the latest changes went round a linear cycle."""
+    """Atoms that cannot all hold, of which all but one at most hold now, if the latest changes went round a cycle."""
     changes = _linear_changes(encoding)
     cycle = _cycle(changes)
     for start in cycle[:MAX_STARTS]:
-        if cut := _add_up(encoding, changes[start:], MAX_LAPS * len(cycle) + MAX_STARTS):
+        cut = _add_up(encoding, changes[start:], MAX_LAPS * len(cycle) + MAX_STARTS)
+        if cut and len(open_atoms(encoding, cut)) <= 1 and not any(_fails(encoding, atom) for atom in cut.nogood):
             return cut
     return None
 
 
+def open_atoms(encoding: Encoding, cut: Cut) -> list[Atom]:
+    return [(slot, value) for slot, value in cut.nogood if encoding.bounds((slot, 0))[0] < value]
+
+
+def _fails(encoding: Encoding, atom: Atom) -> bool:
+    return encoding.bounds((atom[0], 0))[1] < atom[1]
+
+
 def _linear_changes(encoding: Encoding) -> list[Change]:
-    changes, of_edge = [], cache(_edge_inequality)
-    for slot, propagator, edge in encoding.network.latest_changes():
-        if edge:
-            changes.append((slot, of_edge(*edge)))
-        elif propagator in encoding.inequalities and _reads(encoding.inequalities[propagator].weights, slot ^ 1):
-            changes.append((slot, encoding.inequalities[propagator]))
-    return changes
+    latest = encoding.network.latest_changes()
+    moving = {slot for slot, _, _ in latest[: len(latest) // 2]}
+
+    @cache
+    def relaxation(slot: int, propagator: int, edge: tuple[int, int, int, Atom, int] | None) -> Relaxation | None:
+        if propagator in encoding.relaxations:
+            return encoding.relaxations[propagator](slot, moving)
+        inequality = _edge_inequality(*edge) if edge else encoding.inequalities.get(propagator)
+        return Relaxation([inequality], [inequality.guard]) if inequality else None
+
+    return [
+        (slot, why)
+        for slot, propagator, edge in latest
+        if (why := relaxation(slot, propagator, edge))
+        and (edge or all(_reads(case.weights, slot ^ 1) for case in why.cases))
+    ]
 
 
 def _edge_inequality(tail: int, head: int, length: int, guard: Atom, source: int) -> Inequality:
@@ -60,12 +81,12 @@ def _cycle(changes: list[Change]) -> list[int]:
     """Follows each change back to the latest that it read, until one repeats. Gives the positions of that loop."""
     chain: list[int] = []
     seen: dict[tuple[int, int], int] = {}
-    for position, (slot, inequality) in enumerate(changes):
+    for position, (slot, why) in enumerate(changes):
         if chain:
             effect, reader = changes[chain[-1]]
-            if slot >> 1 == effect >> 1 or not _reads(reader.weights, slot):
+            if slot >> 1 == effect >> 1 or not any(_reads(case.weights, slot) for case in reader.cases):
                 continue
-        key = (slot, hash((inequality.limit, *inequality.weights.items())))
+        key = (slot, id(why))
         if key in seen:
             return chain[seen[key] :]
         seen[key] = len(chain)
@@ -75,21 +96,35 @@ def _cycle(changes: list[Change]) -> list[int]:
 
 def _add_up(encoding: Encoding, changes: list[Change], max_steps: int) -> Cut | None:
     first = changes[0][1]
-    weights, limit, steps = first.weights, first.limit, [(first, 0)]
-    for slot, inequality in changes[1:]:
-        if not _reads(weights, slot):
-            continue
-        own, other = abs(inequality.weights[slot >> 1]), abs(weights[slot >> 1])
-        terms = [(own * weight, (2 * variable, 0)) for variable, weight in weights.items()]
-        terms += [(other * weight, (2 * variable, 0)) for variable, weight in inequality.weights.items()]
-        weights, limit = weighted_sum(terms)[0], own * limit + other * inequality.limit
-        divisor = math.gcd(*weights.values()) or 1
-        weights, limit = {variable: weight // divisor for variable, weight in weights.items()}, limit // divisor
-        steps.append((inequality, slot >> 1))
-        slots = [2 * variable + (weight < 0) for variable, weight in weights.items()]
-        floors = [(slot, encoding.bounds((slot, 0))[0]) for slot in slots]
-        if sum(abs(weights[slot >> 1]) * floor for slot, floor in floors) > limit:
-            return Cut([*floors, *{step.guard for step, _ in steps}], steps)
-        if len(steps) > max_steps:
-            break
+    cut = Cut(list(first.premises), [(case, 0) for case in first.cases])
+    # Each open case: its sum so far, the next change to look at, and how many were added.
+    cases = [(case.weights, case.limit, 1, 1) for case in first.cases]
+    for _ in range(max_steps + MAX_CASES):
+        weights, limit, position, steps = cases.pop()
+        position = next((at for at in range(position, len(changes)) if _reads(weights, changes[at][0])), 0)
+        if not position or steps > max_steps:
+            return None
+        slot, why = changes[position]
+        cut.nogood.extend(why.premises)
+        for case in why.cases:
+            cut.steps.append((case, slot >> 1))
+            summed, most = _cancel(weights, limit, case, slot >> 1)
+            slots = [2 * variable + (weight < 0) for variable, weight in summed.items()]
+            floors = [(end, encoding.bounds((end, 0))[0]) for end in slots]
+            if sum(abs(summed[end >> 1]) * floor for end, floor in floors) > most:
+                cut.nogood.extend(floors)
+            else:
+                cases.append((summed, most, position + 1, steps + 1))
+        if not cases:
+            # Of two bounds on one slot the later is the tighter, and the one that a dict keeps.
+            return Cut(list(dict(sorted(cut.nogood)).items()), cut.steps)
     return None
+
+
+def _cancel(weights: dict[int, int], limit: int, inequality: Inequality, cancelled: int) -> tuple[dict[int, int], int]:
+    own, other = abs(inequality.weights[cancelled]), abs(weights[cancelled])
+    terms = [(own * weight, (2 * variable, 0)) for variable, weight in weights.items()]
+    terms += [(other * weight, (2 * variable, 0)) for variable, weight in inequality.weights.items()]
+    weights, limit = weighted_sum(terms)[0], own * limit + other * inequality.limit
+    divisor = math.gcd(*weights.values()) or 1
+    return {variable: weight // divisor for variable, weight in weights.items()}, limit // divisor

@@ -72,6 +72,10 @@ class DepthFirst:
     def reject_node(self) -> None:
         self.finished_node = True
 
+    def narrow_node(self, atom: tuple[int, int]) -> None:
+        """For an atom that holds in all the node's solutions, and is not false."""
+        self.store.tighten(as_atom(atom), Reason(Cause.DECISION, 0, 0, False))
+
     def run(self, solutions: cython.longlong, failures: cython.longlong) -> Status:
         """Pauses after so many solutions or failures."""
         self.found = 0

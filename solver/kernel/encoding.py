@@ -6,7 +6,7 @@ Asking for a node's view or literal only queues its definition, so that nesting 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, NamedTuple, TypeAlias
@@ -33,7 +33,8 @@ from solver.stop import Stop
 
 MAX_TRACKED_SPAN = 2048
 MAX_VALUE_LITERALS = 1_000_000
-MAX_EVALUATIONS = 30_000  # spent on tabulating binary constraints
+TICKS_PER_CLOCK_READING = 16
+MAX_CELLS = 100_000_000  # evaluated to tabulate binary constraints
 
 # What a variable stands for: a node, or "node == value". None for the constant and for selectors.
 Subject: TypeAlias = Node | tuple[Node, int] | None
@@ -52,6 +53,16 @@ class Inequality(NamedTuple):
     limit: int
     guard: Atom
     source: int
+
+
+class Relaxation(NamedTuple):
+    """Where the premises hold, so does one of the cases."""
+
+    cases: list[Inequality]
+    premises: list[Atom]
+
+
+Relaxer: TypeAlias = Callable[[int, Collection[int]], Relaxation | None]  # see `relaxations`
 
 
 class Order(NamedTuple):
@@ -83,7 +94,9 @@ class Context:
     def require(self, expr: Expr) -> None:
         """Posts a Boolean expression that follows from the source."""
         encoding = self.encoding
-        if isinstance(expr, Node) and encoding.mode is not Mode.CERTIFYING and not encoding.has_literal(expr):
+        # A bound on a compound, such as |x - y| > 2, has a literal; but a listing may do better to tabulate it.
+        deep = encoding.mode is Mode.LISTING and self.guard == TRUE and getattr(expr, "depth", 0) > 3
+        if isinstance(expr, Node) and encoding.mode is not Mode.CERTIFYING and (deep or not encoding.has_literal(expr)):
             encoding.obligations.append((expr, True, self.guard))
         else:
             self.require_atom(encoding.literal(expr))
@@ -114,6 +127,7 @@ class Encoding:
 
         # What the search wants to know:
         self.inequalities: dict[int, Inequality] = {}  # by propagator
+        self.relaxations: dict[int, Relaxer] = {}  # by propagator
         self.start_times: set[int] = set()
         self.timed_by_profile: set[int] = set()  # start times that orders alone do not settle
         self.orders: list[Order] = []
@@ -121,8 +135,10 @@ class Encoding:
         self.plugins: list[Any] = []
         self.exclusions: dict[int, dict[int, list[int]]] = {}  # as `Exclusions` takes them, by variable
         self.unequal: dict[View, list[View]] = {}  # what each view must always differ from
-        self.evaluations_left = MAX_EVALUATIONS
+        self.tied: set[Expr] = set()  # the indices that are tied to their subscripts
+        self.cells_left = MAX_CELLS
         self._literals_left = MAX_VALUE_LITERALS
+        self._until_clock = TICKS_PER_CLOCK_READING
 
     def context(self, source: Node | int, guard: Atom = TRUE) -> Context:
         if not self.logging:
@@ -133,7 +149,15 @@ class Encoding:
     def domain_context(self) -> Context:
         return Context(self, TRUE, Source.DOMAINS)
 
+    def tick(self) -> None:
+        """Raises Stopped once time is up. Whatever posts in a loop comes through here."""
+        self._until_clock -= 1
+        if self._until_clock < 0:
+            self._until_clock = TICKS_PER_CLOCK_READING
+            self.stop.check()
+
     def add_clause(self, atoms: Sequence[Atom], source: int) -> None:
+        self.tick()
         # For a proof, everything is posted against the declared bounds, so no clause may narrow them yet.
         if self.mode is Mode.CERTIFYING:
             self._held_clauses.append((atoms, source))
@@ -142,10 +166,12 @@ class Encoding:
 
     def release_clauses(self) -> None:
         for atoms, source in self._held_clauses:
+            self.tick()
             self.network.add_clause(atoms, source)
         self._held_clauses.clear()
 
     def new_variable(self, lo: int, hi: int, subject: Subject) -> View:
+        self.tick()
         self.subjects.append(subject)
         return 2 * self.store.add_variable(lo, hi), 0
 
@@ -229,6 +255,7 @@ class Encoding:
         learning = self.mode is not Mode.LISTING
         if span > max_span or self.store.owner(variable) or (learning and not 2 < span <= self._literals_left):
             return False
+        self.tick()
         self.store.add_bitset(variable)
         if learning:
             self._add_value_literals(variable)

@@ -14,7 +14,7 @@ from functools import cached_property
 
 from solver.engine import Listing
 from solver.kernel.compiler import Compiled
-from solver.kernel.cycles import find_cut
+from solver.kernel.cycles import Cut, find_cut, open_atoms
 from solver.kernel.depth_first import DepthFirst
 from solver.kernel.encoding import Mode
 from solver.kernel.network import Status
@@ -149,15 +149,14 @@ class Explorer:
     def _settle(self) -> None:
         network = self._encoding.network
         while (status := network.settle()) == Status.CREEPING:
-            if self._went_round_a_cycle():
-                network.add_clause([], 0)
+            if cut := self._find_cut():
+                network.add_clause(map(negation, cut.nogood), 0)
         self._check(status)
 
-    def _went_round_a_cycle(self) -> bool:
-        if find_cut(self._encoding):
-            return True
-        self._encoding.network.be_patient()
-        return False
+    def _find_cut(self) -> Cut | None:
+        if not (cut := find_cut(self._encoding)):
+            self._encoding.network.be_patient()
+        return cut
 
     def _check(self, status: Status) -> None:
         raise_if_halted(self._encoding, status)
@@ -170,7 +169,10 @@ class Explorer:
             if status == Status.CREEPING:
                 # The same cycle may wait under every other node, and only the learner would remember it.
                 self._barren = self._patience
-                if self._went_round_a_cycle():
+                cut = self._find_cut()
+                if cut and (unsettled := open_atoms(self._encoding, cut)):
+                    self.search.narrow_node(negation(unsettled[0]))
+                elif cut:
                     self.search.reject_node()
                     return self._ask_learner(self._rest_of(cube))
             elif self._barren >= self._patience:

@@ -9,6 +9,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
+from solver.model.decompose import decompose
 from solver.model.evaluate import apply, evaluate
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node, bounds, scope, terms_of
@@ -17,6 +18,7 @@ Row = tuple[int, ...]
 _MOST_ROWS = 20_000  # of one constraint that is tabulated by evaluation
 _MOST_TOTAL_ROWS = 5_000_000
 _SHORT_SUM = 3
+_MOST_SUMMED = 2000  # terms in the sums that stand for one global
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,10 @@ def factors_of(model: Model) -> Network | None:
 def _add(network: Network, expr: Any) -> bool:
     variables = scope(expr)
     if len(variables) > _SHORT_SUM:
+        if expr.op in ("cardinality", "bin_packing") and len(variables) * expr.sizes[1] <= _MOST_SUMMED:
+            sums = decompose(expr)
+            parts = sums.args if isinstance(sums, Node) and sums.op == "and" else [sums]
+            return all(isinstance(part, Node) and _add(network, part) for part in parts)
         node = expr.args[0] if expr.op == "not" else expr
         if node.op in ("le", "eq", "in") and node.args[0].op == "linear":
             return _add_sum(network, node, node is expr)

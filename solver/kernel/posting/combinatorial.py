@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from solver.kernel.encoding import Context, Mode, weighted_sum
+from solver.kernel.encoding import Context, Mode
 from solver.kernel.pairs import View, opposite
-from solver.kernel.posting import domains, sums, words
+from solver.kernel.posting import domains, words
 from solver.kernel.propagators.circuit import Connected, Subtours
 from solver.kernel.propagators.distinct_values import distinct_values
 from solver.kernel.propagators.hall_intervals import HallIntervals
@@ -15,8 +15,6 @@ from solver.kernel.propagators.lex import Lex
 from solver.kernel.propagators.matching import Matching
 from solver.kernel.propagators.regular import Regular
 from solver.kernel.propagators.table import Table
-from solver.model import build
-from solver.model.decompose import decompose
 from solver.model.domain import Domain
 from solver.model.nodes import Expr, Node, bounds
 
@@ -25,13 +23,6 @@ MAX_FOR_INTERVALS = 2000
 MAX_FOR_MATCHING = 300
 MAX_MATCHED_VALUES = 1 << 16
 MIN_ROOMY_WIDTH = 32
-
-
-def _tracked(context: Context, exprs: Sequence[Expr]) -> list[View]:
-    views = context.encoding.views_of(exprs)
-    for view in views:
-        context.encoding.track_values(view)
-    return views
 
 
 def _positions(context: Context, exprs: Sequence[Expr]) -> list[View]:
@@ -49,7 +40,7 @@ def all_different(context: Context, node: Node) -> None:
         # With values to spare, holes seldom matter, and nogoods over bounds are shorter and more general.
         _distinct(context, encoding.views_of(node.args), "bounds")
     elif consistency or not words.post_distinct_gaps(context, node.args):
-        _distinct(context, _tracked(context, node.args), consistency)
+        _distinct(context, domains.tracked(context.encoding, node.args), consistency)
 
 
 def _distinct(context: Context, views: list[View], consistency: str | None = None) -> None:
@@ -65,9 +56,15 @@ def _distinct(context: Context, views: list[View], consistency: str | None = Non
     if consistency or len(views) <= MAX_FOR_INTERVALS:
         for side in (views, list(map(opposite, views))):
             context.post(HallIntervals(store, side, consistency is not None))
+    _match(context, views, (), consistency)
+
+
+def _match(context: Context, views: list[View], repeatable: Collection[int], consistency: str | None) -> None:
+    spans = list(map(context.encoding.bounds, views))
+    lo, hi = min(lo for lo, _ in spans), max(hi for _, hi in spans)
     wanted = consistency == "domain" or (consistency is None and len(views) <= MAX_FOR_MATCHING)
     if wanted and hi - lo < MAX_MATCHED_VALUES:
-        context.post(Matching(store, views, range(lo, hi + 1), consistency is not None))
+        context.post(Matching(context.encoding.store, views, range(lo, hi + 1), repeatable, consistency is not None))
 
 
 def _take_every_value(context: Context, views: list[View], values: range) -> None:
@@ -80,7 +77,10 @@ def _take_every_value(context: Context, views: list[View], values: range) -> Non
 
 
 def all_different_except(context: Context, node: Node) -> None:
-    context.post(*distinct_values(context.encoding.store, _tracked(context, node.args), sorted(node.data)))
+    encoding, views = context.encoding, domains.tracked(context.encoding, node.args)
+    context.post(*distinct_values(encoding.store, views, sorted(node.data)))
+    if len(views) > 2 and encoding.mode is not Mode.CERTIFYING:
+        _match(context, views, node.data, encoding.consistency.get(node))
 
 
 def lex(context: Context, node: Node) -> None:
@@ -94,7 +94,7 @@ def _possible_rows(context: Context, views: list[View], rows: Sequence[Sequence[
 
 
 def table(context: Context, node: Node) -> None:
-    views = _tracked(context, node.args)
+    views = domains.tracked(context.encoding, node.args)
     rows = _possible_rows(context, views, node.data)
     for column, view in enumerate(views):
         domains.within(context, view, Domain.of(row[column] for row in rows))
@@ -102,13 +102,13 @@ def table(context: Context, node: Node) -> None:
 
 
 def forbidden_table(context: Context, node: Node) -> None:
-    views, differs = _tracked(context, node.args), context.encoding.differs
+    views, differs = domains.tracked(context.encoding, node.args), context.encoding.differs
     for row in _possible_rows(context, views, node.data):
         context.clause(*[atom for view, value in zip(views, row, strict=True) for atom in differs(view, value)])
 
 
 def regular(context: Context, node: Node) -> None:
-    views, (transitions, start, accepting) = _tracked(context, node.args), node.data
+    views, (transitions, start, accepting) = domains.tracked(context.encoding, node.args), node.data
     alphabet = Domain.of(value for _, value, _ in transitions)
     for view in views:
         domains.within(context, view, alphabet)
@@ -129,35 +129,3 @@ def circuit(context: Context, node: Node) -> None:
     context.post(Subtours(store, successors))
     if context.encoding.mode is not Mode.CERTIFYING:
         context.post(Connected(store, successors))
-
-
-def cardinality(context: Context, node: Node) -> None:
-    """One sum of value literals a value, which gives learning the most to work with; and the sum of the counts."""
-    context.require(decompose(node))
-    if context.encoding.mode is Mode.CERTIFYING:
-        return
-    items, counts = node.lists
-    count_of = dict(zip(node.data, context.encoding.views_of(counts), strict=True))
-    if all(abs(end) <= 2 * len(items) for count in counts for end in bounds(count)):
-        weights, constant = weighted_sum((1, count) for count in count_of.values())
-        sums.at_most_sum(context, weights, len(items) - constant)
-        listed = Domain.of(count_of).ranges
-        confined = sum(any(first <= lo and hi <= last for first, last in listed) for lo, hi in map(bounds, items))
-        sums.at_most_sum(context, sums.negated(weights), constant - confined)
-
-
-def bin_packing(context: Context, node: Node) -> None:
-    """A load for each bin, and the loads add up to the total size (the first rules of Shaw, 2004)."""
-    bins, capacities = node.lists
-    if context.encoding.mode is Mode.CERTIFYING or sum(node.data) * len(capacities) > 1 << 60:
-        context.require(decompose(node))
-        return
-    for view in context.encoding.views_of(bins):
-        domains.between(context, view, 0, len(capacities) - 1)
-    loads = []
-    for at, capacity in enumerate(capacities):
-        contents = [(size, build.eq(chosen, at)) for size, chosen in zip(node.data, bins, strict=True)]
-        loads.append(context.encoding.view(build.linear(contents)))
-        sums.ordered(context, loads[-1], context.encoding.view(capacity))
-    weights, constant = weighted_sum((1, load) for load in loads)
-    sums.equal_sum(context, weights, sum(node.data) - constant)

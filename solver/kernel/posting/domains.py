@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from itertools import pairwise
 
-from solver.kernel.encoding import Context, Mode
+from solver.kernel.encoding import Context, Encoding, Mode
 from solver.kernel.pairs import TRUE, View, at_least, at_most
 from solver.model.domain import Domain
+from solver.model.nodes import Expr
 
 MAX_SPAN_WITH_HOLES = 256
+
+
+def tracked(encoding: Encoding, exprs: Iterable[Expr]) -> list[View]:
+    """Their views, which can have holes unless they are too wide."""
+    views = encoding.views_of(exprs)
+    for view in views:
+        encoding.track_values(view)
+    return views
 
 
 def between(context: Context, view: View, lo: int, hi: int) -> None:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
-from solver.kernel.encoding import Context, Mode, weighted_sum
+from solver.kernel import relaxations
+from solver.kernel.encoding import Context, Mode, Relaxer, weighted_sum
 from solver.kernel.pairs import View, at_least, at_most, opposite, shifted, variable_of
-from solver.kernel.posting import sums
+from solver.kernel.posting import domains, relations, sums
+from solver.kernel.propagator import Propagator
 from solver.kernel.propagators.arithmetic import Power, Product, Quotient, Remainder
 from solver.kernel.propagators.element import Element
 from solver.kernel.propagators.maximum import Maximum
@@ -32,11 +35,18 @@ def _linear(context: Context, node: Node, result: View, args: list[View]) -> Non
 
 
 def _arithmetic(context: Context, node: Node, result: View, args: list[View]) -> None:
-    store = context.encoding.store
-    if node.op == "mul" and node.args[0] is node.args[1]:
-        context.post(Power(store, result, args[0], (0, 2)))
-    elif node.op != "mod" or not _tabulate(context, node, result, args):
-        context.post(_ARITHMETIC[node.op](store, result, *args))
+    encoding, op = context.encoding, node.op
+    if op == "mul" and node.args[0] is node.args[1]:
+        op, args = "pow", [args[0], (0, 2)]
+    if op != "mod" or not _tabulate(context, node, result, args):
+        relax = partial(relaxations.arithmetic, encoding, op, result, args)
+        _post_relaxable(context, _ARITHMETIC[op](encoding.store, result, *args), relax)
+
+
+def _post_relaxable(context: Context, propagator: Propagator, relax: Relaxer) -> None:
+    context.post(propagator)
+    if context.encoding.mode is not Mode.CERTIFYING:  # a proof cannot state the relaxations
+        context.encoding.relaxations[propagator.index] = relax
 
 
 def _absolute(context: Context, node: Node, result: View, args: list[View]) -> None:
@@ -69,7 +79,8 @@ def _extreme(context: Context, node: Node, result: View, args: list[View]) -> No
 def _maximum(context: Context, result: View, items: Sequence[View]) -> None:
     for item in items:
         sums.ordered(context, item, result)
-    context.post(Maximum(context.encoding.store, result, items))
+    relax = partial(relaxations.maximum, context.encoding, result, items)
+    _post_relaxable(context, Maximum(context.encoding.store, result, items), relax)
 
 
 def _element(context: Context, node: Node, result: View, args: list[View]) -> None:
@@ -78,6 +89,7 @@ def _element(context: Context, node: Node, result: View, args: list[View]) -> No
         context.given(out_of_range).clause(at_least(result, 0))
         context.given(out_of_range).clause(at_most(result, 0))
     _look_up(context, result, position, items)
+    relations.tie_subscripts(context, node.args[0])
 
 
 def _conditional(context: Context, node: Node, result: View, args: list[View]) -> None:
@@ -99,9 +111,7 @@ def _look_up(context: Context, result: View, position: View, items: Sequence[Vie
 
 
 def _n_values(context: Context, node: Node, result: View, args: list[View]) -> None:
-    for item in args:
-        context.encoding.track_values(item)
-    context.post(NValues(context.encoding.store, result, args))
+    context.post(NValues(context.encoding.store, result, domains.tracked(context.encoding, node.args)))
 
 
 _DEFINITIONS: dict[str, Callable[[Context, Node, View, list[View]], None]] = {

@@ -60,6 +60,7 @@ def at_most_sum(context: Context, weights: Weights, limit: int) -> None:
 
 
 def _edge(context: Context, lesser: View, greater: View) -> None:
+    context.encoding.tick()
     differences = context.encoding.network.differences
     differences.add(lesser[0], greater[0], lesser[1] - greater[1], context.guard, context.source)
 
@@ -130,5 +131,6 @@ def _post_with_neighbours(context: Context, pair: list[View]) -> bool:
 def post_neighbours(encoding: Encoding) -> None:
     """Comes last, when each variable's disequations are known."""
     for view, others in encoding.unequal.items():
+        encoding.tick()
         distinct_from(encoding.store, view, others)
     encoding.unequal.clear()

@@ -5,20 +5,19 @@ Each `post_` function says whether it could take the constraint.
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Sequence
-from itertools import islice, permutations, product
+from itertools import permutations
 
 from solver.kernel.encoding import Context, Encoding, Mode
 from solver.kernel.pairs import TRUE, View, underlying, variable_of
 from solver.kernel.propagators.words import DistinctGaps, Exclusions, Permutation, WordSum
-from solver.model.evaluate import evaluate
-from solver.model.nodes import Expr, Node, bounds, terms_of, walk
+from solver.model.nodes import Expr, Node, bounds, terms_of
 
 WORD_BITS = 64
 MAX_MASKS = 100_000  # for one constraint
 MAX_SUMMED = 8
 LAST_GAP = 62
-MAX_TABULATED_NODES = 16
 
 
 def _in_words(context: Context, views: Sequence[View]) -> bool:
@@ -115,43 +114,15 @@ def _differ(encoding: Encoding, variable: int, other: int) -> bool:
     )
 
 
-def post_binary(context: Context, condition: Node) -> bool:
-    """Tabulates a condition on two small variables, which then needs no variables for its parts."""
-    encoding = context.encoding
-    if context.guard != TRUE or _is_flat(condition):
-        return False
-    nodes = list(islice(walk([condition]), MAX_TABULATED_NODES + 1))
-    variables = [node for node in nodes if node.op == "var"]
-    if len(nodes) > MAX_TABULATED_NODES or len(variables) != 2 or any(node.op == "plugin" for node in nodes):
-        return False
-    spans = [range(node.lo, node.hi + 1) for node in variables]
-    evaluations = (variables[0].hi - variables[0].lo + 1) * (variables[1].hi - variables[1].lo + 1)
-    views = encoding.views_of(variables)
-    if evaluations > encoding.evaluations_left or not _in_words(context, views):
-        return False
-    encoding.evaluations_left -= evaluations
-    left, right = (
-        [(value, underlying(view, value) - bitset.start) for value in span if underlying(view, value) in bitset]
-        for view, span in zip(views, spans, strict=True)
-        for bitset in [encoding.store.bitset(variable_of(view))]
-    )
-    forward, backward = (_masks(encoding, *map(variable_of, pair)) for pair in (views, views[::-1]))
-    for (value, bit), (other_value, other_bit) in product(left, right):
-        if not evaluate(condition, {variables[0].data: value, variables[1].data: other_value}):
-            forward[bit] |= 1 << other_bit
-            backward[other_bit] |= 1 << bit
-    return True
-
-
-def _is_flat(condition: Node) -> bool:
-    """Whether it is a comparison of variables, or the negation of one."""
-    while condition.op == "not":
-        condition = condition.args[0]  # type: ignore[assignment]
-    return condition.op in ("le", "eq") and all(term.op == "var" for term in terms_of(condition.args[0])[1])
+def exclude(encoding: Encoding, variable: int, neighbour: int, excluded: Sequence[int]) -> None:
+    """For each bit of the variable, more bits that the neighbour loses."""
+    masks = _masks(encoding, variable, neighbour)
+    masks[:] = map(operator.or_, masks, excluded)
 
 
 def post_exclusions(encoding: Encoding) -> None:
     """Comes last, when the constraints on each pair of variables have been merged."""
     for variable, excluded in encoding.exclusions.items():
+        encoding.tick()
         Exclusions(encoding.store, variable, excluded)
     encoding.exclusions.clear()

@@ -1,4 +1,4 @@
-# One-word bitsets, for the propagators that work on whole words. Those give no explanations, and serve enumeration.
+# Bitsets. An operand is a domain of one word, for the propagators that serve enumeration and give no explanations.
 
 from solver.intrinsics cimport trailing_zeros
 from solver.kernel.store cimport Store, Word
@@ -32,3 +32,9 @@ cdef inline Word reflected(Word word, long long total) noexcept nogil:
         image |= bit(63 - trailing_zeros(word))
         word &= word - 1
     return shifted(image, total - 63)
+
+cdef inline bint has(Word* words, long long place) noexcept nogil:
+    return words[place >> 6] >> (place & 63) & 1
+
+cdef inline void put(Word* words, long long place) noexcept nogil:
+    words[place >> 6] |= bit(place & 63)

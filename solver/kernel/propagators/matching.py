@@ -1,18 +1,20 @@
 # cython: language_level=3, infer_types=True
 """all_different to domain consistency, by a maximum matching (Régin, 1994), explained by Hall sets (Downing, Feydy and
 Stuckey, 2012). The matching is repaired from run to run; reachability is a closure over bitsets, O(n^3 / 64).
+
+A value that may repeat is never held, so it is always free.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import cython
 from cython import cast
 from cython.cimports.libc.string import memset
 from cython.cimports.solver.kernel.atoms import View, at_least, at_most
 from cython.cimports.solver.kernel.propagator import Propagator
+from cython.cimports.solver.kernel.propagators.bits import has, put
 from cython.cimports.solver.kernel.store import Event, Priority, Store, Word
 
-ONE_BIT = cython.declare(cython.ulonglong, 1)
 NOBODY = cython.declare(cython.int, -1)
 
 
@@ -23,17 +25,21 @@ class Matching(Propagator):
     count: cython.int
     value_of: cython.p_longlong
     holder: cython.p_longlong  # by value
+    repeatable: cython.p_longlong  # by value
     visited: cython.p_longlong  # the last search for an augmenting path that met each member
     searches: cython.longlong
     # Row m: the members that may have to move if m does. Bit `count`: one of them can reach a free value.
     reach: cython.pointer[Word]
     row_words: cython.int
 
-    def __init__(self, store: Store, members: Sequence[tuple[int, int]], values: range, always: bool) -> None:
+    def __init__(
+        self, store: Store, members: Sequence[tuple[int, int]], values: range, repeatable: Collection[int], always: bool
+    ) -> None:
         Propagator.__init__(self, store, Priority.SLOW if always else Priority.REDUNDANT)
         shifted = [(slot, offset - values.start) for slot, offset in members]
         self.members, self.count = self.watch_all(store, shifted, Event.CHANGED), len(members)
         self.value_of, self.holder = store.integers([NOBODY] * self.count), store.integers([NOBODY] * len(values))
+        self.repeatable = store.integers([value in repeatable for value in values])
         self.visited = store.zeros(self.count)
         self.row_words = self.count // 64 + 1
         self.reach = cast(cython.pointer[Word], store.zeros(self.count * self.row_words))
@@ -63,12 +69,12 @@ class Matching(Propagator):
     @cython.cfunc
     @cython.nogil
     def _reaches(self, member: cython.int, other: cython.int) -> cython.bint:
-        return self.reach[member * self.row_words + (other >> 6)] >> (other & 63) & 1
+        return has(self.reach + member * self.row_words, other)
 
     @cython.cfunc
     @cython.nogil
     def _link(self, member: cython.int, other: cython.int) -> cython.void:
-        self.reach[member * self.row_words + (other >> 6)] |= ONE_BIT << (other & 63)
+        put(self.reach + member * self.row_words, other)
 
     @cython.cfunc
     @cython.nogil
@@ -82,7 +88,7 @@ class Matching(Propagator):
                 if holder == NOBODY or (
                     displacing and self.visited[holder] != self.searches and self._augment(store, holder)
                 ):
-                    self.holder[value], self.value_of[member] = member, value
+                    self.holder[value], self.value_of[member] = NOBODY if self.repeatable[value] else member, value
                     return True
                 value = store.after(view, value)
         return False

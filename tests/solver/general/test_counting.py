@@ -30,12 +30,14 @@ def fibonacci(n):
         (300, 2, "all(c[i] != c[(i + 1) % 300] for i in range(300))", 2**300 + 2),
         (255, 2, "all(c[i] != c[(i - 1) // 2] for i in range(1, 255))", 3 * 2**254),
         (80, 1, "sum(c) == 40", math.comb(80, 40)),
+        (40, 2, "cardinality(c, [0, 2], [7, 3])", math.comb(40, 7) * math.comb(33, 3)),
+        (40, 1, "bin_packing(c, [2 for i in range(40)], [41, 42])", math.comb(40, 20) + math.comb(40, 19)),
         (70, 1, "any(c)", 2**70 - 1),
         (90, 1, "regular(c, [[0, 0, 0], [0, 1, 1], [1, 0, 0]], 0, [0, 1])", fibonacci(92)),
         (120, 5, "all(all_different(c[i : i + 6]) for i in range(0, 120, 6))", 720**20),
         (3, 10**12, "c[0] >= 5 and c[1] != 7", (10**12 - 4) * 10**12 * (10**12 + 1)),
     ],
-    ids=["ring", "tree", "sum", "clause", "automaton", "components", "huge domains"],
+    ids=["ring", "tree", "sum", "cardinality", "bin_packing", "clause", "automaton", "components", "huge domains"],
 )
 def test_counts_what_cannot_be_listed(size, top, constraint, expected):
     assert counted(csp({"c": span(0, top, size)}, constraint)) == expected

@@ -6,7 +6,8 @@ import pytest
 
 from solver.engine import Search, Unsupported
 from solver.kernel import worker
-from solver.kernel.encoding import Mode
+from solver.kernel.compiler import Compiled
+from solver.kernel.encoding import Encoding, Mode
 from solver.kernel.engine import ENGINE
 from solver.kernel.session import Session
 from solver.model import build as b
@@ -16,7 +17,7 @@ from solver.model.domain import Domain
 from solver.model.evaluate import evaluate
 from solver.model.model import Constraint, Model
 from solver.model.nodes import make
-from solver.stop import Stop
+from solver.stop import Stop, Stopped
 from tests.solver.kernel.harness import assignments, check_learning, listed
 
 HUGE = 10**15
@@ -114,6 +115,34 @@ def test_a_proof_long_enough_to_delete_nogoods_still_ends():
     assert search.best is None and search.stats["conflicts"] > 3000
 
 
+@pytest.mark.parametrize("length", [3, 4])
+def test_local_search_satisfies_a_formula_too_large_for_learning(length):
+    rng, (model, xs) = random.Random(length), integers(600, 0, 1)
+    for _ in range({3: 2300, 4: 5000}[length]):
+        model.require(b.any_of([b.eq(x, rng.randint(0, 1)) for x in rng.sample(xs, length)]))
+    search = Search(model, Stop(60))
+    ENGINE.solve(search, 1, search.stop, conflicts=5 * worker.TURN)
+    assert search.best and model.admits(search.best)
+
+
+@pytest.mark.parametrize("mode", Mode)
+def test_the_clock_is_read_while_one_constraint_is_posted(mode, monkeypatch):
+    model, xs = integers(3, 0, 99)
+    model.require(b.negate(g.table(xs, [(row % 100, row // 100, 1) for row in range(5000)])))
+    stop, clauses, add_clause = Stop(), [], Encoding.add_clause
+
+    def add_then_stop(encoding, atoms, source):
+        clauses.append(atoms)
+        if len(clauses) == 100:
+            stop.request()
+        add_clause(encoding, atoms, source)
+
+    monkeypatch.setattr(Encoding, "add_clause", add_then_stop)
+    with pytest.raises(Stopped):
+        Compiled(model, mode, stop)
+    assert len(clauses) < 200
+
+
 def test_a_stopped_search_claims_nothing():
     search = Search(pigeons(14), Stop(0.05))
     ENGINE.solve(search, 1, search.stop)
@@ -121,10 +150,8 @@ def test_a_stopped_search_claims_nothing():
 
 
 def test_the_clock_is_read_inside_one_long_propagation():
-    model, (x, y, z) = integers(3, 0, HUGE)
-    for lesser in (y, z):
-        model.require(b.lt(b.floordiv(b.mul(lesser, 2), 2), x))
-    model.require(b.le(x, b.maximum([y, z])))
+    model, (x, y) = integers(2, 2, 2**30)
+    model.require(b.eq(b.mul(x, y), 2**59 - 55))  # a prime
     search = Search(model, Stop(0.1))
     ENGINE.solve(search, 1, search.stop)
     assert search.best is None
@@ -137,6 +164,13 @@ SLOW_CYCLES = {
     "parity": lambda x, y, z: [b.eq(x, b.mul(y, 2)), b.eq(x, b.add(b.mul(z, 2), 1))],
     "maximum": lambda x, y, z: [b.lt(b.maximum([x, y]), x)],
     "conditional": lambda x, y, z: [b.any_of([b.lt(x, y), b.lt(x, z)]), b.le(y, x), b.le(z, y)],
+    "two branches of a maximum": lambda x, y, z: [b.lt(y, x), b.lt(z, x), b.le(x, b.maximum([y, z]))],
+    "minimum": lambda x, y, z: [b.lt(x, y), b.lt(x, z), b.le(b.minimum([y, z]), x)],
+    "distance": lambda x, y, z: [b.lt(x, b.absolute(b.sub(y, z))), b.le(y, x), b.le(z, x)],
+    "product": lambda x, y, z: [b.lt(b.mul(x, b.add(b.mod(z, 3), 1)), y), b.le(y, x)],
+    "product that shrinks": lambda x, y, z: [b.lt(x, b.mul(y, b.mod(z, 2))), b.le(y, x)],
+    "quotients": lambda x, y, z: [b.lt(b.floordiv(b.mul(v, 2), 2), x) for v in (y, z)] + [b.le(x, b.maximum([y, z]))],
+    "remainder": lambda x, y, z: [b.lt(x, b.mod(y, b.add(z, 1))), b.le(y, x)],
     "element": lambda x, y, z: [b.lt(b.element(b.mod(z, 2), [x, b.add(x, 5)]), x)],
 }
 
@@ -149,6 +183,22 @@ def test_a_cycle_over_huge_domains_is_refuted(cycle):
     assert solved(model).best is None
     rows, listing = listed(model)
     assert not rows and listing.complete
+
+
+def test_a_cycle_through_a_maximum_stops_at_the_item_outside_it():
+    model, (x, y) = integers(2, 0, HUGE)
+    model.require(b.lt(y, x))
+    model.require(b.le(x, b.maximum([y, 4])))
+    assert solved(model, b.mul(x, -1)).cost == -4
+    assert sorted(listed(model)[0]) == [(x, y) for x in range(5) for y in range(x)]
+
+
+def test_a_cycle_through_a_product_leaves_the_other_sign():
+    model = Model()
+    x, scale = model.integer("x", Domain.between(-3, HUGE)), model.integer("scale", Domain.between(-1, 1))
+    model.require(b.lt(x, b.mul(x, scale)))
+    assert solved(model, b.mul(x, -1)).cost == 1
+    assert sorted(listed(model)[0]) == list(itertools.product((-3, -2, -1), (-1, 0)))
 
 
 def test_a_cycle_on_one_branch_leaves_the_other():
