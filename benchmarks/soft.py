@@ -3,49 +3,56 @@
 import argparse
 import multiprocessing
 import random
+import re
 import tempfile
-from itertools import combinations, product
+from itertools import product
+from operator import itemgetter
 from pathlib import Path
 from statistics import geometric_mean
 
 import solver
+from benchmarks.cost_networks import FAMILIES
 from benchmarks.report import heading, published, row, timed
 from solver import formats
 from solver.solving import warm
 
 SMALL_ROSTERS = range(1, 9)
+REPEATS = 4
 
 
 def main(arguments):
     parser = argparse.ArgumentParser(prog="python -m benchmarks soft", description=__doc__)
     parser.add_argument("--data", type=Path)
-    parser.add_argument("--only", choices=["wcsp", "roster"])
-    parser.add_argument("--wcsp-seconds", type=int, default=20)
+    parser.add_argument("--only", choices=["wcsp", "networks", "roster"])
+    parser.add_argument("--wcsp-seconds", type=int, default=10)
     parser.add_argument("--roster-seconds", type=int, default=60)
     chosen = parser.parse_args(arguments)
     warm()
     with tempfile.TemporaryDirectory() as scratch:
-        if chosen.only != "roster":
-            cost_tables(*wcsp_files(chosen.data, Path(scratch)), chosen.wcsp_seconds)
-        if chosen.only != "wcsp":
-            rosters(roster_files(chosen.data, Path(scratch)), chosen.roster_seconds)
+        if chosen.data and chosen.only in (None, "wcsp"):
+            files = sorted((chosen.data / "wcsp").glob("*.wcsp"))
+            cost_tables("Cost tables", files, published(chosen.data / "wcsp"), chosen.wcsp_seconds)
+        if chosen.only in (None, "networks"):
+            cost_tables("Generated cost networks", network_files(Path(scratch)), {}, chosen.wcsp_seconds)
+        if chosen.only in (None, "roster"):
+            rosters(public_rosters(chosen.data / "roster") if chosen.data else wards(), chosen.roster_seconds)
 
 
-def ours(path, **options):
+def ours(text, **options):
     """From the file's bytes to the result, as the peer is timed too."""
-    return timed(lambda: solver.solve(formats.read(path.read_bytes()), "solve", options))
+    return timed(lambda: solver.solve(formats.read(text), "solve", options))
 
 
-def wcsp_files(data, scratch):
-    if data:
-        return sorted((data / "wcsp").glob("*.wcsp")), published(data / "wcsp")
-    for seed, size in enumerate((15, 20, 25, 30)):
-        rng = random.Random(seed)
-        pairs = rng.sample(list(combinations(range(size), 2)), 3 * size)
-        rows = lambda rng=rng: "".join(f"{a} {b} {rng.randint(0, 9)}\n" for a, b in product(range(4), repeat=2))  # noqa: E731
-        tables = "".join(f"2 {a} {b} 0 16\n{rows()}" for a, b in pairs)
-        (scratch / f"random{size}.wcsp").write_text(f"random {size} 4 {len(pairs)} 99999\n{'4 ' * size}\n{tables}")
-    return sorted(scratch.glob("*.wcsp")), {}
+def quickest(measure):
+    """A short run is repeated, since the first pays for cold code."""
+    first = measure()
+    return min([first, *[measure() for _ in range(REPEATS * (first[1] < 0.2))]], key=itemgetter(1))
+
+
+def network_files(scratch):
+    for name, text in FAMILIES.items():
+        (scratch / name).with_suffix(".wcsp").write_text(text())
+    return sorted(scratch.glob("*.wcsp"))
 
 
 def toulbar2(path, seconds):
@@ -56,19 +63,18 @@ def toulbar2(path, seconds):
         network.Read(str(path))
         return network.Solve(timeLimit=seconds)
 
-    found, took = timed(read_and_solve)
-    if took < 1:  # as for Arcwise, the first call pays for cold code
-        found, took = timed(read_and_solve)
+    found, took = quickest(lambda: timed(read_and_solve))
     return found and round(found[1]), took
 
 
-def cost_tables(paths, answers, seconds):
-    heading("Cost tables, one thread", ["File", "Known", "Arcwise", "Engine", "s", "toulbar2", "s", "Time ratio"])
+def cost_tables(title, paths, answers, seconds):
+    heading(
+        f"{title}, one thread, {seconds} s at most",
+        ["File", "Known", "Arcwise", "Engine", "s", "toulbar2", "s", "Time ratio"],
+    )
     ratios = []
     for path in paths:
-        result, took = ours(path, threads=1, time_limit=seconds)
-        if took < 1:
-            result, took = ours(path, threads=1, time_limit=seconds)
+        result, took = quickest(lambda path=path: ours(path.read_bytes(), threads=1, time_limit=seconds))
         with multiprocessing.get_context("spawn").Pool(1) as process:  # toulbar2 keeps global state
             best, peer_took = process.apply(toulbar2, (path, seconds))
         ratios.append(took / peer_took)
@@ -79,17 +85,24 @@ def cost_tables(paths, answers, seconds):
     print(f"\nGeometric mean of the time ratios: {geometric_mean(ratios):.2f}")
 
 
-def roster_files(data, scratch):
-    if data:
-        return [path for number in SMALL_ROSTERS if (path := data / "roster" / f"Instance{number}.txt").exists()]
+def public_rosters(folder):
+    """The name, text and published optimum of each."""
+    for name, known in published(folder).items():
+        if name in [f"Instance{number}.txt" for number in SMALL_ROSTERS]:
+            text = (folder / name).read_bytes()
+            yield name, text, int(known["answer"])
+            if name == "Instance1.txt":  # some copies give a nurse too few shifts for her minutes
+                yield f"{name}, 14 shifts each", re.sub(rb"D=\d+", b"D=14", text), int(known["answer"])
+
+
+def wards():
     for people in (10, 16):
         rng, staff = random.Random(people), [f"N{number}" for number in range(people)]
         lines = ["SECTION_HORIZON", "28", "SECTION_SHIFTS", "E,480,", "L,480,E", "SECTION_STAFF"]
         lines += [f"{name},E=28|L=14,8640,7560,5,2,2,2" for name in staff]
         lines += ["SECTION_SHIFT_ON_REQUESTS", *(f"{n},{rng.randrange(28)},{rng.choice('EL')},2" for n in staff * 4)]
         cover = [f"{day},{shift},{rng.randint(people // 4, people // 3)},100,1" for day in range(28) for shift in "EL"]
-        (scratch / f"ward{people}.txt").write_text("\n".join([*lines, "SECTION_COVER", *cover]))
-    return sorted(scratch.glob("ward*.txt"))
+        yield f"ward{people}", "\n".join([*lines, "SECTION_COVER", *cover]).encode(), None
 
 
 def direct_roster(data):
@@ -131,19 +144,26 @@ def direct_roster(data):
     return model
 
 
-def cpsat_roster(path, seconds, workers):
+def cpsat_roster(text, seconds, workers, optimum):
     from ortools.sat.python import cp_model
+
+    class StopAtOptimum(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self):
+            if round(self.objective_value) == optimum:
+                self.stop_search()
 
     peer = cp_model.CpSolver()
     peer.parameters.max_time_in_seconds, peer.parameters.num_workers = seconds, workers
-    status = peer.solve(direct_roster(formats.read(path.read_bytes())["data"]))
-    return round(peer.objective_value) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
+    status = peer.solve(direct_roster(formats.read(text)["data"]), StopAtOptimum())
+    return round(peer.objective_value) if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None, peer.wall_time
 
 
-def rosters(paths, seconds):
-    columns = ["File", "Arcwise", "Bound", "Engine", "s", "CP-SAT, 2 workers", "CP-SAT, 8 workers"]
-    heading(f"Rosters, {seconds} s", columns)
-    for path in paths:
-        result, took = ours(path, time_limit=seconds)
-        peers = [cpsat_roster(path, seconds, workers) for workers in (2, 8)]
-        row([path.name, result["objective"], result["bound"], result["engine"], took, *peers])
+def rosters(instances, seconds):
+    """No solver can beat a known optimum, so each stops there."""
+    columns = ["File", "Optimum", "Arcwise", "Bound", "Engine", "s", "CP-SAT, 2 workers", "s", "CP-SAT, 8 workers", "s"]
+    heading(f"Rosters, {seconds} s at most", columns)
+    for name, text, optimum in instances:
+        result, took = ours(text, time_limit=seconds, **({} if optimum is None else {"target": optimum}))
+        optimum = result["objective"] if result["outcome"] == "optimal" and optimum is None else optimum
+        peers = [cell for workers in (2, 8) for cell in cpsat_roster(text, seconds, workers, optimum)]
+        row([name, optimum, result["objective"], result["bound"], result["engine"], took, *peers])

@@ -16,10 +16,10 @@ _MODULES = {
     "col": "col",
     "roster": "roster",
     "psplib": "psplib",
+    "wcsp": "wcsp",
     "tasks_csv": "tasks_csv",
     "bids_csv": "bids_csv",
     "cats": "cats",
-    "wcsp": "wcsp",
     "jsplib": "jsplib",
     "fjsp": "fjsp",
 }

@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable
+from itertools import accumulate
 from typing import Any
 
 from solver.model.errors import Unreadable, quoted
 
 NAME = "wcsp"
 _HEADER = re.compile(r"\s*\S+[ \t]+(\d{1,9})[ \t]+\d+[ \t]+\d+[ \t]+\d+[ \t]*\n\s*((?:-?\d+\s+)+)", re.ASCII)
-_INTEGER = re.compile(r"-?\d{1,20}", re.ASCII)
+_MOST_DIGITS = 20
+_INTEGER = re.compile(rf"-?\d{{1,{_MOST_DIGITS}}}", re.ASCII)
 _GLOBAL = -1
 Costs = tuple[int, dict[tuple[int, ...], int]]  # the default, and the listed rows
 
@@ -27,9 +29,7 @@ def read(text: str) -> dict[str, Any]:
 
 class _Reader:
     def __init__(self, text: str) -> None:
-        lines = enumerate(text.split("\n"), 1)
-        self._words = iter([(word, number) for number, line in lines for word in line.split()])
-        self._line = 1
+        self._text, self._words, self._taken = text, text.split(), 0
         self._constraints: list[Any] = []
         self._terms: list[str] = []
         self._shared: list[Costs] = []
@@ -41,8 +41,9 @@ class _Reader:
         self._sizes = [abs(self._integer("a domain size")) for _ in range(count)]
         for _ in range(functions):
             self._function()
-        if extra := next(self._words, None):
-            raise Unreadable(f"line {extra[1]}: the file goes on after the {functions} cost functions of its header")
+        if self._taken < len(self._words):
+            self._taken += 1
+            raise Unreadable(f"line {self._line}: the file goes on after the {functions} cost functions of its header")
         return {
             "kind": "csp",
             "name": name,
@@ -52,11 +53,26 @@ class _Reader:
             **({"max_cost": self._top - 1} if self._top <= 2**53 else {}),
         }
 
+    @property
+    def _line(self) -> int:
+        """That of the last word taken."""
+        totals = accumulate(len(line.split()) for line in self._text.split("\n"))
+        return next(number for number, total in enumerate(totals, 1) if total >= self._taken)
+
     def _word(self, what: str) -> str:
-        word, self._line = next(self._words, ("", self._line))
-        if not word:
+        if self._taken == len(self._words):
             raise Unreadable(f"line {self._line}: the file ends where {what} should stand")
-        return word
+        self._taken += 1
+        return self._words[self._taken - 1]
+
+    def _naturals(self, count: int, what: str) -> list[int]:
+        """All at once where they are sound, since they are most of a file."""
+        words = self._words[self._taken : self._taken + count]
+        digits = "".join(words)
+        if len(words) == count and digits.isascii() and digits.isdigit() and max(map(len, words)) <= _MOST_DIGITS:
+            self._taken += count
+            return list(map(int, words))
+        return [self._integer(what, 0) for _ in range(count)]
 
     def _integer(self, what: str, least: float = -math.inf, most: float = math.inf) -> int:
         return self._as_integer(self._word(what), what, least, most)
@@ -85,8 +101,9 @@ class _Reader:
         if listed < 0:
             costs = self._shared[-listed - 1]
         else:
-            rows = [[self._integer("a value or cost", 0) for _ in range(len(scope) + 1)] for _ in range(listed)]
-            costs = default, {tuple(row[:-1]): row[-1] for row in rows}
+            numbers, width = self._naturals(listed * (len(scope) + 1), "a value or cost"), len(scope) + 1
+            rows = zip(*[numbers[at::width] for at in range(len(scope))], strict=True) if scope else [()] * listed
+            costs = default, dict(zip(rows, numbers[len(scope) :: width], strict=True))
         if arity < 0:
             self._shared.append(costs)
         self._table(names, *costs)

@@ -26,6 +26,7 @@ _MOST_ENTRIES = 200_000
 _MOST_TOTAL_ENTRIES = 5_000_000
 _MOST_TABLES = 20_000
 _MOST_PAIRED = 30
+_FINEST_SCALE = 2**12
 
 _ELEMENTWISE: dict[str, Callable[[Any, list[Any]], Any]] = {
     "linear": lambda data, args: sum((weight * arg for weight, arg in zip(data[0], args, strict=True)), data[1]),
@@ -46,16 +47,9 @@ _ELEMENTWISE: dict[str, Callable[[Any, list[Any]], Any]] = {
 class CostNetwork:
     values: list[list[int]]  # of each variable; the tables are indexed by positions in these
     tables: dict[tuple[int, ...], Costs]  # no entry is negative
+    scale: int  # the tables hold costs so many times, so that a cost can be split between them
     constant: int
     cap: int  # a solution costs less than this
-
-    def add(self, variables: tuple[int, ...], costs: Costs) -> None:
-        least = int(costs.min())
-        least = least if least < FORBIDDEN else 0
-        self.constant += least
-        self.tables[variables] = np.minimum(
-            np.where(costs < FORBIDDEN, costs - least, costs) + self.tables.get(variables, 0), FORBIDDEN
-        )
 
 
 def cost_network(search: Search) -> CostNetwork | None:
@@ -71,20 +65,41 @@ def cost_network(search: Search) -> CostNetwork | None:
     pieces += [(part, None) for rule in rules for part in _conjuncts(rule.expr)]
     sizes, scopes, entries = [variable.domain.size for variable in variables], [], 0
     for expr, _ in pieces:
-        scopes.append(tuple(sorted(scope(expr))))
+        scopes.append(_variables_of(expr))
         size = math.prod(sizes[variable] for variable in scopes[-1])
         entries += size
         if size > _MOST_ENTRIES or entries + len(sizes) > _MOST_TOTAL_ENTRIES:
             return None
     if sum(sizes) > _MOST_TOTAL_ENTRIES:
         return None
-    network = CostNetwork([list(variable.domain) for variable in variables], {}, constant, cap)
-    for (expr, weight), over in zip(pieces, scopes, strict=True):
+    scale = max(1, min(_FINEST_SCALE, FORBIDDEN // 4 // (objective.magnitude + 1)))
+    network = CostNetwork([list(variable.domain) for variable in variables], {}, scale, constant, cap)
+    groups: dict[tuple[int, ...], list[tuple[Expr, int | None]]] = {}
+    for piece, over in zip(pieces, scopes, strict=True):
+        groups.setdefault(over, []).append(piece)
+    arrays = [np.array(values, np.int64) for values in network.values]
+    for over, group in groups.items():
         search.stop.check()
-        axes = dict(zip(over, np.ix_(*[network.values[variable] for variable in over]), strict=True))
-        grid = np.broadcast_to(over_grid(expr, axes), [sizes[variable] for variable in over])
-        network.add(over, (1 - grid) * FORBIDDEN if weight is None else grid * weight)
+        known = {variable: arrays[variable].reshape((-1,) + (1,) * at) for at, variable in enumerate(reversed(over))}
+        costs = np.zeros([sizes[variable] for variable in over], np.int64)
+        for expr, weight in group:
+            if weight is not None:
+                costs += over_grid(expr, known) * weight
+        if group[0][1] is not None:  # costs stand before constraints
+            network.constant += (least := int(costs.min()))
+            costs -= least
+            costs *= scale
+        for expr, weight in group:
+            if weight is None:
+                costs = np.where(over_grid(expr, known), costs, FORBIDDEN)
+        network.tables[over] = costs
     return network
+
+
+def _variables_of(expr: Expr) -> tuple[int, ...]:
+    while isinstance(expr, Node) and len(expr.args) == 1:
+        expr = expr.args[0]
+    return (expr.data,) if isinstance(expr, Node) and expr.op == "var" else tuple(sorted(scope(expr)))
 
 
 def _conjuncts(expr: Expr) -> Iterator[Expr]:
@@ -114,10 +129,24 @@ def _applied(node: Node, known: dict[Any, Costs]) -> Any:
     args = [over_grid(arg, known) for arg in node.args]
     if node.op in _ELEMENTWISE:
         return _ELEMENTWISE[node.op](node.data, args)
-    if node.op == "table":
-        rows = set(node.data)
-        return np.frompyfunc(lambda *row: row in rows, len(args), 1)(*args) if len(args) < 32 else _slowly(node, args)
+    if node.op == "table" and (listed := _listed(node, args)) is not None:
+        return listed
     return _slowly(node, args)
+
+
+def _listed(table: Node, args: list[Any]) -> Any:
+    """Marks the rows in a box around the arguments' values, if that is small."""
+    spans = list(map(bounds, table.args))
+    shape = [hi - lo + 1 for lo, hi in spans]
+    if not 0 < len(shape) < 32 or math.prod(shape) > _MOST_ENTRIES or not table.data:
+        return None
+    try:
+        rows = np.array(table.data, np.int64) - [lo for lo, _ in spans]
+    except OverflowError:
+        return None
+    box = np.zeros(shape, np.int64)
+    box[tuple(rows[((rows >= 0) & (rows < shape)).all(axis=1)].T)] = 1
+    return box[tuple([arg - lo if lo else arg for arg, (lo, _) in zip(args, spans, strict=True)])]
 
 
 def _slowly(node: Node, args: list[Any]) -> Any:

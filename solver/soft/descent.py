@@ -33,6 +33,7 @@ class Descent:
     estimate: cython.longlong[::1]  # the bound with each value of each open depth; _DEAD once tried
     chosen: cython.longlong[::1]  # by variable
     depth: cython.Py_ssize_t
+    below: cython.longlong
     nodes = cython.declare(cython.longlong, visibility="readonly")
 
     def __init__(self, buckets: Any, sizes: list[int]) -> None:
@@ -72,16 +73,25 @@ class Descent:
     def exhausted(self) -> bool:
         return bool(self.depth < 0)
 
-    def improve(self, below: cython.longlong, until_node: cython.longlong, deadline: cython.double[::1]) -> Any:
-        """Goes on to the next assignment that costs less than `below`: a position for each variable, or None."""
-        found: cython.bint
-        with cython.nogil:
-            found = self._descend(below, until_node, cython.address(deadline[0]))
-        return np.asarray(self.chosen).tolist() if found else None
+    def improve(
+        self, below: cython.longlong, unit: cython.longlong, until_node: cython.longlong, deadline: cython.double[::1]
+    ) -> Any:
+        """The best assignment under `below` up to that node, as a position for each variable; or None.
+
+        Every assignment costs a multiple of `unit`.
+        """
+        best = None
+        self.below = below
+        while True:
+            with cython.nogil:
+                found: cython.bint = self._descend(unit, until_node, cython.address(deadline[0]))
+            if not found:
+                return best
+            best = np.asarray(self.chosen).tolist()
 
     @cython.cfunc
     @cython.nogil
-    def _descend(self, below: cython.longlong, until_node: cython.longlong, deadline: cython.p_double) -> cython.bint:
+    def _descend(self, unit: cython.longlong, until_node: cython.longlong, deadline: cython.p_double) -> cython.bint:
         cheapest: cython.Py_ssize_t
         slot: cython.Py_ssize_t
         while self.depth >= 0 and self.nodes < until_node:
@@ -93,12 +103,13 @@ class Descent:
                 if self.estimate[slot] < self.estimate[cheapest]:
                     cheapest = slot
             bound: cython.longlong = self.estimate[cheapest]
-            if bound >= below:
+            if bound >= self.below:
                 self.depth -= 1
                 continue
             self.estimate[cheapest] = _DEAD
             self.chosen[self.variable_at[self.depth]] = cheapest - self.first_value[self.depth]
             if self.depth + 1 == self.chosen.shape[0]:
+                self.below = bound - unit + 1
                 return True
             self.depth += 1
             self._open(self.depth, bound)

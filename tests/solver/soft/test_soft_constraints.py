@@ -14,7 +14,8 @@ from solver.model.soft import semirings
 from solver.model.soft.logarithms import LogObjective
 from solver.soft import bucket_search
 from solver.soft.cores import CoreSearch
-from solver.soft.cost_network import cost_network
+from solver.soft.cost_network import FORBIDDEN, cost_network
+from solver.soft.sweeps import Sweeps
 from solver.stop import Stop
 from tests.solving import csp, solve, span
 
@@ -101,6 +102,7 @@ def test_tells_apart_products_that_rounded_logarithms_cannot(best):
 @pytest.mark.parametrize("engine", ["cores", "mini_buckets"])
 def test_each_engine_alone_proves_the_optimum_under_true_bounds(engine, monkeypatch):
     monkeypatch.setattr(bucket_search, "_FIRST_ENTRIES", 9)  # so that buckets are split
+    monkeypatch.setattr(bucket_search, "_NODES_FOR_EACH_ENTRY", 1)  # and that later rounds are played
     for seed in range(40):
         problem, costs = random_soft(seed, "weighted", size=6, tables=12)
         model, bounds = load_problem(problem).lower(), []
@@ -113,6 +115,23 @@ def test_each_engine_alone_proves_the_optimum_under_true_bounds(engine, monkeypa
         if costs:
             assert model.admits(search.best)
             assert level.value(max([search.cost, *bounds])) == level.value(search.cost) == min(costs)[0]
+
+
+def test_diffusion_keeps_every_total_and_annealing_finds_the_least():
+    for seed in range(25):
+        model = load_problem(random_soft(seed, "weighted", size=5, tables=8)[0]).lower()
+        network = cost_network(Search(model, Stop(), model.objectives[0].expr))
+
+        def total(x, network=network):
+            return min(FORBIDDEN, sum(int(costs[tuple(x[v] for v in over)]) for over, costs in network.tables.items()))
+
+        points = list(itertools.product(range(3), repeat=5))
+        before, sweeps = list(map(total, points)), Sweeps(network, seed)
+        sweeps.diffuse(20, Stop().cell)
+        assert list(map(total, points)) == before
+        assert min(costs.min() for costs in network.tables.values()) >= 0
+        found = sweeps.anneal(FORBIDDEN, 2000, Stop().cell)
+        assert (total(found) if found else FORBIDDEN) == min(before)
 
 
 def test_says_what_was_given_up_and_takes_costs_off_a_maximum():
