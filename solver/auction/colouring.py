@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from solver.auction.goal import Event, Want
 from solver.auction.program import Allocation, Integers, Program
+from solver.explain.size_limit import TooLarge
 
 EARLIER = cython.declare(cython.int, Want.EARLIER)
 EVERY = cython.declare(cython.int, Want.EVERY)
@@ -24,6 +25,8 @@ DENSE = 0.75
 MOST_COLUMNS = 16_000
 ALWAYS_SUITED = 48
 SAMPLE = 64
+LOG_ENTRIES = 1 << 23
+"""A slice of work logs far fewer. One node that logs more would pass any limit on a proof's size."""
 
 
 def conflict_density(program: Program) -> float:
@@ -84,6 +87,9 @@ class ColouringSearch:
 
     The root's compatible predecessors are renumbered from 0, which makes the bitsets a few words long. Each depth has
     its `candidates`, those among them still to branch on, and the value accepted so far.
+
+    Given a label for each vertex, it logs each node for a certificate: a record `weight, label, ...` for each colour,
+    and one of the labels to branch on. Before a record stands twice its length, plus 1 if it is the node's last.
     """
 
     nodes = cython.declare(cython.longlong, visibility="readonly")
@@ -108,8 +114,11 @@ class ColouringSearch:
     to_branch: cython.ulonglong[::1]
     joinable: cython.ulonglong[::1]
     members: cython.int[::1]
+    labels: cython.longlong[::1]
+    log: cython.longlong[::1]
+    logged: cython.longlong
 
-    def __init__(self, graph: ConflictGraph) -> None:
+    def __init__(self, graph: ConflictGraph, labels: Integers | None = None) -> None:
         self.columns = graph.columns
         self.all_conflicts, self.all_values = graph.conflicts, graph.values
         size, words = graph.conflicts.shape
@@ -118,6 +127,8 @@ class ColouringSearch:
         self.conflicts, self.candidates, self.to_branch = np.zeros((3, (size + 2) * words), np.uint64)
         self.joinable = np.zeros(words, np.uint64)
         self.depth = -1
+        self.labels = graph.columns if labels is None else labels
+        self.log = np.empty(0 if labels is None else LOG_ENTRIES, np.int64)
 
     @property
     def allocation(self) -> Allocation:
@@ -144,6 +155,12 @@ class ColouringSearch:
             while event == PAUSED and self.work < work:
                 event = self._step()
         return Event(event)
+
+    def take_log(self) -> Integers:
+        if self.logged > self.log.shape[0]:
+            raise TooLarge
+        records, self.logged = np.array(self.log[: self.logged]), 0
+        return records
 
     @cython.cfunc
     @cython.nogil
@@ -258,7 +275,41 @@ class ColouringSearch:
                 uncovered[vertex // 64] ^= _bit(vertex) * (left[vertex] == 0)
             steps += size
             room -= worth
+            if self.log.shape[0]:
+                self._record(2 * (size + 1))
+                self._record(worth)
+                self._record_members(size)
         self.work += steps * (words + 4)
+        if self.log.shape[0]:
+            self._record_branches(uncovered)
+
+    @cython.cfunc
+    @cython.nogil
+    def _record_branches(self, uncovered: cython.pointer[cython.ulonglong]) -> cython.void:
+        word: cython.int
+        size: cython.int = 0
+        for word in range(self.words):
+            bits: cython.ulonglong = uncovered[word]
+            while bits:
+                self.members[size] = 64 * word + trailing_zeros(bits)
+                size += 1
+                bits &= bits - 1
+        self._record(2 * size + 1)
+        self._record_members(size)
+
+    @cython.cfunc
+    @cython.nogil
+    def _record_members(self, size: cython.int) -> cython.void:
+        index: cython.int
+        for index in range(size):
+            self._record(self.labels[self.vertices[self.members[index]]])
+
+    @cython.cfunc
+    @cython.nogil
+    def _record(self, number: cython.longlong) -> cython.void:
+        if self.logged < self.log.shape[0]:
+            self.log[self.logged] = number
+        self.logged += 1
 
 
 @cython.cfunc

@@ -21,7 +21,7 @@ from solver.auction.program import OPEN, undecided
 from solver.stop import Stop
 
 # Colouring also wins from this conflict density on, if prices leave a gap this wide.
-_FAIRLY_DENSE, _WIDE_GAP = 0.4, 0.2
+FAIRLY_DENSE, _WIDE_GAP = 0.4, 0.2
 _HEAD_START = 20_000_000
 _SEARCH_BEFORE_CUTS = 10_000_000
 # The exact search's share of the work while its prospects are good, unknown or poor.
@@ -30,7 +30,7 @@ _HOPELESS = 5
 
 
 def suits_colouring(density: float, bound: int, value: int) -> bool:
-    return density >= DENSE or (density >= _FAIRLY_DENSE and bound > (1 + _WIDE_GAP) * value)
+    return density >= DENSE or (density >= FAIRLY_DENSE and bound > (1 + _WIDE_GAP) * value)
 
 
 @dataclass
@@ -93,7 +93,7 @@ class Contest:
         """Sets up one exact search after another. Yields the work of doing so, and 0 while the workers search."""
         incumbent, program = self.incumbent, self._program
         density = conflict_density(program)
-        if _FAIRLY_DENSE <= density < DENSE:
+        if FAIRLY_DENSE <= density < DENSE:
             while not self._guide.settings_tried and not incumbent.proved:
                 yield 0
         if suits_colouring(density, incumbent.bound, incumbent.value):

@@ -8,13 +8,14 @@ from functools import cache
 from typing import Any
 
 from solver.auction.award import determine_winners
-from solver.auction.certificate import Certificate
+from solver.auction.certificate import certificate
 from solver.auction.encoding import allocation_of, encode
 from solver.auction.money.payments import payments
 from solver.auction.money.price_to_win import price_to_win
 from solver.auction.money.what_if import NoPrice, WhatIf
 from solver.auction.question import Means
-from solver.explain.proving import max_proof_bytes
+from solver.explain.proving import why_stopped
+from solver.explain.size_limit import TooLarge, max_proof_bytes
 from solver.model.auction.problem import Auction
 from solver.model.numbers import to_json
 from solver.model.options import GENERAL_ALGORITHMS
@@ -78,19 +79,17 @@ def _price_entry(auction: Auction, bid: int, winners: list[int], what_if: Callab
 
 def _add_certificate(run: Run, auction: Auction) -> None:
     assert run.solution is not None
-    certificate = Certificate(auction)
-    if not certificate.applies:
+    steps = certificate(auction, run.solution, run.engine, run.deadline)
+    if steps is None:
         return
     run.report()
     lines, room = [], max_proof_bytes()
     try:
-        for line in map(dumps, certificate.steps(run.solution, run.deadline)):
+        for line in map(dumps, steps):
             lines.append(line)
             if (room := room - len(line) - 1) < 0:
-                megabytes = max_proof_bytes() / 2**20
-                run.extras["proof_note"] = f"no proof was made: it passes the size limit of {megabytes:.3g} MB"
-                return
-    except Stopped:
-        run.extras["proof_note"] = "no proof was made: the job was stopped before the certificate was complete"
+                raise TooLarge
+    except (Stopped, TooLarge) as reason:
+        run.extras["proof_note"] = f"no proof was made: {str(reason) or why_stopped(run)}"
     else:
         run.write_proof(lines)

@@ -11,11 +11,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from solver.checker.allocation import Claimed, next_step
 from solver.checker.rejection import Rejected
-from solver.model.auction.problem import Auction
-from solver.model.auction.sums import Row, rows
-from solver.model.errors import Invalid
-from solver.model.numbers import to_text
+from solver.model.auction.sums import Row
 from solver.model.problem import Problem
 
 _LARGEST_NUMBER = 2**64
@@ -23,38 +21,15 @@ _LARGEST_NUMBER = 2**64
 
 def check(problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, Any]]) -> str:
     """The claim that the steps prove. Rules that are not rows are left out of the bounds, which only weakens them."""
-    if not isinstance(problem, Auction) or header.get("claim") != "optimal":
-        raise Rejected("a price certificate can prove only that an auction's allocation is optimal")
-    market, solution = problem.market, _next(steps)["solution"]
-    try:
-        evaluation = problem.evaluate(solution)
-    except Invalid as error:
-        raise Rejected(f"the solution is malformed: {error}") from None
-    if not evaluation.feasible:
-        raise Rejected(f"the solution breaks a rule: {evaluation.violations[0].text}")
-    values = [price if market.selling else -price for price in market.prices]
-    all_rows = [*rows(market), Row(market.ineligible, [1] * len(market.ineligible), 0)]
-    kept, exclusive = list(range(len(all_rows))), _exclusive_rows(all_rows, len(values))
-    while "search" not in (step := _next(steps)):
-        all_rows.append(_clique(step, exclusive) if "clique" in step else _halved(step, all_rows, len(values)))
+    claimed = Claimed(problem, header, steps)
+    values, all_rows, kept = claimed.values, list(claimed.rows), list(range(len(claimed.rows)))
+    while "search" not in (step := next_step(steps)):
+        all_rows.append(_clique(step, claimed.exclusive) if "clique" in step else _halved(step, all_rows, len(values)))
     kept += _distinct(step["search"], range(len(kept), len(all_rows)))
     scale = _number(header["scale"], range(1, _LARGEST_NUMBER))
-    floor = sum(values[bid] for bid in problem.winners_of(solution)) + 1
-    _Search([value * scale for value in values], {row: all_rows[row] for row in kept}, floor * scale).follow(steps)
-    if "end" not in _next(steps):
-        raise Rejected("every branch is closed, so the last line was expected")
-    aim = "revenue" if market.selling else "cost"
-    return f"the allocation with {aim} {to_text(evaluation.objectives[0])} is optimal"
-
-
-def _exclusive_rows(all_rows: list[Row], bid_count: int) -> list[set[int]]:
-    """For each bid, its rows that only one bid can have."""
-    exclusive: list[set[int]] = [set() for _ in range(bid_count)]
-    for number, row in enumerate(all_rows):
-        if row.supply == 1 and set(row.amounts) == {1}:
-            for bid in row.columns:
-                exclusive[bid].add(number)
-    return exclusive
+    scaled = [value * scale for value in values]
+    _Search(scaled, {row: all_rows[row] for row in kept}, claimed.floor * scale).follow(steps)
+    return claimed.concluded(steps)
 
 
 def _clique(step: dict[str, Any], exclusive: list[set[int]]) -> Row:
@@ -101,7 +76,7 @@ class _Search:
                 depth, bid, accepted = untaken.pop()
                 self.undo(depth)
                 self.choose(bid, accepted)
-            elif "branch" in (step := _next(steps)):
+            elif "branch" in (step := next_step(steps)):
                 bid, accepted = _number(step["branch"], range(len(self.values))), step["first"] is True
                 if bid in self.choices:
                     raise Rejected(f"bid {bid} is already decided")
@@ -162,12 +137,6 @@ class _Search:
             for number, amount in self.entries[bid]:
                 if (amount > 0) == accepted:
                     self.slack[number] += abs(amount)
-
-
-def _next(steps: Iterator[dict[str, Any]]) -> dict[str, Any]:
-    if (step := next(steps, None)) is None:
-        raise Rejected("the certificate ends before its last line")
-    return step
 
 
 def _number(value: Any, allowed: range) -> int:

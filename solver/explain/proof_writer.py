@@ -9,6 +9,7 @@ from typing import Any
 from solver.checker.domains import Atom, Domains, Initial
 from solver.checker.terms import data_as_json
 from solver.explain.cut_rows import rows_of
+from solver.explain.size_limit import TooLarge
 from solver.explain.trimming import trim
 from solver.kernel.cycles import Cut
 from solver.kernel.encoding import Subject
@@ -20,10 +21,6 @@ from solver.model.text import dumps
 from solver.stop import Stop
 
 _HEADER = 4
-
-
-class TooLarge(Exception):
-    """The proof has passed its size limit."""
 
 
 class Unprovable(Exception):

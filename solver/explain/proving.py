@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 import time
 from dataclasses import replace
 from typing import Any
 
 from solver.checker.claim import OPTIONS, VERSION, Claim
-from solver.explain.proof_writer import PartWriter, ProofWriter, TooLarge, Unprovable
+from solver.explain.proof_writer import PartWriter, ProofWriter, Unprovable
+from solver.explain.size_limit import TooLarge, max_proof_bytes
 from solver.explain.trimming import BrokenLog
 from solver.kernel import compiler
 from solver.kernel.proof_log import ProofLog
@@ -21,8 +21,13 @@ from solver.stop import Stop, Stopped
 _LOG_TO_PROOF = 4  # how many times the proof's size limit the untrimmed log may take
 
 
-def max_proof_bytes() -> int:
-    return int(float(os.environ.get("ARCWISE_MAX_PROOF_MB", 64)) * 2**20)
+def why_stopped(run: Run) -> str:
+    reason = run.deadline.reason
+    if reason not in (None, "time_limit"):
+        return f"the job was stopped ({reason})"
+    if reason or run.options.proof:
+        return "the time limit was too short"
+    return "the time for an unasked proof ran out; set options.proof to true to allow the whole time limit"
 
 
 class Prover:
@@ -39,10 +44,8 @@ class Prover:
         try:
             proof = self._prove(subset, stop)
         except Stopped:
-            self._wasted, note = time.perf_counter() - began, self._why_stopped()
-        except TooLarge:
-            self._wasted, note = float("inf"), f"it passes the size limit of {max_proof_bytes() / 2**20:.3g} MB"
-        except (Unprovable, BrokenLog) as reason:
+            self._wasted, note = time.perf_counter() - began, why_stopped(run)
+        except (TooLarge, Unprovable, BrokenLog) as reason:
             self._wasted, note = float("inf"), str(reason)
         else:
             run.extras.pop("proof_note", None)
@@ -50,14 +53,6 @@ class Prover:
             self.cited = proof.cited
             return
         run.extras["proof_note"] = f"no proof was made: {note}"
-
-    def _why_stopped(self) -> str:
-        reason = self._run.deadline.reason
-        if reason not in (None, "time_limit"):
-            return f"the job was stopped ({reason})"
-        if reason or self._run.options.proof:
-            return "the time limit was too short"
-        return "the time for an unasked proof ran out; set options.proof to true to allow the whole time limit"
 
     def _header(self) -> dict[str, Any]:
         header: dict[str, Any] = {"proof": VERSION, "claim": self._claim}

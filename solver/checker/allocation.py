@@ -1,0 +1,50 @@
+"""What an auction's two certificates share: the allocation that is claimed optimal, and the auction as rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from solver.checker.rejection import Rejected
+from solver.model.auction.problem import Auction
+from solver.model.auction.sums import Row, rows
+from solver.model.errors import Invalid
+from solver.model.numbers import to_text
+from solver.model.problem import Problem
+
+
+class Claimed:
+    """Reads the line with the solution. `floor` is the least value that would beat it."""
+
+    def __init__(self, problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, Any]]) -> None:
+        if not isinstance(problem, Auction) or header.get("claim") != "optimal":
+            raise Rejected(f"the method {header['method']} can prove only that an auction's allocation is optimal")
+        market, solution = problem.market, next_step(steps)["solution"]
+        try:
+            evaluation = problem.evaluate(solution)
+        except Invalid as error:
+            raise Rejected(f"the solution is malformed: {error}") from None
+        if not evaluation.feasible:
+            raise Rejected(f"the solution breaks a rule: {evaluation.violations[0].text}")
+        self._worth = f"{'revenue' if market.selling else 'cost'} {to_text(evaluation.objectives[0])}"
+        self.values = [price if market.selling else -price for price in market.prices]
+        self.floor = sum(self.values[bid] for bid in problem.winners_of(solution)) + 1
+        self.ineligible = market.ineligible
+        self.rows = [*rows(market), Row(market.ineligible, [1] * len(market.ineligible), 0)]
+        self.exclusive: list[set[int]] = [set() for _ in self.values]  # by bid: its rows that only one bid can have
+        for number, row in enumerate(self.rows):
+            if row.supply == 1 and min(row.amounts, default=0) >= 1:
+                for bid in row.columns:
+                    self.exclusive[bid].add(number)
+
+    def concluded(self, steps: Iterator[dict[str, Any]]) -> str:
+        """Reads the last line, and returns the claim as a sentence."""
+        if "end" not in next_step(steps):
+            raise Rejected("every branch is closed, so the last line was expected")
+        return f"the allocation with {self._worth} is optimal"
+
+
+def next_step(steps: Iterator[dict[str, Any]]) -> dict[str, Any]:
+    if (step := next(steps, None)) is None:
+        raise Rejected("the certificate ends before its last line")
+    return step
