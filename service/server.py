@@ -68,6 +68,7 @@ class HttpServer:
         server: Any = create_server(
             create_app(service),
             threads=0,
+            clear_untrusted_proxy_headers=False,  # nothing reads them
             sockets=[listener],
             ident="arcwise",
             connection_limit=settings.max_waiting_clients + CONNECTIONS_BESIDE_WAITERS,

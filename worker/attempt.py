@@ -16,7 +16,8 @@ from service.store.errors import LeaseLost, Unavailable
 from service.store.pages import Stream
 from service.store.tables import Status
 from service.store.transitions import Claim, Progress
-from solver.model.options import GENERAL_ALGORITHMS, load_options
+from solver.model.options import GENERAL_ALGORITHMS, Options
+from solver.model.schema import read_number
 from worker import metrics
 from worker.findings import Findings
 from worker.messages import Died, Ending, Failed, Finished, Improved, Killed, Lines, Solve
@@ -83,10 +84,10 @@ class Attempt:
 
     def _command(self) -> Solve:
         options = decode(self._claim.options)
-        loaded = load_options(options)
-        seconds = float(loaded.time_limit)
+        seconds = float(read_number(options.get("time_limit") or Options.time_limit))
+        algorithm = options.get("algorithm") or Options.algorithm
         # A named algorithm is asked for to see what it does by itself, so it always starts over.
-        incumbent = self._findings.result.get("solution") if loaded.algorithm in GENERAL_ALGORITHMS else None
+        incumbent = self._findings.result.get("solution") if algorithm in GENERAL_ALGORITHMS else None
         if incumbent is not None:
             # An attempt that builds on earlier ones shares their time; one that must start over gets all of it.
             seconds = max(seconds - self._claim.seconds_used, min(seconds, SHORTEST_RESUMPTION_SECONDS))

@@ -6,13 +6,14 @@ from contextlib import closing
 from pathlib import Path
 
 from benchmarks.harness.servers import Postgres, Redis
-from benchmarks.service import faults, growth, speed
+from benchmarks.service import faults, growth, reading, speed
 from benchmarks.service.bench import Bench
 
 PARTS = {
     "round-trip": speed.round_trip,
     "throughput": speed.throughput,
     "waiting": speed.waiting_clients,
+    "reading": reading.report,
     "workers": speed.two_workers,
     "stored": growth.stored_jobs,
     "listing": growth.long_listing,

@@ -1,5 +1,6 @@
 """Latency and throughput."""
 
+import re
 from contextlib import ExitStack
 from http.client import HTTPConnection
 
@@ -38,11 +39,14 @@ def throughput(bench: Bench) -> None:
 
         bare = BATCH / timed(no_ops)[1]
     row(["bare Celery", round(bare), 1])
-    for name, deployment in bench.both_setups():
-        client = deployment.start(SLOTS).client
-        run_all(client, 20)
-        rate = BATCH / timed(lambda client=client: run_all(client, BATCH))[1]
-        row([name, round(rate), rate / bare])
+    for variant, settings in (("", {}), (", one thread a job", {"max_threads": 1})):
+        for name, deployment in bench.both_setups(**settings):
+            client = deployment.start(SLOTS).client
+            # A solver that is still importing its engines would take a core from the measurement.
+            while len(set(re.findall(r'"solver_pid": (\d+)', deployment.workers[0].log.read_text()))) < SLOTS:
+                run_all(client, 20)
+            rate = BATCH / timed(lambda client=client: run_all(client, BATCH))[1]
+            row([name + variant, round(rate), rate / bare])
 
 
 def waiting_clients(bench: Bench) -> None:

@@ -28,7 +28,7 @@ def create_problem(format: str | None = None) -> Response:
     """Validate and store a problem, given as JSON or as a file"""
     service = current()
     with service.throttle.turn_to_validate(caller()):
-        problem = service.readers.run(caller(), import_file, read_file(), format)
+        problem = service.readers.run_apart(import_file, read_file(), format)
         problem_id = problems.create(service.database, caller(), problem)
     return json_reply(encode({"id": problem_id, "kind": problem.kind}), 201, Location=f"/v1/problems/{problem_id}")
 

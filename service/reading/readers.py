@@ -43,6 +43,10 @@ class Readers:
         if sum(len(argument) for argument in arguments if isinstance(argument, bytes)) <= SMALL_BYTES:
             with suppress(Stopped), self._turns[caller], _Moment().interrupting():
                 return function(*arguments)
+        return self.run_apart(function, *arguments)
+
+    def run_apart(self, function: Callable[..., Answer], *arguments: object) -> Answer:
+        """For work that passes no checkpoint at which it could be taken off the request's thread."""
         child = self._take()
         try:
             child.pipe.send((self._settings, function, arguments))

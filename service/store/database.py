@@ -68,7 +68,10 @@ class Database:
                         connection.exec_driver_sql(command)
                     yield connection
         except (exc.DBAPIError, driver.module.Error) as error:
-            raise _explained(driver, getattr(error, "orig", error)) from error
+            cause = getattr(error, "orig", error)
+            if isinstance(cause, driver.module.ProgrammingError) or "already exists" in str(cause):
+                raise BadSetting(f"Arcwise needs a database that it alone owns: {_first_line(cause)}") from error
+            raise _explained(driver, cause) from error
 
     def close(self) -> None:
         self._readers.close()
@@ -130,12 +133,16 @@ class _Pool:
 
 
 def _explained(driver: Driver, error: Exception) -> Exception:
-    cause = str(error).partition("\n")[0]
+    cause = _first_line(error)
     if isinstance(error, driver.module.IntegrityError):
         return Duplicate(cause)
     if isinstance(error, driver.module.DataError | driver.module.ProgrammingError):
         return RuntimeError(f"the database refused a statement: {cause}")  # trying again would not help
     return Unavailable(cause)
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]
 
 
 def _driver_of(settings: Settings) -> Driver:

@@ -40,7 +40,8 @@ _CALLERS_IN_TURN = (
         _LAST_CLAIM.scalar_subquery().nulls_first(),
     )
 )
-_THIS_PROBLEM = select(problems.c.document).where(problems.c.id == literal_column("jobs.problem_id"))
+# In RETURNING, SQLite uses no index for a subquery that is correlated with a bare column.
+_THIS_PROBLEM = select(problems.c.document).where(problems.c.id == literal_column("(jobs.problem_id || '')"))
 
 
 def _claim_of(caller: ColumnElement[Any]) -> Update:

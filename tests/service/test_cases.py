@@ -29,7 +29,8 @@ def test_a_public_job_shop_gives_its_published_optimum(api):
     assert solve_file(api, "jobshop/la01") == ("optimal", 666)
 
 
-@pytest.mark.parametrize("setup", ["embedded"], indirect=True)
 def test_two_engines_prove_one_optimum_of_a_public_auction(api):
-    auto, cpsat = (solve_file(api, "auction/catsnohdr_paths_100.txt", algorithm=name) for name in ("auto", "cpsat"))
+    auto, cpsat = (
+        solve_file(api, "auction/cats_L3_3atom-100-100-0000.txt", algorithm=name) for name in ("auto", "cpsat")
+    )
     assert auto == cpsat == ("optimal", auto[1])

@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from sqlalchemy import inspect
 
 from service.settings import BadSetting
 from service.store import callers
@@ -27,6 +28,16 @@ def test_the_revisions_build_the_declared_schema(database):
 def test_racing_starts_all_succeed_on_one_schema(settings):
     with ProcessPoolExecutor(4, multiprocessing.get_context("fork")) as pool:
         assert len(set(pool.map(start, [settings] * 4))) == 1
+
+
+def test_another_programs_database_is_refused_and_left_as_it_was(settings):
+    with closing(Database(settings)) as database:
+        with database.write() as session:
+            session.command("CREATE TABLE jobs (title TEXT)")
+        with pytest.raises(BadSetting, match="jobs"):
+            migrate(database)
+        with database.change_schema() as connection:
+            assert inspect(connection).get_table_names() == ["jobs"]
 
 
 def test_a_database_from_a_newer_version_is_refused(database):

@@ -57,6 +57,34 @@ def test_a_posted_job_is_told_as_it_is_stored(database):
     assert job == jobs.get(database, 1, job.id)
 
 
+@pytest.mark.parametrize("setup", ["embedded"], indirect=True)
+def test_the_work_of_a_job_does_not_grow_with_the_jobs_that_are_stored(database):
+    steps = []
+    for lend in (database.read, database.write):
+        with lend() as session:
+            session.connection.set_progress_handler(lambda: steps.append(None), 1)
+
+    def steps_of_one_job():
+        steps.clear()
+        job, claim = post(database), transitions.claim(database, LONG)
+        transitions.expire_leases(database, 3)
+        following = transitions.finish(database, claim, Progress(0, FOUND), Status.SUCCEEDED, next_lease_seconds=LONG)
+        transitions.finish(database, following, Progress(0, FOUND), Status.SUCCEEDED)
+        jobs.newest(database, 1, 1, "queued")
+        jobs.states(database, [job.serial])
+        jobs.remove(database, 1, job.id)
+        return len(steps)
+
+    counts = []
+    for more in (10, 200):
+        for _ in range(more):
+            post(database)
+        for _ in range(more // 2):
+            transitions.finish(database, transitions.claim(database, LONG), Progress(0, FOUND), Status.SUCCEEDED)
+        counts.append(steps_of_one_job())
+    assert counts[1] < 1.1 * counts[0]
+
+
 def test_racing_workers_claim_each_job_once(database):
     posted = [post(database).id for _ in range(60)]
     with ThreadPoolExecutor(6) as pool:
