@@ -9,6 +9,7 @@ from typing import Any
 
 from solver import methods
 from solver.auction.method import settle as settle_auction
+from solver.collector import collecting_rarely
 from solver.engine import Unsupported
 from solver.explain import extras
 from solver.listener import Listener
@@ -20,6 +21,7 @@ from solver.run import Run, result_of_nothing
 from solver.stop import Stop, Stopped
 
 
+@collecting_rarely()
 def solve(
     problem: Problem | dict[str, Any],
     task: str = "solve",

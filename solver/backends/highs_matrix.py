@@ -20,6 +20,7 @@ _STATUSES = {
 }
 # Outside these sizes HiGHS's tolerances can decide a verdict.
 _LEAST_ENTRY, _MOST_ENTRY, _MOST_BOUND, _MOST_COST = 1e-6, 1e6, 1e9, 1e10
+_LARGE, _SIMPLEX_SECONDS_AN_ENTRY = 20_000, 2e-5
 
 
 @dataclass
@@ -52,14 +53,13 @@ class Matrix:
 
     @property
     def is_well_scaled(self) -> bool:
-        limits = [*self.lower, *self.upper, *self.row_lower, *self.row_upper]
         ranges = (
             (self.entries, _LEAST_ENTRY, _MOST_ENTRY),
-            (list(self.cost.values()), _LEAST_ENTRY, _MOST_COST),
-            (limits, 0, _MOST_BOUND),
+            (self.cost.values(), _LEAST_ENTRY, _MOST_COST),
+            (self.lower + self.upper + self.row_lower + self.row_upper, 0, _MOST_BOUND),
         )
         for values, least, most in ranges:
-            sizes = np.abs(np.array(values, dtype=float))
+            sizes = np.abs(np.array(list(set(values)), dtype=float))
             sizes = sizes[(sizes > 0) & (sizes < math.inf)]
             if ((sizes < least) | (sizes > most)).any():
                 return False
@@ -92,8 +92,29 @@ def solve(
     on_bound: Callable[[float], None] | None = None,
 ) -> Answer:
     """Runs on one thread. The callbacks are for a programme with integers."""
+    if not any(matrix.whole) and len(matrix.entries) >= _LARGE:
+        # Either method can be ten times the faster, so simplex gets about the time that interior points usually need.
+        answer = _run(matrix, stop.child(len(matrix.entries) * _SIMPLEX_SECONDS_AN_ENTRY), "choose", seed)
+        if answer.status != "open" or stop.stopped:
+            return answer
+        inside = _run(matrix, stop, "ipx", seed)
+        if inside.status == "optimal" or stop.stopped:
+            return inside if inside.point else answer
+    return _run(matrix, stop, "choose", seed, hint, on_solution, on_bound)
+
+
+def _run(
+    matrix: Matrix,
+    stop: Stop,
+    method: str,
+    seed: int,
+    hint: dict[int, float] | None = None,
+    on_solution: Callable[[list[float]], None] | None = None,
+    on_bound: Callable[[float], None] | None = None,
+) -> Answer:
     highs, mixed = highspy.Highs(), any(matrix.whole)  # type: ignore[no-untyped-call]
-    options = {
+    options: dict[str, Any] = {
+        "solver": method,
         "output_flag": False,
         "threads": 1,
         "random_seed": seed % 2**31,

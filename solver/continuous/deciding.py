@@ -9,7 +9,6 @@ from solver.continuous.linear import floating
 from solver.continuous.linear.relaxation import is_small
 from solver.continuous.linear.tree import Tree
 from solver.continuous.nonlinear.search import search
-from solver.model.reals.programme import atoms_in
 from solver.stop import Stopped
 
 # In `auto`, what the exact tree may spend before HiGHS takes over: nodes times coefficients.
@@ -35,7 +34,7 @@ def _decide_linear(goal: Goal) -> None:
     if goal.algorithm == "native" or goal.insists_on_exact:
         Tree(goal).run()
         return
-    atoms = list(atoms_in(programme.parts))
+    atoms = programme.atoms
     discrete = len(atoms) != len(programme.parts) or any(column.whole for column in programme.columns)
     tree = None
     if is_small(atoms, len(programme.columns)) and (goal.algorithm == "auto" or not discrete):

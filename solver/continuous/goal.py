@@ -149,10 +149,10 @@ class Goal:
 def in_decimals(model: Model, point: Sequence[Number]) -> Shown | None:
     """The point rounded to 15 digits, or to more where it takes more to stay a solution. None if it is none."""
     for precision in _PRECISIONS:
-        shown = [_decimal(value, precision) for value in point]
-        if any(isinstance(value, Decimal) and abs(value.adjusted()) > _MOST_DIGITS for value in shown):
+        shown = [value if type(value) is int else _decimal(value, precision) for value in point]
+        if any(abs(value.adjusted()) > _MOST_DIGITS for value in shown if type(value) is Decimal):
             return None
-        values = [value if isinstance(value, int) else Fraction(value) for value in shown]
+        values = [value if type(value) is int else Fraction(value) for value in shown]
         try:
             if all(map(model.in_domain, range(len(values)), values)) and not model.broken(values):  # type: ignore[arg-type]
                 return shown

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from solver.continuous.linear.engine import NOT_LINEAR
 from solver.general.method import refuse_options_of_named_algorithms
 from solver.model.errors import Invalid, pointer_to, quoted
-from solver.model.reals.normalise import normalise
+from solver.model.reals.normalise import is_linear
 from solver.stop import Stopped
 
 if TYPE_CHECKING:
@@ -49,13 +49,10 @@ def validate(request: Request) -> None:
                 f"/problem{constraint.reference.pointer}/consistency", "over reals, only bounds are filtered"
             )
     try:
-        is_linear = all(
-            normalise(model, level).is_linear for level in [level.expr for level in model.objectives] or [0]
-        )
+        if is_linear(model):
+            return
     except Invalid as error:
         raise error.under("/problem") from None
-    if is_linear:
-        return
     for variable in model.variables:
         if variable.node.integral and variable.domain and math.isinf(variable.domain.hi - variable.domain.lo):
             pointer = pointer_to("problem", "variables", variable.name.partition("[")[0])

@@ -16,7 +16,7 @@ from solver.continuous.nonlinear.rewriting import simplified
 from solver.model import build
 from solver.model.errors import ExpressionError
 from solver.model.evaluate import Evaluator
-from solver.model.nodes import Expr, Node, terms_of, walk
+from solver.model.nodes import Expr, Node, is_over_variables, walk
 from solver.model.numbers import Number, simplest
 from solver.model.reals.programme import IMPOSSIBLE, Atom, Column, Programme
 from solver.model.reals.smooth import compose
@@ -38,16 +38,12 @@ class Reduced:
 
     @property
     def is_linear(self) -> bool:
-        return all(atom.is_linear for atom in self.atoms) and is_linear(self.objective)
+        return all(atom.is_linear for atom in self.atoms) and is_over_variables(self.objective)
 
     def complete(self, point: Sequence[Number]) -> list[Number]:
         """The programme's point, from a value for each free column."""
         value_of = Evaluator({column.node.data: value for column, value in zip(self.free, point, strict=True)})
         return [simplest(value_of(value)) for value in self.values]
-
-
-def is_linear(expr: Expr) -> bool:
-    return all(term.op == "var" for term in terms_of(expr)[1])
 
 
 def excess(atom: Atom) -> Expr:

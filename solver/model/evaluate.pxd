@@ -2,6 +2,7 @@ from solver.model.nodes cimport Node
 
 
 cpdef apply(Node node, list values)
+cdef _dot(tuple weights, list values)
 
 
 cdef class Evaluator:

@@ -3,6 +3,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
@@ -48,10 +49,7 @@ def apply(node: Node, values: list[Any]) -> Any:
         if value is None:
             return False if node.is_bool else None
     if op == "linear":
-        weights, total = node.data
-        for at in range(len(values)):
-            total += weights[at] * values[at]
-        return total
+        return _dot(node.data[0], values) + node.data[1]
     if op == "not":
         return not values[0]
     if op in _COMPARISONS:
@@ -65,6 +63,24 @@ def apply(node: Node, values: list[Any]) -> Any:
         return bool(plugins.installed()[node.data].holds(values))
     remaining = iter(values)
     return global_constraints.holds(op, [[next(remaining) for _ in range(size)] for size in node.sizes], node.data)
+
+
+def _dot(weights: tuple[Any, ...], values: list[Any]) -> Any:
+    """Fractions are summed by denominator, which spares a reduction at each term."""
+    total: Any = 0
+    numerators: dict[int, int] | None = None
+    for at in range(len(values)):
+        weight, value = weights[at], values[at]
+        if (type(weight) is not Fraction and type(value) is not Fraction) or isinstance(value, float):
+            total += weight * value
+        else:
+            numerators = numerators or {}
+            below = weight.denominator * value.denominator
+            numerators[below] = numerators.get(below, 0) + weight.numerator * value.numerator
+    if numerators:
+        common = math.lcm(*numerators)
+        total += Fraction(sum([above * (common // below) for below, above in numerators.items()]), common)
+    return total
 
 
 class Evaluator:

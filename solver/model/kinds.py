@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from solver.model.collector import collector_paused
+from solver.collector import collecting_rarely
 from solver.model.errors import Invalid, quoted, suggestion
 from solver.model.problem import Problem
 
@@ -29,7 +29,7 @@ def load_problem(document: Any, pointer: str = "") -> Problem:
         found = "it is missing" if kind is None else f"not {quoted(kind)}{suggestion(str(kind), KINDS)}"
         raise Invalid.at(f"{pointer}/kind", f"must be one of {', '.join(KINDS)}; {found}")
     try:
-        with collector_paused():
+        with collecting_rarely():
             return problem_class(kind)(document)
     except Invalid as error:
         raise error.under(pointer) from None

@@ -25,6 +25,7 @@ cpdef bint is_bool(expr) noexcept
 cpdef bint is_integral(expr) noexcept
 cpdef bint is_total(expr) noexcept
 cpdef tuple terms_of(expr)
+cpdef bint is_over_variables(expr) except -1
 
 cdef size_t _hash_of(Node node) except? 0
 cdef void** _bucket(Node node) noexcept

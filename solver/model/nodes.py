@@ -223,6 +223,14 @@ def terms_of(expr: Expr) -> tuple[tuple[Any, ...], tuple[Node, ...], Any]:
     return (1,), (node,), 0
 
 
+def is_over_variables(expr: Expr) -> bool:
+    """Whether it is a linear function of variables."""
+    for term in terms_of(expr)[1]:
+        if cast(Node, term).op != "var":
+            return False
+    return True
+
+
 def walk(roots: Iterable[Expr]) -> Iterator[Node]:
     """Each node at or below the roots, once, and after its arguments."""
     seen: set[Node] = set()

@@ -11,9 +11,9 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from solver.collector import collecting_rarely
 from solver.general import method as general
 from solver.general.optimise import optimise
-from solver.model.collector import collector_paused
 from solver.model.errors import Invalid
 from solver.model.numbers import Number
 from solver.model.schedule.problem import Schedule
@@ -55,7 +55,7 @@ def validate(request: Request) -> None:
 def run(run: Run) -> None:
     assert isinstance(run.problem, Schedule)
     try:
-        with collector_paused():
+        with collecting_rarely():
             session = _Session(run, run.problem)
             session.open()
     except Unsuited:
@@ -155,7 +155,7 @@ class _Session:
         before, stop = run.solution, run.stop.child(min(self._spare_seconds, math.inf if pace.counted else seconds))
         turn = Turn(run, seconds - building) if pace.counted and seconds < pace.remaining else None
         with suppress(Stopped):
-            with run.stop.interrupting(), collector_paused():
+            with run.stop.interrupting(), collecting_rarely():
                 model = tightened(run, self.problem, self.planner.network)
             optimise(run, model, stop, turn)
         pace.spend(min(seconds, pace.remaining))
@@ -195,7 +195,7 @@ class _Session:
         if best is None or best is self._reported or best.score[0] > 0:
             return
         self._reported, began = best, time.perf_counter()
-        with collector_paused():
+        with collecting_rarely():
             plan = self.planner.plan(best)
             if not self.planner.exact:
                 self._breaks_side_rules = not self.problem.evaluate_plan(plan).feasible

@@ -22,7 +22,7 @@ from solver.continuous.linear.encoding import Encoding, NoMatrix
 from solver.continuous.linear.relaxation import Relaxation, bounds_as_atoms, is_small
 from solver.model.nodes import is_integral
 from solver.model.numbers import Number, simplest
-from solver.model.reals.programme import Atom, Column, atoms_in
+from solver.model.reals.programme import Atom, Column
 from solver.stop import Stop, Stopped
 
 ENGINE = "highs"
@@ -136,7 +136,7 @@ def _solve_again(goal: Goal, atoms: list[Atom], columns: list[Column], stop: Sto
 def _offer(goal: Goal, point: Sequence[float]) -> bool:
     columns = goal.programme.columns[: len(goal.model.variables)]
     whole = all(column.whole for column in columns)
-    if not whole and any(atom.op == "lt" for atom in atoms_in(goal.programme.parts)):
+    if not whole and any(atom.op == "lt" for atom in goal.programme.atoms):
         return False  # only rationals can tell a strict atom that holds from one at its edge
     return any(
         goal.offer(
@@ -147,6 +147,6 @@ def _offer(goal: Goal, point: Sequence[float]) -> bool:
 
 
 def _value(value: float, column: Column, digits: int) -> Number:
-    if column.whole or value.is_integer():
+    if value.is_integer() or column.whole:
         return round(value)
     return min(max(simplest(Fraction(Decimal(f"{value:.{digits}g}"))), column.lo), column.hi)

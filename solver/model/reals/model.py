@@ -48,12 +48,10 @@ class RealModel(Model):
 
     def in_domain(self, position: int, value: Any) -> bool:
         variable = self.variables[position]
-        domain = variable.domain
-        if variable.node.integral or not domain:
-            return value in domain
-        return bool(
-            domain.lo <= value <= domain.hi or min(abs(value - domain.lo), abs(value - domain.hi)) <= self.tolerance
-        )
+        if variable.node.integral or not variable.domain.ranges:
+            return value in variable.domain
+        lo, hi = variable.domain.ranges[0]
+        return bool(lo <= value <= hi or min(abs(value - lo), abs(value - hi)) <= self.tolerance)
 
 
 def column(position: int, lo: Any, hi: Any, *, whole: bool) -> Node:

@@ -15,7 +15,7 @@ from solver.model.decompose import decompose
 from solver.model.errors import ExpressionError, located
 from solver.model.global_constraints import PREDICATES
 from solver.model.model import Model
-from solver.model.nodes import Expr, Node, bounds, is_bool, is_integral, terms_of, walk
+from solver.model.nodes import Expr, Node, bounds, is_bool, is_integral, is_over_variables, terms_of, walk
 from solver.model.reals import smooth
 from solver.model.reals.domains import domain_of
 from solver.model.reals.model import column
@@ -58,6 +58,18 @@ def normalise(model: Model, objective: Expr = 0, *, loose: bool = False) -> Prog
     return programme
 
 
+def is_linear(model: Model) -> bool:
+    """Raises Invalid as `normalise` does."""
+    objectives = [level.expr for level in model.objectives]
+    sides = [
+        expr.args[0] if isinstance(expr := constraint.expr, Node) and expr.op in _OPPOSITES else expr
+        for constraint in model.constraints
+    ]
+    if all(map(is_over_variables, sides + objectives)):
+        return True
+    return all(normalise(model, objective).is_linear for objective in objectives or [0])
+
+
 class _Writer:
     def __init__(self, model: Model) -> None:
         self.programme = programme = Programme()
@@ -65,18 +77,21 @@ class _Writer:
         self._conditions: dict[tuple[Node, bool], Parts] = {}
         self._numbers: dict[Node, Expr] = {}
         for variable in model.variables:
-            domain, node = variable.domain, variable.node
-            programme.columns.append(Column(node, *((domain.lo, domain.hi) if domain else (1, 0))))
-            if len(domain.ranges) > 1:
-                spans = [[Atom.of(node, "ge", lo), Atom.of(node, "le", hi)] for lo, hi in domain.ranges]
+            ranges, node = variable.domain.ranges, variable.node
+            programme.columns.append(Column(node, ranges[0][0], ranges[-1][1]) if ranges else Column(node, 1, 0))
+            if len(ranges) > 1:
+                spans = [[Atom.of(node, "ge", lo), Atom.of(node, "le", hi)] for lo, hi in ranges]
                 programme.parts.append(Choice(spans))
 
     def condition(self, expr: Expr, wanted: bool) -> Parts:
         if not isinstance(expr, Node):
             return () if bool(expr) == wanted else (IMPOSSIBLE,)
-        if (expr, wanted) not in self._conditions:
-            self._conditions[expr, wanted] = self._condition(expr, wanted)
-        return self._conditions[expr, wanted]
+        parts = self._conditions.get((expr, wanted))
+        if parts is None:
+            is_row = wanted and expr.op in ("le", "eq") and is_over_variables(expr.args[0])
+            parts = (Atom.of(expr.args[0], expr.op, expr.data),) if is_row else self._condition(expr, wanted)
+            self._conditions[expr, wanted] = parts
+        return parts
 
     def _condition(self, node: Node, wanted: bool) -> Parts:
         op, args = node.op, node.args
@@ -110,7 +125,7 @@ class _Writer:
         """A smooth expression of the columns, equal to this one wherever this one has a value."""
         if not isinstance(expr, Node):
             return expr + 0
-        if expr.op == "var" or (expr.op == "linear" and all(term.op == "var" for term in expr.args)):  # type: ignore[union-attr]
+        if is_over_variables(expr):
             return expr
         if expr not in self._numbers:
             self._numbers[expr] = self._number(expr)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeAlias
 
 from solver.model.nodes import Expr, Node, terms_of
@@ -69,6 +70,10 @@ class Programme:
     origins: dict[Part, int] = field(default_factory=dict)  # a constraint of the model that states the part
     objective: Expr = 0  # minimised
     is_linear: bool = True
+
+    @cached_property
+    def atoms(self) -> list[Atom]:
+        return list(atoms_in(self.parts))
 
     def span(self, expr: Expr) -> tuple[Any, Any]:
         """Bounds on an expression, from those of the columns."""

@@ -9,6 +9,7 @@ from pytest import approx
 
 import solver
 from benchmarks import linear as generated
+from solver.backends import highs_matrix
 from solver.continuous import deciding
 from tests.reals import checked, exact_objective, minimising, points, proved, real
 from tests.solving import csp, solve, span
@@ -181,3 +182,15 @@ def test_projection_hides_a_continuum():
 def test_a_repair_drops_the_fewest():
     repair = solver.solve(csp(XY, "x >= 5", "x + y <= 1", "y >= 0", "x <= 4"), options={"repair": True})["repair"]
     assert ([rule["pointer"] for rule in repair["drop"]], repair["fewest"]) == (["/constraints/0"], True)
+
+
+@pytest.mark.parametrize("is_bounded", [True, False])
+def test_interior_points_take_over_from_a_slow_simplex_and_hand_back_what_they_do_not_solve(monkeypatch, is_bounded):
+    monkeypatch.setattr(highs_matrix, "_LARGE", 0)
+    monkeypatch.setattr(highs_matrix, "_SIMPLEX_SECONDS_AN_ENTRY", 0)
+    problem, direct = generated.covering(Random(2), 900)
+    if is_bounded:
+        result = solver.solve(problem)
+        assert (result["outcome"], float(result["objective"])) == ("optimal", approx(direct().solve(60)))
+    else:
+        assert solver.solve(problem | {"objective": {"maximize": "sum(x)"}})["outcome"] == "unbounded"
