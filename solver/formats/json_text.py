@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.collector import collecting_rarely
 from solver.formats.decoding import decode
 from solver.model.errors import Unreadable, quoted
 from solver.model.limits import max_json_nesting
@@ -31,6 +32,7 @@ def read(text: str) -> Any:
     return loads(text)
 
 
+@collecting_rarely()
 def loads(data: bytes | str) -> Any:
     text = decode(data) if isinstance(data, bytes) else data
     _check_depth(text)

@@ -20,6 +20,7 @@ from solver.continuous.goal import Goal
 from solver.continuous.linear import leaves
 from solver.continuous.linear.encoding import Encoding, NoMatrix
 from solver.continuous.linear.relaxation import Relaxation, bounds_as_atoms, is_small
+from solver.continuous.linear.tree import Tree
 from solver.model.nodes import is_integral
 from solver.model.numbers import Number, simplest
 from solver.model.reals.programme import Atom, Column
@@ -29,6 +30,7 @@ ENGINE = "highs"
 _ACCURACY = 1e-6  # of an objective, relative: HiGHS's own tolerance for integers
 _STRICT_MARGIN = 1e-4
 _SEARCH_TO_CHECK_RATIO = 20
+_EXACT_SECONDS = 5
 _GRACE_SECONDS = 0.5  # to mend the last point once the search is stopped
 
 
@@ -44,11 +46,9 @@ def solve(goal: Goal) -> None:
 
 
 def _conclude(goal: Goal, encoding: Encoding, answer: Answer) -> None:
-    mixed = any(encoding.matrix.whole)
-    # Without integers a refutation is cheap to make exact, so that is left to the tree.
-    if (answer.status == "infeasible" and mixed and not goal.best) or (
-        answer.status == "optimal" and _meets(goal, answer.bound)
-    ):
+    if answer.status == "infeasible" and not goal.best:
+        _refute(goal, mixed=any(encoding.matrix.whole))
+    elif answer.status == "optimal" and _meets(goal, answer.bound):
         goal.exact = False
         goal.exhaust(ENGINE)
     elif answer.status in ("unbounded", "no optimum") and not encoding.has_strict:
@@ -56,6 +56,21 @@ def _conclude(goal: Goal, encoding: Encoding, answer: Answer) -> None:
         _search(goal, encoding, publish_bounds=False)
         if goal.best is not None and not goal.unbounded:
             goal.unbounded, goal.exact, goal.engine = True, False, ENGINE
+
+
+def _refute(goal: Goal, *, mixed: bool) -> None:
+    """Without integers a refutation is usually cheap to make exact. Only where it is not does HiGHS's word stand."""
+    if not mixed and is_small(goal.programme.atoms, len(goal.programme.columns)):
+        return
+    trial = Goal(goal.model, goal.stop.child(min(_EXACT_SECONDS, goal.stop.remaining / 2)))
+    if not mixed:
+        with suppress(Stopped):
+            Tree(trial).run()
+    if trial.verdict == "infeasible":
+        goal.exhaust(trial.engine)
+    elif trial.verdict == "stopped":
+        goal.exact = False
+        goal.exhaust(ENGINE)
 
 
 def _meets(goal: Goal, bound: float) -> bool:

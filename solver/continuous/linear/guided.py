@@ -10,7 +10,7 @@ from flint import fmpq
 
 from solver.backends import highs_matrix
 from solver.continuous.linear import simplex
-from solver.continuous.linear.rationals import ONE, ZERO, Vector
+from solver.continuous.linear.rationals import ONE, ZERO, Vector, dot
 from solver.continuous.linear.simplex import Row, Vertex
 from solver.stop import Stop
 
@@ -23,8 +23,20 @@ def minimise(rows: Sequence[Row], cost: Vector, size: int, stop: Stop, start: Se
         answer = _in_floats(rows, cost, size, stop)
         if answer.status in ("infeasible", "no optimum") and (refutation := _refute(rows, size, stop)):
             return refutation
+        if answer.status in ("unbounded", "no optimum") and _has_improving_ray(rows, cost, size, stop):
+            found = minimise(rows, {}, size, stop)
+            return Vertex("unbounded", found.point, found.basis) if found.status == "optimal" else found
         start = [rows[at] for at in answer.tight_rows] or start
     return simplex.minimise(rows, cost, size, start, stop)
+
+
+def _has_improving_ray(rows: Sequence[Row], cost: Vector, size: int, stop: Stop) -> bool:
+    """Pivoting towards a ray can take thousands of steps; among the directions alone, it is an optimum to confirm."""
+    if not cost:
+        return False
+    cone = [*(Row(row.terms, ZERO, row.equal) for row in rows), Row({at: -entry for at, entry in cost.items()}, ONE)]
+    start = [cone[at] for at in _in_floats(cone, cost, size, stop).tight_rows]
+    return bool(dot(cost, simplex.minimise(cone, cost, size, start, stop).point))
 
 
 def _refute(rows: Sequence[Row], size: int, stop: Stop) -> Vertex | None:

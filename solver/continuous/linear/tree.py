@@ -119,10 +119,8 @@ class Tree:
 
     def _split(self, step: Step, column: int, value: fmpq, most: int) -> tuple[list[Parts], list[int]]:
         step.split, node = (column, most), self._programme.columns[column].node
-        return [[Atom.of(node, "le", most)], [Atom.of(node, "ge", most + 1)]], [1, 0] if value - most > _HALF else [
-            0,
-            1,
-        ]
+        order = [1, 0] if value - most > _HALF else [0, 1]
+        return [[Atom.of(node, "le", most)], [Atom.of(node, "ge", most + 1)]], order
 
     def _children(
         self, node: _Node, relaxed: Relaxed, bound: Any, options: Sequence[Parts], order: Sequence[int]

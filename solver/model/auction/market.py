@@ -142,7 +142,8 @@ class Market:
                 detail = f"this bid has no bidder, so it pays under its id, but a bidder is also called {quoted(name)}"
                 raise Invalid.at(f"/bids/{self.positions[name]}", detail)
         # Limits may name a bidder who did not bid, but a mere respelling would silently lift them.
-        spellings = {bidder.strip().casefold(): bidder for bidder in sorted(bidders - self.limits.keys())}
+        unlimited = sorted(bidders - self.limits.keys()) if self.limits.keys() - bidders else []
+        spellings = {bidder.strip().casefold(): bidder for bidder in unlimited}
         for name in self.limits:
             if name not in bidders and (near := spellings.get(name.strip().casefold())):
                 detail = f"no bid has the bidder {quoted(name)}; did you mean {quoted(near)}?"
@@ -157,7 +158,7 @@ class Market:
 
 def _whole_prices(prices: list[Any]) -> tuple[Fraction, list[int]]:
     """The greatest amount of which every price is a whole multiple, and those multiples."""
-    ratios = [(Decimal(str(price)) if isinstance(price, str | float) else price).as_integer_ratio() for price in prices]
+    ratios = [(Decimal(str(price)) if type(price) in (str, float) else price).as_integer_ratio() for price in prices]
     scale = math.lcm(*{denominator for _, denominator in ratios})
     whole = [numerator * (scale // denominator) for numerator, denominator in ratios]
     step = math.gcd(*whole) or 1

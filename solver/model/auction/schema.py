@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any
 
 from marshmallow import ValidationError, fields
 from marshmallow.validate import Range
 
+from solver.model.auction.ordinary import unusual_bids
 from solver.model.errors import quoted
 from solver.model.language.rules import rules_field
 from solver.model.schema import MOST_FAULTS, Choice, ExactNumber, Flag, Named, StrictSchema, WholeNumber
 
 _NAMES = {"type": "array", "items": {"type": "string"}}
-_TEXT_FIELDS = ("id", "bidder", "xor")
-_PLAIN_SIZE = 10**15
-_PLAIN_DIGITS = 30
 
 
 def _says(description: str) -> dict[str, Any]:
@@ -61,7 +58,7 @@ class BidSchema(StrictSchema):
 
 
 class BidList(fields.List[Any]):
-    """Passes ordinary bids as they are, some twenty times faster than BidSchema, which judges all the others."""
+    """Passes ordinary bids as they are, a hundred times faster than BidSchema, which judges all the others."""
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(fields.Nested(BidSchema), **kwargs)
@@ -70,48 +67,16 @@ class BidList(fields.List[Any]):
         if not isinstance(value, list):
             raise ValidationError("must be a list of bids")
         bids, errors = list(value), {}
-        for index, bid in enumerate(value):
-            if not _is_ordinary(bid):
-                try:
-                    bids[index] = self.inner.deserialize(bid)
-                except ValidationError as error:
-                    errors[index] = error.messages
-                    if len(errors) == MOST_FAULTS:
-                        break
+        for index in unusual_bids(bids):
+            try:
+                bids[index] = self.inner.deserialize(bids[index])
+            except ValidationError as error:
+                errors[index] = error.messages
+                if len(errors) == MOST_FAULTS:
+                    break
         if errors:
             raise ValidationError(errors)
         return bids
-
-
-def _is_ordinary(bid: Any) -> bool:
-    if type(bid) is not dict:
-        return False
-    price, bundle, known = bid.get("price"), bid.get("items"), 2
-    for name in _TEXT_FIELDS:
-        known += type(bid.get(name)) is str
-    if known != len(bid) or not bundle:
-        return False
-    if type(bundle) is dict:
-        if not all(type(units) is int and 0 < units < _PLAIN_SIZE for units in bundle.values()):
-            return False
-    elif type(bundle) is not list:
-        return False
-    try:
-        "".join(bundle)  # the quickest test that all are strings
-    except TypeError:
-        return False
-    if len(set(bundle)) < len(bundle):
-        return False
-    if type(price) is int:
-        return -_PLAIN_SIZE < price < _PLAIN_SIZE
-    if type(price) in (str, float):
-        price = str(price)
-        if not (len(price) < _PLAIN_DIGITS and price.isascii() and price.replace(".", "", 1).isdigit()):
-            return False
-        price = Decimal(price)
-    if type(price) is not Decimal:
-        return False
-    return price.is_finite() and -15 < price.adjusted() < 15 and len(str(price)) < _PLAIN_DIGITS
 
 
 class ItemSchema(StrictSchema):

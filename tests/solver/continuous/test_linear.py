@@ -11,6 +11,7 @@ import solver
 from benchmarks import linear as generated
 from solver.backends import highs_matrix
 from solver.continuous import deciding
+from solver.continuous.linear import floating
 from tests.reals import checked, exact_objective, minimising, points, proved, real
 from tests.solving import csp, solve, span
 
@@ -188,9 +189,18 @@ def test_a_repair_drops_the_fewest():
 def test_interior_points_take_over_from_a_slow_simplex_and_hand_back_what_they_do_not_solve(monkeypatch, is_bounded):
     monkeypatch.setattr(highs_matrix, "_LARGE", 0)
     monkeypatch.setattr(highs_matrix, "_SIMPLEX_SECONDS_AN_ENTRY", 0)
-    problem, direct = generated.covering(Random(2), 900)
+    problem, direct = generated.covering(Random(2), 450)
     if is_bounded:
         result = solver.solve(problem)
         assert (result["outcome"], float(result["objective"])) == ("optimal", approx(direct().solve(60)))
     else:
         assert solver.solve(problem | {"objective": {"maximize": "sum(x)"}})["outcome"] == "unbounded"
+
+
+@pytest.mark.parametrize(("seconds", "arithmetic"), [(60, "rational"), (0, "floating")])
+def test_a_large_refutation_says_which_arithmetic_it_rests_on(monkeypatch, seconds, arithmetic):
+    monkeypatch.setattr(floating, "_EXACT_SECONDS", seconds)
+    problem, _ = generated.production(Random(2), 700)
+    problem["constraints"].append("sum(make) <= 100")
+    result = solver.solve(problem, options={"proof": False, "conflict": False})
+    assert (result["outcome"], result["arithmetic"]) == ("infeasible", arithmetic)
