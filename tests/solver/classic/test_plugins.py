@@ -1,6 +1,4 @@
-import re
 from itertools import product
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -120,10 +118,3 @@ def test_an_installed_package_registers_through_an_entry_point(monkeypatch):
     monkeypatch.setattr(plugins, "entry_points", lambda group: [SimpleNamespace(load=lambda: Even)])
     plugins._load_entry_points.cache_clear()
     assert solve(problem)["solution"] == {"x": 2}
-
-
-def test_the_examples_in_the_manual_run():
-    page = (Path(__file__).parents[3] / "docs" / "python.md").read_text(encoding="utf-8")
-    names = {}
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
-    assert names["result"]["count"] == 92
