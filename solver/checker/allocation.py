@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from solver.checker.rejection import Rejected
+from solver.checker.rejection import Rejected, next_step
 from solver.model.auction.problem import Auction
 from solver.model.auction.sums import Row, rows
 from solver.model.errors import Invalid
@@ -42,9 +42,3 @@ class Claimed:
         if "end" not in next_step(steps):
             raise Rejected("every branch is closed, so the last line was expected")
         return f"the allocation with {self._worth} is optimal"
-
-
-def next_step(steps: Iterator[dict[str, Any]]) -> dict[str, Any]:
-    if (step := next(steps, None)) is None:
-        raise Rejected("the certificate ends before its last line")
-    return step

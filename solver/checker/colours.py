@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from solver.checker.allocation import Claimed, next_step
-from solver.checker.rejection import Rejected
+from solver.checker.allocation import Claimed
+from solver.checker.rejection import Rejected, next_step
 from solver.model.problem import Problem
 
 

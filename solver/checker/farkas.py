@@ -12,7 +12,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from solver.checker.rejection import Rejected
+from solver.checker.rejection import Rejected, next_step
 from solver.model import build
 from solver.model.errors import quoted
 from solver.model.numbers import Number, to_text
@@ -43,7 +43,7 @@ def check(problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, An
         raise Rejected("the problem is not linear")
     sentence, better = "the problem has no solution", None
     if claim == "optimal":
-        values = [_rational(value) for value in _next(steps)["solution"]]
+        values = [_rational(value) for value in next_step(steps)["solution"]]
         if len(values) != len(model.variables) or any(
             v.node.integral and value.denominator != 1 for v, value in zip(model.variables, values, strict=True)
         ):
@@ -54,7 +54,7 @@ def check(problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, An
         sentence = f"the optimum is {to_text(model.objectives[0].sense * cost)}"
         better = Atom.of(programme.objective, "lt", cost)
     _check_tree(programme, better, steps)
-    if _next(steps) != {"end": True}:
+    if next_step(steps) != {"end": True}:
         raise Rejected("the tree is complete, so the proof must end here")
     return sentence + ("" if cutoff is None else f", where nothing worse than the cutoff {to_text(cutoff)} is accepted")
 
@@ -65,7 +65,7 @@ def _check_tree(programme: Programme, better: Atom | None, steps: Iterator[dict[
     while cases:
         size, assumed = cases.pop()
         known[size:] = assumed
-        step = _next(steps)
+        step = next_step(steps)
         if "farkas" in step:
             _check_leaf(programme, known, better, step)
         else:
@@ -98,12 +98,6 @@ def _check_leaf(programme: Programme, known: Sequence[Part], better: Atom | None
     least, strict = programme.span(total)[0], any(weight and atom.op == "lt" for atom, weight in used)
     if not (least > 0 or (least == 0 and strict) or any(column.lo > column.hi for column in programme.columns)):
         raise Rejected("the sum of these comparisons can hold")
-
-
-def _next(steps: Iterator[dict[str, Any]]) -> dict[str, Any]:
-    if (step := next(steps, None)) is None:
-        raise Rejected("the proof stops before its end")
-    return step
 
 
 def _entry(items: Sequence[Any], number: object) -> Any:

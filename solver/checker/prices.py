@@ -11,8 +11,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from solver.checker.allocation import Claimed, next_step
-from solver.checker.rejection import Rejected
+from solver.checker.allocation import Claimed
+from solver.checker.rejection import Rejected, next_step
 from solver.model.auction.sums import Row
 from solver.model.problem import Problem
 

@@ -9,6 +9,7 @@ from solver.classic.catalogue import RELATION_FILTER, Entry
 from solver.classic.workbench import Workbench
 from solver.model.domain import Domain
 from solver.model.model import Model, Variable
+from solver.model.schedule.problem import Schedule
 from solver.run import Run
 
 _MOST_VALUES_LISTED = 1000
@@ -23,6 +24,8 @@ def propagate(run: Run, bench: Workbench, entry: Entry, model: Model) -> None:
     if filtered is None:
         run.exhaust(run.engine)
         return
+    if isinstance(run.problem, Schedule) and run.problem.workload.horizon is None:
+        bench.note(f"with no horizon given, these are the values in plans that end by {run.problem.last_time}")
     pairs = zip(model.variables, filtered.domains, strict=True)
     run.extras["domains"] = {variable.name: _described(variable, domain) for variable, domain in pairs}
     if entry.family == RELATION_FILTER:

@@ -77,7 +77,12 @@ class Preferences:
 
     def violated(self, value_of: Callable[[Expr], Any]) -> list[Reference] | None:
         sense, neutral = self.semiring.sense, self.semiring.neutral
-        broken = [rule.reference for rule in self.soft if sense * value_of(rule.expr) > sense * neutral]
+        broken = [
+            rule.reference
+            for rule in self.soft
+            # A constraint of weight 0 can be broken too.
+            if (not value_of(rule.subjects[0]) if rule.is_condition else sense * value_of(rule.expr) > sense * neutral)
+        ]
         return broken if self._levels else None
 
     def _read(self, entry: Mapping[str, Any], scope: Scope, pointer: str) -> None:
@@ -103,7 +108,8 @@ class Preferences:
                     for rule in rules.read_one(entry, scope, pointer)
                 ]
             found = [
-                Valuation([holds], {(0,): broken}, self.semiring.neutral, reference) for holds, reference in members
+                Valuation([holds], {(0,): broken}, self.semiring.neutral, reference, is_condition=True)
+                for holds, reference in members
             ]
         self.soft += found
         self._levels.setdefault(level, []).extend(found)

@@ -25,6 +25,7 @@ class Valuation:
     rows: Mapping[tuple[int, ...], Number]
     default: Number
     reference: Reference
+    is_condition: bool = False
 
     @property
     def values(self) -> set[Number]:

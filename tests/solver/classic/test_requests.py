@@ -95,3 +95,9 @@ def test_soft_constraints_against_brute_force(semiring, levels):
         for algorithm in ("tabu", "simulated_annealing", "min_conflicts_random_walk") if costs else ():
             result = solve(problem, algorithm=algorithm, parameters={"max_steps": 4000, "restarts": 40})
             assert [abs(Fraction(value)) for value in result["objectives"]] == list(map(abs, min(costs))), problem
+
+
+def test_propagating_a_schedule_names_the_horizon_that_it_assumed():
+    plan = {"kind": "schedule", "tasks": [{"id": "a", "duration": 2}]}
+    assert solve(plan, "propagate")["notes"][0].endswith("plans that end by 2")
+    assert "notes" not in solve(plan | {"horizon": 5}, "propagate")

@@ -194,3 +194,8 @@ def test_refuses_with_the_place(constraint, semiring, place):
     with pytest.raises(solver.Invalid) as refusal:
         solve(csp({"x": span(0, 1)}, constraint, semiring=semiring))
     assert refusal.value.faults[0].pointer == f"/problem/constraints/0/{place}"
+
+
+def test_a_broken_constraint_is_listed_though_it_costs_nothing():
+    result = solve(csp({"x": [1]}, {"expr": "x > 1", "weight": 0}, {"expr": "x > 0", "weight": 0}))
+    assert [rule["pointer"] for rule in result["violated"]] == ["/constraints/0"]
