@@ -14,6 +14,7 @@ from solver.engine import Unsupported
 from solver.explain import extras
 from solver.listener import Listener
 from solver.model.errors import Invalid
+from solver.model.kinds import KINDS, problem_class
 from solver.model.options import GENERAL_ALGORITHMS, Options, load_options
 from solver.model.problem import Problem, Solution
 from solver.request import load_request
@@ -62,6 +63,8 @@ def solve(
 def warm() -> None:
     """Imports every engine, so that no solve waits for one."""
     methods.catalogue()
+    for kind in KINDS:
+        problem_class(kind)
     for name in (
         "solver.auction.settlement",
         "solver.backends.cpsat.driver",

@@ -2,7 +2,6 @@ cimport cython
 
 
 @cython.final
-@cython.no_gc  # nodes only point downwards, so they form no cycle
 cdef class Node:
     cdef readonly str op
     cdef readonly tuple args, sizes

@@ -45,6 +45,8 @@ _bucket_count = cython.declare(cython.size_t, 0)
 _node_count = cython.declare(cython.size_t, 0)
 
 
+@cython.no_gc  # nodes only point downwards, so they form no cycle
+@cython.cclass
 class Node:
     """Equal nodes are one object, so `is` compares them and they hash by identity."""
 

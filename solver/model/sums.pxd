@@ -4,8 +4,6 @@ from solver.model.nodes cimport Node, make
 
 
 @cython.final
-@cython.no_gc
-@cython.freelist(16)
 cdef class Sum:
     cdef dict weights
     cdef object constant

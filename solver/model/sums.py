@@ -7,6 +7,7 @@ from __future__ import annotations
 from operator import attrgetter
 from typing import Any
 
+import cython
 from cython import cast
 
 from solver.model.errors import ExpressionError
@@ -18,6 +19,9 @@ _POSITION = attrgetter("data")
 _LEAST_INTEGER = -MAX_INTEGER
 
 
+@cython.no_gc
+@cython.freelist(16)
+@cython.cclass
 class Sum:
     """A sum that is being gathered. `build.total` and `build.compared` make an expression of it."""
 

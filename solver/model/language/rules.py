@@ -27,7 +27,6 @@ from solver.model.schema import Choice, StrictSchema
 _Member = tuple[Expr, dict[str, Any] | None]  # with its loop values
 _LONGEST_TEXT = 300
 _STEPS_A_MEMBER = 4  # a member is kept as a constraint of its own, with its reference
-_SIMPLE_DATA = frozenset({int, str})
 _USUAL_TYPES = {"name": str, "expr": str, "weight": int, "default": int}
 _USUAL_TYPES |= dict.fromkeys(("scope", "allowed", "forbidden", "costs"), list)
 
@@ -125,9 +124,10 @@ def _members(source: str, scope: Scope) -> tuple[str, list[_Member]]:
         return source, [(_condition(expander.value(tree)), None)]
     family = tree.children[0]
     member, members = family.children[0], list[_Member]()
+    converted: dict[int, tuple[Value, Any]] = {}
     loop = Loop(expander, family, _STEPS_A_MEMBER)
     while loop.advance():
-        where = _as_where(expander.loop_values)
+        where = _as_where(expander.loop_values, converted)
         try:
             value = expander.value(member)
             if isinstance(value, COLLECTIONS):
@@ -141,10 +141,17 @@ def _members(source: str, scope: Scope) -> tuple[str, list[_Member]]:
     return family.value, members
 
 
-def _as_where(loop_values: dict[str, Value]) -> dict[str, Any]:
-    if _SIMPLE_DATA.issuperset(map(type, loop_values.values())):
-        return loop_values.copy()
-    return {name: _as_json(value) for name, value in loop_values.items() if _is_data(value)}
+def _as_where(loop_values: dict[str, Value], converted: dict[int, tuple[Value, Any]]) -> dict[str, Any]:
+    """The loop values that are data. `converted` remembers lists by identity, as an outer loop repeats them."""
+    where = loop_values.copy()
+    for name, value in loop_values.items():
+        if type(value) is not int and type(value) is not str:
+            if id(value) not in converted:
+                converted[id(value)] = value, _as_json(value) if _is_data(value) else None
+            where[name] = converted[id(value)][1]
+            if where[name] is None:
+                del where[name]
+    return where
 
 
 def _is_data(value: Value) -> bool:

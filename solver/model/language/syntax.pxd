@@ -4,7 +4,6 @@ from solver.model.language.tokens cimport Tokens
 
 
 @cython.final
-@cython.no_gc
 cdef class Syntax:
     cdef readonly str kind
     cdef readonly object value

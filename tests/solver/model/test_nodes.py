@@ -1,0 +1,42 @@
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+
+from solver.model import build
+from solver.model.evaluate import evaluate
+from solver.model.nodes import make, walk
+
+
+def test_equal_nodes_stay_one_object_while_others_come_and_go():
+    x = build.variable(0, 0, 10**6)
+    kept = [build.eq(x, value) for value in range(0, 30_000, 3)]
+    for start in (1, 2):
+        assert len({build.eq(x, value) for value in range(start, 30_000, 3)}) == len(kept)
+    assert all(build.eq(x, 3 * at) is node for at, node in enumerate(kept))
+
+
+def test_nodes_that_differ_in_any_part_are_distinct():
+    x = build.variable(0, 0, 1)
+    nodes = [x, build.boolean(0), build.variable(0, -1, 1), build.variable(1, 0, 1)]
+    nodes += [make("var", (), 0, (0, 1), integral=False), make("var", (), 0, (0, 1), total=False)]
+    nodes += [make("inverse", (x, x), sizes=sizes) for sizes in ((1, 1), (2, 0))]
+    nodes += [build.eq(build.variable(0, -5, 5), value) for value in (-1, -2)]  # these two hash alike
+    assert len(set(nodes)) == len(nodes)
+
+
+def test_a_chain_far_deeper_than_the_stack_is_walked_and_freed():
+    node = x = build.variable(0, 0, 1)
+    for _ in range(200_000):
+        node = make("abs", (node,), None, (0, 1))
+    assert next(walk([node])) is x
+    del node
+    assert make("abs", (x,), None, (0, 1)).depth == 2
+
+
+def test_threads_build_and_drop_the_same_nodes_at_once():
+    def work(seed):
+        x, y = build.variable(0, 0, 9), build.variable(1, 0, 9)
+        sums = (build.linear([(Fraction(1, 2 + step % 50), x), (seed, y)]) for step in range(3000))
+        return sum(evaluate(total, [0, 1]) for total in sums)
+
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(work, [1, 1, 2, 2])) == [3000, 3000, 6000, 6000]
