@@ -19,31 +19,34 @@ from solver.scheduling.network import Network
 if TYPE_CHECKING:
     from solver.run import Run
 
-_PROPAGATIONS_A_SECOND = 1e6
-_PROPAGATIONS_A_NODE = 3
+# What the kernel's work takes on a usual machine, in seconds.
+_A_PROPAGATION = 3e-7
+_A_NODE = 4e-6
+_A_CONFLICT_AND_TASK = 1e-6
 _FIRST_CONFLICTS = 100
 _GROWTH = 8
-_SHORTEST_SHARED_TURN = 1.0
-_CPSAT_EFFORT_A_SECOND = 0.15
+_SHORTEST_SHARED_TURN = 2.0
+_CPSAT_EFFORT_A_SECOND = 0.08
 
 
 class Turn:
     """The general engines' work on one thread, for what would be `seconds` on a usual machine. No clock is read."""
 
-    def __init__(self, run: Run, seconds: float) -> None:
-        shared = run.options.algorithm == "auto" and seconds >= _SHORTEST_SHARED_TURN
+    def __init__(self, seconds: float, tasks: int, with_cpsat: bool) -> None:
+        shared = with_cpsat and seconds >= _SHORTEST_SHARED_TURN
         self._effort = shared * _CPSAT_EFFORT_A_SECOND * seconds / 2
-        self._propagations = _PROPAGATIONS_A_SECOND * seconds / (1 + shared)
+        self._seconds = seconds / (1 + shared)
+        self._a_conflict = _A_CONFLICT_AND_TASK * tasks
 
     def __call__(self, search: Search) -> None:
         """Called for each level of the objective, of which all but the last are settled."""
-        conflicts, asked, done = _FIRST_CONFLICTS, 0, 0
-        while done < self._propagations and not (search.stop.stopped or KERNEL.refusal(search.model)):
+        conflicts, asked, spent, stats = _FIRST_CONFLICTS, 0, 0.0, search.stats
+        while spent < self._seconds and not (search.stop.stopped or KERNEL.refusal(search.model)):
             KERNEL.solve(search, 1, search.stop, conflicts)
             asked += conflicts
-            done = max(asked, search.stats["propagations"] + _PROPAGATIONS_A_NODE * search.stats["nodes"])
-            conflicts = max(_FIRST_CONFLICTS, int(asked * min(_GROWTH, self._propagations / done - 1)))
-        self._propagations -= done
+            spent = asked * self._a_conflict + stats["nodes"] * _A_NODE + stats["propagations"] * _A_PROPAGATION
+            conflicts = max(_FIRST_CONFLICTS, int(asked * min(_GROWTH, self._seconds / spent - 1)))
+        self._seconds -= spent
         if self._effort and not (search.stop.stopped or CPSAT.refusal(search.model)):
             with suppress(Unsupported):
                 CPSAT.solve(search, 1, search.stop, self._effort)

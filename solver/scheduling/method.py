@@ -111,6 +111,7 @@ class _Session:
             elif run.solution is None:
                 self._prove(pace.elapsed - began)
             budget, first = min(budget * _GROWTH, _STEPS_A_SECOND * pace.limit * run.request.threads), False
+        self._report()
         if not self._answered:
             run.stop.request("time_limit")  # where it has not fired, it is about to
 
@@ -125,7 +126,6 @@ class _Session:
         if planned:
             planner.adopt(planned)
         planner.dispatch(lambda: self._finished)
-        self._report()
         if self.problem.senses and not self._finished:
             self._bounds = lower_bounds(self.problem.workload, planner.network)
             run.raise_bound(self._bounds[0], run.engine)
@@ -153,7 +153,9 @@ class _Session:
         if self._finished or not fits(self._model_size) or building > min(seconds, pace.remaining) / 2:
             return
         before, stop = run.solution, run.stop.child(min(self._spare_seconds, math.inf if pace.counted else seconds))
-        turn = Turn(run, seconds - building) if pace.counted and seconds < pace.remaining else None
+        turn = None
+        if pace.counted and seconds < pace.remaining:
+            turn = Turn(seconds - building, self.planner.network.size, run.options.algorithm == "auto")
         with suppress(Stopped):
             with run.stop.interrupting(), collecting_rarely():
                 model = tightened(run, self.problem, self.planner.network)

@@ -19,7 +19,7 @@ from solver.scheduling.network import Network
 from solver.scheduling.plant import Plant
 from solver.scheduling.pool import Pool
 from solver.scheduling.searches import SERIAL, choose_search
-from solver.scheduling.serial import SerialSearch
+from solver.scheduling.serial import SerialGenerator
 from solver.stop import Stop
 
 _LEAST_EFFORT = 400_000  # below this, a run costs less than the Python around it
@@ -91,7 +91,7 @@ class Planner:
 
     def dispatch(self, enough: Callable[[], bool] = lambda: False) -> None:
         """Tries one rule after another until it has done `enough`, and always the first."""
-        generator = SerialSearch(self._plant, 0)
+        generator = SerialGenerator(self._plant, 0)
         for candidate in self._dispatcher.by_rules():
             self._note(self._timed(candidate, generator), "dispatching")
             if enough():
@@ -99,7 +99,7 @@ class Planner:
 
     def adopt(self, planned: Mapping[int, Planned]) -> None:
         """Takes up the order and the modes of a plan from elsewhere."""
-        candidate = self._timed(self._dispatcher.following(planned), SerialSearch(self._plant, 0))
+        candidate = self._timed(self._dispatcher.following(planned), SerialGenerator(self._plant, 0))
         self._note(candidate, "dispatching")
 
     def search(self, budget: float, threads: int, stop: Stop, *, until_stopped: bool = False) -> None:
@@ -123,7 +123,7 @@ class Planner:
 
     def _work(self, current: _Round, seed: int) -> None:
         random = np.random.default_rng(seed)
-        improver, generator = self.kind.improver(self._plant, seed), SerialSearch(self._plant, seed)
+        improver, generator = self.kind.improver(self._plant, seed), SerialGenerator(self._plant, seed)
         while not (current.stop.stopped or self.reached_goal) and current.progress < 1:
             candidate = self._next_start(current, generator, random)
             work = improver.improve(candidate, current.effort, self.goal, current.stop)
@@ -137,7 +137,7 @@ class Planner:
         if self.reached_goal:
             current.stop.request("settled")
 
-    def _next_start(self, current: _Round, generator: SerialSearch, random: np.random.Generator) -> Candidate:
+    def _next_start(self, current: _Round, generator: SerialGenerator, random: np.random.Generator) -> Candidate:
         with self._lock:
             assert self.best is not None
             current.begun += 1
@@ -147,7 +147,7 @@ class Planner:
                 return relink(*current.pool.parents(random), self.kind.blend, random)
         return self._timed(self._dispatcher.at_random(random), generator)
 
-    def _timed(self, candidate: Candidate, generator: SerialSearch) -> Candidate:
+    def _timed(self, candidate: Candidate, generator: SerialGenerator) -> Candidate:
         generator.improve(candidate, 0, -math.inf, Stop())
         self._put_in_order(candidate)
         if self._pinned and self.kind is not SERIAL:  # a pin can come too early for its links, which a graph must keep

@@ -9,9 +9,9 @@ import numpy as np
 from solver.model.schedule.workload import TERMS
 from solver.scheduling.flatten import NEVER, Tables
 from solver.scheduling.goal_tabu import GoalTabu
+from solver.scheduling.list_annealing import ListAnnealing
 from solver.scheduling.network import Network
 from solver.scheduling.project import ProjectSearch
-from solver.scheduling.serial import SerialSearch
 from solver.scheduling.shop_annealing import ShopAnnealing
 from solver.scheduling.tabu import TabuSearch
 
@@ -29,7 +29,7 @@ TABU = SearchKind("tabu search", TabuSearch, 100, 0.3)
 SHOP = SearchKind("shop annealing", ShopAnnealing, 3000, 0.1)
 GOALS = SearchKind("tardiness tabu", GoalTabu, 1200, 0.25)
 PROJECT = SearchKind("project search", ProjectSearch, 10, 0.02)
-SERIAL = SearchKind("list annealing", SerialSearch, 1000, 0.02)
+SERIAL = SearchKind("list annealing", ListAnnealing, 1000, 0.02)
 
 
 def choose_search(tables: Tables, network: Network) -> SearchKind:

@@ -1,5 +1,5 @@
 # cython: language_level=3
-"""Serial schedule generation (Kelley) for every rule of a schedule, and annealing over its task list and modes.
+"""Serial schedule generation (Kelley) for every rule of a schedule.
 
 Each task in turn takes the first place that its links, calendar and resources allow, so those rules always hold.
 Deadlines and budgets may be overrun, and so may a maximal lag, once delaying its other end has failed many times.
@@ -7,8 +7,7 @@ Deadlines and budgets may be overrun, and so may a maximal lag, once delaying it
 
 import cython
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.libc.string import memcpy, memset
-from cython.cimports.solver.chance import below
+from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.scheduling.annealing import Annealing
 from cython.cimports.solver.scheduling.memory import zeroed
 from cython.cimports.solver.scheduling.plant import NEVER, Plant
@@ -21,22 +20,8 @@ MOST_DELAYS = cython.declare(cython.int, 80)
 MOST_STEPS_A_TASK = cython.declare(cython.longlong, 30_000)
 
 
-@cython.final
-@cython.cclass
-class SerialSearch(Annealing):
-    timelines: Timelines
-    pinned: cython.int  # so many tasks stay at the front of the list, to take their places first
-    positions: cython.p_int
-    delays: cython.p_longlong
-    times_delayed: cython.p_int
-    frontier: cython.longlong  # the latest end placed so far
-    old_order: cython.p_int
-    old_modes: cython.p_int
-    old_starts: cython.p_longlong
-    old_ends: cython.p_longlong
-    marked: cython.p_char
-    carried: cython.p_int
-    has_max_lags: cython.bint
+class SerialGenerator(Annealing):
+    """It makes no moves: given no effort, `improve` times a plan."""
 
     def __init__(self, plant: Plant, seed: int) -> None:
         super().__init__(plant, seed)
@@ -47,22 +32,12 @@ class SerialSearch(Annealing):
         self.delays = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.size))
         self.times_delayed = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
         self.has_max_lags = (plant.tables.links_in["max_lag"] < NEVER).any()
-        self.marked = cython.cast(cython.p_char, zeroed(self.memory, self.size))
-        self.carried = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.old_order = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.old_modes = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.old_starts = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.size))
-        self.old_ends = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.size))
 
-    @cython.cfunc
-    @cython.nogil
     def load(self) -> cython.void:
         memcpy(self.order, self.best_order, 4 * self.size)
         memcpy(self.modes, self.best_modes, 4 * self.size)
         self.generate(0)
 
-    @cython.cfunc
-    @cython.nogil
     def generate(self, unchanged: cython.int) -> cython.void:
         """Times the list, but for its first `unchanged` tasks."""
         position: cython.int
@@ -100,8 +75,6 @@ class SerialSearch(Annealing):
         self.work += self.timelines.steps + 40 * self.size + 15 * self.plant.link_count
         self.timelines.steps = 0
 
-    @cython.cfunc
-    @cython.nogil
     def choose_mode(self, task: cython.int) -> cython.void:
         """Takes the mode that ends first, of those that meet the deadline most cheaply."""
         chosen: cython.int = self.plant.tasks[task].first_mode
@@ -119,14 +92,9 @@ class SerialSearch(Annealing):
                 chosen, least_cost, first_end = mode, cost, end
         self.modes[task] = chosen
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.inline
     def binds(self, other: cython.int, task: cython.int) -> cython.bint:
         return self.positions[other] < self.positions[task] and not self.plant.modes[self.modes[other]].skipped
 
-    @cython.cfunc
-    @cython.nogil
     def place(self, task: cython.int) -> cython.void:
         mode: cython.int = self.modes[task]
         if self.plant.modes[mode].skipped:
@@ -149,8 +117,6 @@ class SerialSearch(Annealing):
         self.starts[task] = self.timelines.first_fit(mode, start)
         self.ends[task] = self.plant.end_from(mode, self.starts[task])
 
-    @cython.cfunc
-    @cython.nogil
     def lag_error(self, row: cython.longlong) -> cython.longlong:
         """How far an incoming link's lag is above its range (positive) or below it (negative)."""
         links = self.plant.links_in
@@ -162,8 +128,6 @@ class SerialSearch(Annealing):
         lag -= self.ends[source] if links[row].from_end else self.starts[source]
         return lag - links[row].min_lag if lag < links[row].min_lag else max(0, lag - links[row].max_lag)
 
-    @cython.cfunc
-    @cython.nogil
     def delay_predecessor(self, task: cython.int) -> cython.int:
         """Delays a task that this one comes too long after, if there is one. Returns the position to go on from."""
         row: cython.longlong
@@ -181,79 +145,3 @@ class SerialSearch(Annealing):
                 self.delays[source] = self.starts[source] + delay
                 return self.positions[source]
         return self.positions[task]
-
-    @cython.cfunc
-    @cython.nogil
-    def propose(self) -> cython.bint:
-        memcpy(self.old_order, self.order, 4 * self.size)
-        memcpy(self.old_modes, self.modes, 4 * self.size)
-        position: cython.int = below(cython.address(self.seed), self.size)
-        first: cython.int = self.size
-        if below(cython.address(self.seed), 2):
-            first = self.switch_mode(position)
-            # Budgets and parallel machines often leave no room for one change alone.
-            if first < self.size and below(cython.address(self.seed), 2):
-                first = min(first, self.switch_mode(below(cython.address(self.seed), self.size)))
-        if position >= self.pinned and (first == self.size or below(cython.address(self.seed), 2)):
-            first = min(first, self.shift(position))
-        if first == self.size:
-            return False
-        memcpy(self.old_starts, self.starts, 8 * self.size)
-        memcpy(self.old_ends, self.ends, 8 * self.size)
-        # A task that was delayed for a later one may no longer need to be.
-        self.generate(0 if self.has_max_lags else first)
-        return True
-
-    @cython.cfunc
-    @cython.nogil
-    def switch_mode(self, position: cython.int) -> cython.int:
-        """Returns the first position changed, as `shift` does; the list's length if none was."""
-        task: cython.int = self.order[position]
-        first_mode: cython.int = self.plant.tasks[task].first_mode
-        others: cython.int = self.plant.tasks[task].end_mode - first_mode - 1
-        if others == 0:
-            return self.size
-        mode: cython.int = first_mode + below(cython.address(self.seed), others)
-        self.modes[task] = mode + (mode >= self.modes[task])
-        return position
-
-    @cython.cfunc
-    @cython.nogil
-    def shift(self, origin: cython.int) -> cython.int:
-        """Moves a task along the list, together with the linked tasks that it may not pass."""
-        reach: cython.int = 1 + below(cython.address(self.seed), 1 + below(cython.address(self.seed), self.size))
-        step: cython.int = 1 if below(cython.address(self.seed), 2) else -1
-        goal: cython.int = max(self.pinned, min(self.size - 1, origin + step * reach))
-        if goal == origin:
-            return self.size
-        writing: cython.int = origin
-        carried: cython.int = 0
-        position: cython.int
-        row: cython.longlong
-        memset(self.marked, 0, self.size)
-        self.marked[self.order[origin]] = True
-        for position in range(abs(goal - origin) + 1):
-            task: cython.int = self.old_order[origin + step * position]
-            if not self.marked[task]:
-                self.order[writing] = task
-                writing += step
-                continue
-            self.carried[carried] = task
-            carried += 1
-            if step > 0:
-                for row in range(self.plant.tasks[task].first_out, self.plant.tasks[task].end_out):
-                    self.marked[self.plant.links_out[row].target] = True
-            else:
-                for row in range(self.plant.tasks[task].first_in, self.plant.tasks[task].end_in):
-                    self.marked[self.plant.links_in[row].source] = True
-        for position in range(carried):
-            self.order[writing + step * position] = self.carried[position]
-        return min(origin, goal)
-
-    @cython.cfunc
-    @cython.nogil
-    def undo(self) -> cython.void:
-        memcpy(self.order, self.old_order, 4 * self.size)
-        memcpy(self.modes, self.old_modes, 4 * self.size)
-        memcpy(self.starts, self.old_starts, 8 * self.size)
-        memcpy(self.ends, self.old_ends, 8 * self.size)

@@ -1,0 +1,183 @@
+# cython: language_level=3
+"""Annealing over the task list and the modes of serial generation, which holds every rule of a schedule.
+
+The list is kept in the order of the plan, and most moves take a task just past a few that want one of its resources.
+"""
+
+import cython
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.solver.chance import below, uniform
+from cython.cimports.solver.scheduling.memory import zeroed
+from cython.cimports.solver.scheduling.plant import Plant
+from cython.cimports.solver.scheduling.serial import SerialGenerator
+
+RIVAL_PERCENT = cython.declare(cython.int, 85)
+STOPPING_CHANCE = cython.declare(cython.double, 0.65)
+
+
+@cython.final
+@cython.cclass
+class ListAnnealing(SerialGenerator):
+    old_order: cython.p_int
+    old_modes: cython.p_int
+    old_starts: cython.p_longlong
+    old_ends: cython.p_longlong
+    marked: cython.p_char
+    carried: cython.p_int
+    keys: cython.p_longlong
+    has_setups: cython.bint
+    sorted: cython.bint
+    front_stands: cython.bint  # whether the tasks before a change may keep their times
+
+    def __init__(self, plant: Plant, seed: int) -> None:
+        super().__init__(plant, seed)
+        self.has_setups = plant.tables.setups.any()
+        self.keys = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.size))
+        self.marked = cython.cast(cython.p_char, zeroed(self.memory, self.size))
+        self.carried = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
+        self.old_order = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
+        self.old_modes = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
+        self.old_starts = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.size))
+        self.old_ends = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.size))
+
+    @cython.cfunc
+    @cython.nogil
+    def load(self) -> cython.void:
+        SerialGenerator.load(self)
+        self.sorted = False
+
+    @cython.cfunc
+    @cython.nogil
+    def propose(self) -> cython.bint:
+        if not self.sorted:
+            self.sort_by_start()
+        memcpy(self.old_order, self.order, 4 * self.size)
+        memcpy(self.old_modes, self.modes, 4 * self.size)
+        position: cython.int = below(cython.address(self.seed), self.size)
+        first: cython.int = self.size
+        if below(cython.address(self.seed), 2):
+            first = self.switch_mode(position)
+            # Budgets and parallel machines often leave no room for one change alone.
+            if first < self.size and below(cython.address(self.seed), 2):
+                first = min(first, self.switch_mode(below(cython.address(self.seed), self.size)))
+        if position >= self.pinned and (first == self.size or below(cython.address(self.seed), 2)):
+            first = min(first, self.shift(position))
+        if first == self.size:
+            return False
+        memcpy(self.old_starts, self.starts, 8 * self.size)
+        memcpy(self.old_ends, self.ends, 8 * self.size)
+        self.generate(first if self.front_stands else 0)
+        self.sorted = False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def sort_by_start(self) -> cython.void:
+        """In a list that follows the plan, a small move makes a small change. Linked tasks keep their order."""
+        order, keys = self.order, self.keys
+        position: cython.int
+        row: cython.longlong
+        in_time_order: cython.bint = True
+        for position in range(self.size):
+            keys[order[position]] = self.starts[order[position]]
+        for position in range(self.pinned, self.size):
+            task: cython.int = order[position]
+            for row in range(self.plant.tasks[task].first_out, self.plant.tasks[task].end_out):
+                target: cython.int = self.plant.links_out[row].target
+                if self.positions[target] > position:
+                    keys[target] = max(keys[target], keys[task])
+            place: cython.int = position
+            while place > self.pinned and keys[order[place - 1]] > keys[task]:
+                order[place] = order[place - 1]
+                place -= 1
+            order[place] = task
+            in_time_order &= keys[task] == self.starts[task] or self.plant.modes[self.modes[task]].skipped != 0
+            self.work += 8 + position - place
+        for position in range(self.pinned if self.pinned < self.size else 0):
+            in_time_order &= self.starts[order[position]] <= keys[order[self.pinned]]
+        # A task that was delayed for a later one may no longer need to be, and two tasks may need a longer setup
+        # once the one between them has gone.
+        self.front_stands = not self.has_max_lags and (in_time_order or not self.has_setups)
+        self.sorted = True
+
+    @cython.cfunc
+    @cython.nogil
+    def past_rivals(self, origin: cython.int, step: cython.int) -> cython.int:
+        """The position of one of the nearest tasks that want a resource of this one's."""
+        modes, uses = self.plant.modes, self.plant.uses
+        mode: cython.int = self.modes[self.order[origin]]
+        if modes[mode].first_use == modes[mode].end_use:
+            return origin
+        row: cython.longlong = below(cython.address(self.seed), modes[mode].end_use - modes[mode].first_use)
+        resource: cython.longlong = uses[modes[mode].first_use + row].resource
+        stopping: cython.double = STOPPING_CHANCE / self.plant.capacities[resource]
+        goal: cython.int = origin
+        position: cython.int = origin + step
+        while self.pinned <= position < self.size:
+            mode = self.modes[self.order[position]]
+            for row in range(modes[mode].first_use, modes[mode].end_use):
+                if uses[row].resource == resource:
+                    goal = position
+            # The larger the resource, the more tasks must be passed for it to matter.
+            if goal == position and uniform(cython.address(self.seed)) < stopping:
+                break
+            position += step
+            self.work += 4
+        return goal
+
+    @cython.cfunc
+    @cython.nogil
+    def switch_mode(self, position: cython.int) -> cython.int:
+        """Returns the first position changed, as `shift` does; the list's length if none was."""
+        task: cython.int = self.order[position]
+        first_mode: cython.int = self.plant.tasks[task].first_mode
+        others: cython.int = self.plant.tasks[task].end_mode - first_mode - 1
+        if others == 0:
+            return self.size
+        mode: cython.int = first_mode + below(cython.address(self.seed), others)
+        self.modes[task] = mode + (mode >= self.modes[task])
+        return position
+
+    @cython.cfunc
+    @cython.nogil
+    def shift(self, origin: cython.int) -> cython.int:
+        """Moves a task along the list, together with the linked tasks that it may not pass."""
+        reach: cython.int = 1 + below(cython.address(self.seed), 1 + below(cython.address(self.seed), self.size))
+        step: cython.int = 1 if below(cython.address(self.seed), 2) else -1
+        goal: cython.int = max(self.pinned, min(self.size - 1, origin + step * reach))
+        if below(cython.address(self.seed), 100) < RIVAL_PERCENT:
+            goal = self.past_rivals(origin, step)
+        if goal == origin:
+            return self.size
+        writing: cython.int = origin
+        carried: cython.int = 0
+        position: cython.int
+        row: cython.longlong
+        memset(self.marked, 0, self.size)
+        self.marked[self.order[origin]] = True
+        for position in range(abs(goal - origin) + 1):
+            task: cython.int = self.old_order[origin + step * position]
+            if not self.marked[task]:
+                self.order[writing] = task
+                writing += step
+                continue
+            self.carried[carried] = task
+            carried += 1
+            if step > 0:
+                for row in range(self.plant.tasks[task].first_out, self.plant.tasks[task].end_out):
+                    self.marked[self.plant.links_out[row].target] = True
+            else:
+                for row in range(self.plant.tasks[task].first_in, self.plant.tasks[task].end_in):
+                    self.marked[self.plant.links_in[row].source] = True
+        for position in range(carried):
+            self.order[writing + step * position] = self.carried[position]
+        return min(origin, goal)
+
+    @cython.cfunc
+    @cython.nogil
+    def undo(self) -> cython.void:
+        self.sorted = True
+        memcpy(self.order, self.old_order, 4 * self.size)
+        memcpy(self.modes, self.old_modes, 4 * self.size)
+        memcpy(self.starts, self.old_starts, 8 * self.size)
+        memcpy(self.ends, self.old_ends, 8 * self.size)
