@@ -60,7 +60,9 @@ class Dispatcher:
         candidate.modes[:] = modes
         return candidate
 
+    def pinned_first(self, order: NDArray[np.int32]) -> NDArray[np.int32]:
+        return order[np.argsort(~self._pinned[order], kind="stable")]
+
     def _listed(self, priorities: NDArray[np.float64]) -> Candidate:
-        order = np.array(self._network.ordered(priorities.tolist()))
-        pinned_first = order[np.argsort(~self._pinned[order], kind="stable")]
-        return Candidate.untimed(pinned_first, np.full(len(order), OPEN_MODE), len(self._tables.weights))
+        order = self.pinned_first(np.array(self._network.ordered(priorities.tolist()), np.int32))
+        return Candidate.untimed(order, np.full(len(order), OPEN_MODE), len(self._tables.weights))

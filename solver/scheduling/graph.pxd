@@ -1,6 +1,6 @@
 cimport cython
 
-from solver.scheduling.plant cimport Plant
+from solver.scheduling.plant cimport Link, Plant
 
 # One more operation than there are tasks stands for "none": it takes no time and needs no setup.
 cdef struct Operation:
@@ -35,9 +35,13 @@ cdef class ShopGraph:
     cdef int* first_on
     cdef int* shifted
     cdef long long total_setup
+    cdef bint is_loose  # some link lets its target start before its source has ended
+    cdef long long* visits
+    cdef long long visit
     # The span of positions whose heads and tails the last move may have changed.
     cdef int stale_from, stale_to
 
+    cdef bint is_plain(self, Link* link) noexcept nogil
     cdef void load(self, int* order, int* modes) noexcept nogil
     cdef int machine_of(self, int mode) noexcept nogil
     cdef void assign(self, int task, int mode) noexcept nogil
@@ -45,9 +49,11 @@ cdef class ShopGraph:
     cdef void make(self, Move move) noexcept nogil
     cdef void mark_neighbours(self, int task, bint forward, int limit) noexcept nogil
     cdef void carry(self, int task, int past, bint forward) noexcept nogil
+    cdef long long allows(self, Link* link) noexcept nogil
     cdef long long ready_time(self, int task) noexcept nogil
     cdef long long rest_time(self, int task) noexcept nogil
     cdef int binding_predecessor(self, int task) noexcept nogil
+    cdef bint reaches(self, int source, int target) noexcept nogil
     cdef bint may_reach(self, int source, int target) noexcept nogil
     cdef bint may_follow(self, int task, int earlier) noexcept nogil
     cdef bint may_precede(self, int task, int later) noexcept nogil

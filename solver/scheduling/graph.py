@@ -8,7 +8,7 @@ in O(tasks + links). A move that passes `may_follow` and `may_precede` never clo
 import cython
 from cython.cimports.solver.scheduling.graph import MANY, Move, Operation, setup_between
 from cython.cimports.solver.scheduling.memory import zeroed
-from cython.cimports.solver.scheduling.plant import Plant
+from cython.cimports.solver.scheduling.plant import Link, Plant
 
 
 class ShopGraph:
@@ -23,13 +23,24 @@ class ShopGraph:
         self.order = cython.cast(cython.p_int, zeroed(self.memory, 4 * size))
         self.shifted = cython.cast(cython.p_int, zeroed(self.memory, 4 * size))
         self.first_on = cython.cast(cython.p_int, zeroed(self.memory, 4 * (self.no_machine + 1)))
+        self.visits = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * size))
+        self.visit, self.is_loose = 0, False
         task: cython.int
+        for task in range(plant.link_count):
+            self.is_loose |= not self.is_plain(plant.links_in + task)
         for task in range(size):
             links: cython.longlong = plant.tasks[task].end_out - plant.tasks[task].first_out
             self.operations[task].successor = MANY if links else size
             if links == 1:
                 self.operations[task].successor = plant.links_out[plant.tasks[task].first_out].target
                 self.operations[task].lag_out = plant.links_out[plant.tasks[task].first_out].min_lag
+
+    def is_plain(self, link: cython.pointer[Link]) -> cython.bint:
+        """A task's last mode is the one in which it is skipped, if it may be."""
+        modes, tasks = self.plant.modes, self.plant.tasks
+        lapses: cython.longlong = modes[tasks[link.source].end_mode - 1].skipped
+        lapses |= modes[tasks[link.target].end_mode - 1].skipped
+        return link.from_end > link.to_end and link.min_lag >= 0 and lapses == 0
 
     def load(self, order: cython.p_int, modes: cython.p_int) -> cython.void:
         """Sequences each machine as its tasks come in `order`, which respects the links."""
@@ -65,9 +76,9 @@ class ShopGraph:
         links: cython.longlong = self.plant.tasks[task].end_in - self.plant.tasks[task].first_in
         operations[task].predecessor = MANY if links else self.none
         operations[task].lag_in = self.plant.modes[mode].release
-        if links == 1 and self.plant.modes[mode].release == 0:
-            operations[task].predecessor = self.plant.links_in[self.plant.tasks[task].first_in].source
-            operations[task].lag_in = self.plant.links_in[self.plant.tasks[task].first_in].min_lag
+        link = self.plant.links_in + self.plant.tasks[task].first_in
+        if links == 1 and self.plant.modes[mode].release == 0 and self.is_plain(link):
+            operations[task].predecessor, operations[task].lag_in = link.source, link.min_lag
 
     def join(self, machine: cython.int, earlier: cython.int, later: cython.int) -> cython.void:
         operations = self.operations
@@ -144,11 +155,21 @@ class ShopGraph:
             operations[self.shifted[reading]].position = writing
             writing += step
 
+    def allows(self, link: cython.pointer[Link]) -> cython.longlong:
+        """The first start of its target that the link allows."""
+        source = self.operations + link.source
+        if not self.is_loose:
+            return source.end + link.min_lag
+        if self.plant.modes[source.mode].skipped:
+            return 0
+        time: cython.longlong = source.end if link.from_end else source.head
+        return time + link.min_lag - link.to_end * self.operations[link.target].duration
+
     def ready_time(self, task: cython.int) -> cython.longlong:
         ready: cython.longlong = self.plant.modes[self.operations[task].mode].release
         row: cython.longlong
         for row in range(self.plant.tasks[task].first_in, self.plant.tasks[task].end_in):
-            ready = max(ready, self.operations[self.plant.links_in[row].source].end + self.plant.links_in[row].min_lag)
+            ready = max(ready, self.allows(self.plant.links_in + row))
         return ready
 
     def rest_time(self, task: cython.int) -> cython.longlong:
@@ -162,14 +183,36 @@ class ShopGraph:
         """The linked task that decides when this one is ready; none if its release does."""
         row: cython.longlong
         for row in range(self.plant.tasks[task].first_in, self.plant.tasks[task].end_in):
-            source: cython.int = self.plant.links_in[row].source
-            if self.operations[source].end + self.plant.links_in[row].min_lag == self.operations[task].ready:
-                return source
+            if self.allows(self.plant.links_in + row) == self.operations[task].ready:
+                return self.plant.links_in[row].source
         return self.none
+
+    def reaches(self, source: cython.int, target: cython.int) -> cython.bint:
+        """A depth-first search that keeps to the part of the order between the two."""
+        operations, stack = self.operations, self.shifted
+        depth: cython.int = 1
+        row: cython.longlong
+        stack[0] = source
+        self.visit += 1
+        while depth:
+            depth -= 1
+            task: cython.int = stack[depth]
+            if task == target:
+                return True
+            end: cython.longlong = self.plant.tasks[task].end_out
+            for row in range(self.plant.tasks[task].first_out, end + (operations[task].next != self.none)):
+                other: cython.int = self.plant.links_out[row].target if row < end else operations[task].next
+                if self.visits[other] != self.visit and operations[other].position <= operations[target].position:
+                    self.visits[other] = self.visit
+                    stack[depth] = other
+                    depth += 1
+        return False
 
     def may_reach(self, source: cython.int, target: cython.int) -> cython.bint:
         """False only if there is no path. A search that keeps no tails leaves them all 0."""
         operations = self.operations
+        if self.is_loose:  # times say nothing of paths
+            return self.reaches(source, target)
         return source == target or (
             operations[source].position < operations[target].position
             and operations[source].end <= operations[target].head
@@ -196,7 +239,7 @@ class ShopGraph:
         return True
 
     def update_heads(self) -> cython.void:
-        """Without regard to breaks."""
+        """Without regard to breaks or skips."""
         operations, order = self.operations, self.order
         position: cython.int
         ready: cython.longlong

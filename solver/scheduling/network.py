@@ -6,6 +6,7 @@ import heapq
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver.scheduling.flatten import NEVER, Tables
 
@@ -21,7 +22,8 @@ class Network:
         for source, target, _, _, _, max_lag in links:
             self._successors[source].append((target, max_lag < NEVER))
         positions = np.argsort(self.ordered(range(self.size))).tolist()
-        self.acyclic = all(positions[source] < positions[target] for source, target, *_ in links)
+        self._links = tables.links_out
+        self.acyclic = self.respects(np.argsort(positions))
 
         self.optional: list[int] = tables.per_task(np.maximum, tables.modes["skipped"]).tolist()
         self.durations: list[int] = tables.per_task(np.minimum, tables.modes["duration"]).tolist()
@@ -39,6 +41,10 @@ class Network:
                 self.rests[source] = max(self.rests[source], lag + self.durations[target] + self.rests[target])
         first_ends = np.add(self.heads, self.durations)
         self.misses_a_deadline = bool(((first_ends > tables.tasks["deadline"]) & ~np.array(self.optional, bool)).any())
+
+    def respects(self, order: ArrayLike) -> bool:
+        positions = np.argsort(order)
+        return bool((positions[self._links["source"]] < positions[self._links["target"]]).all())
 
     def latest_starts(self, latest_ends: Sequence[float]) -> list[float]:
         starts = [end - duration for end, duration in zip(latest_ends, self.durations, strict=True)]

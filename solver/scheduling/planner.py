@@ -14,11 +14,11 @@ from solver.model.schedule.problem import Schedule
 from solver.model.schedule.workload import Placement, Plan, Planned
 from solver.scheduling.candidate import Candidate, relink
 from solver.scheduling.dispatch import Dispatcher
-from solver.scheduling.flatten import NEVER, SKIPPED, Tables
+from solver.scheduling.flatten import SKIPPED, Tables
 from solver.scheduling.network import Network
 from solver.scheduling.plant import Plant
 from solver.scheduling.pool import Pool
-from solver.scheduling.searches import SERIAL, choose_search
+from solver.scheduling.searches import SERIAL, SearchKind, choose_searches
 from solver.scheduling.serial import SerialGenerator
 from solver.stop import Stop
 
@@ -29,6 +29,8 @@ _TASKS_AN_OPENING_RUN = 16
 # A larger round spends most of its gain on more runs in a larger pool, and the rest on longer runs.
 _EFFORT_EXPONENT = 0.25
 _RUNS_A_PAIR_OF_MEMBERS = 2
+_MERIT_RATE = 0.3
+_LEAST_MERIT = 0.05
 
 
 @dataclass
@@ -52,7 +54,8 @@ class Planner:
     def __init__(self, problem: Schedule, seed: int, on_better: Callable[[], None]) -> None:
         self._tables = Tables(problem)
         self.network = Network(self._tables)
-        self.kind = choose_search(self._tables, self.network)
+        self.kinds = choose_searches(self._tables, self.network)
+        self._merits = dict.fromkeys(self.kinds, 1.0)
         self.best: Candidate | None = None
         self.found_by = ""
         self.goal = -math.inf  # a plan this good on the first level ends the search
@@ -61,7 +64,6 @@ class Planner:
         # Whether a score tells that every rule holds. Floats add budgets exactly only so far.
         self.exact = self._tables.side.complete and self._tables.spends["amount"].sum() < 2**53
         self._judge = problem.judge
-        self._pinned = bool((self._tables.tasks["latest_start"] < NEVER).any())
         self._plant = Plant(self._tables)
         self._dispatcher = Dispatcher(self._tables, self.network)
         self._random = np.random.default_rng(seed)
@@ -71,7 +73,7 @@ class Planner:
     @property
     def run_effort(self) -> float:
         """The work of one run of the local search that is long enough to be of use."""
-        return max(_LEAST_EFFORT, self.kind.depth * self.network.size**2)
+        return max(_LEAST_EFFORT, self.kinds[0].depth * self.network.size**2)
 
     @property
     def opening_effort(self) -> float:
@@ -123,19 +125,30 @@ class Planner:
 
     def _work(self, current: _Round, seed: int) -> None:
         random = np.random.default_rng(seed)
-        improver, generator = self.kind.improver(self._plant, seed), SerialGenerator(self._plant, seed)
+        improvers = {kind: kind.improver(self._plant, seed) for kind in self.kinds}
+        generator = SerialGenerator(self._plant, seed)
         while not (current.stop.stopped or self.reached_goal) and current.progress < 1:
-            candidate = self._next_start(current, generator, random)
-            work = improver.improve(candidate, current.effort, self.goal, current.stop)
+            candidate, kind = self._next_start(current, generator, random), self._next_kind(random)
+            if kind is SERIAL:
+                candidate.order = self._dispatcher.pinned_first(candidate.order)
+            work = improvers[kind].improve(candidate, current.effort, self.goal, current.stop)
             self._put_in_order(candidate)
             with self._lock:
                 current.done += max(work, _LEAST_EFFORT)
                 if current.pool is not None:
                     current.pool.add(candidate, current.progress)
                 self.runs += 1
-                self._note(candidate, self.kind.name)
+                self._note(candidate, kind.name)
+                self._merits[kind] += _MERIT_RATE * ((self.best is candidate) - self._merits[kind])
         if self.reached_goal:
             current.stop.request("settled")
+
+    def _next_kind(self, random: np.random.Generator) -> SearchKind:
+        """Searches share the runs by how often they have lately found the best plan."""
+        if len(self.kinds) == 1:
+            return self.kinds[0]
+        shares = np.array([self._merits[kind] + _LEAST_MERIT for kind in self.kinds])
+        return self.kinds[random.choice(len(shares), p=shares / shares.sum())]
 
     def _next_start(self, current: _Round, generator: SerialGenerator, random: np.random.Generator) -> Candidate:
         with self._lock:
@@ -144,20 +157,20 @@ class Planner:
             if current.pool is None or current.begun == 1:
                 return self.best.copy()
             if current.pool.full:
-                return relink(*current.pool.parents(random), self.kind.blend, random)
+                return relink(*current.pool.parents(random), self.kinds[0].blend, random)
         return self._timed(self._dispatcher.at_random(random), generator)
 
     def _timed(self, candidate: Candidate, generator: SerialGenerator) -> Candidate:
         generator.improve(candidate, 0, -math.inf, Stop())
         self._put_in_order(candidate)
-        if self._pinned and self.kind is not SERIAL:  # a pin can come too early for its links, which a graph must keep
-            candidate.order[:] = self.network.ordered(candidate.starts.tolist())
         return candidate
 
     def _put_in_order(self, candidate: Candidate) -> None:
-        # Under general links the list says more than the starts do, and is kept.
-        if self.kind is not SERIAL:
-            candidate.sort_by_start()
+        if self.kinds == [SERIAL]:  # under maximal lags and cycles, the list says more than the starts do
+            return
+        candidate.sort_by_start()
+        if not self.network.respects(candidate.order):  # as with a skip, an overlap, or a pin that comes too early
+            candidate.order[:] = self.network.ordered(candidate.starts.tolist())
 
     def _note(self, candidate: Candidate, engine: str) -> None:
         if self.best is None or candidate.rank < self.best.rank:

@@ -1,4 +1,4 @@
-"""Chooses the local search that a problem's structure allows."""
+"""Chooses the local searches that a problem's structure allows."""
 
 from __future__ import annotations
 
@@ -32,22 +32,29 @@ PROJECT = SearchKind("project search", ProjectSearch, 10, 0.02)
 SERIAL = SearchKind("list annealing", ListAnnealing, 1000, 0.02)
 
 
-def choose_search(tables: Tables, network: Network) -> SearchKind:
+def choose_searches(tables: Tables, network: Network) -> list[SearchKind]:
+    """The likeliest to do well comes first."""
     links, modes, tasks = tables.links_in, tables.modes, tables.tasks
-    plain_links = (links["from_end"] > links["to_end"]) & (links["min_lag"] >= 0) & (links["max_lag"] == NEVER)
-    if not (network.acyclic and plain_links.all()) or any(network.optional):
-        return SERIAL
+    if not network.acyclic or (links["max_lag"] < NEVER).any():
+        return [SERIAL]
+    plain = ((links["from_end"] > links["to_end"]) & (links["min_lag"] >= 0)).all() and not any(network.optional)
+    pinned = tasks["latest_start"] < NEVER
     shortest_is_best = (
-        len(tables.weights) == 1
+        plain
+        and len(tables.weights) == 1
         and np.flatnonzero(tables.weights).tolist() == [0]
         and np.ptp(tasks["deadline"]) == 0  # one that all tasks share is only more reason to be short
-        and not (len(tables.breaks) or len(tables.side.steps) or (tasks["latest_start"] < NEVER).any())
+        and not (len(tables.breaks) or len(tables.side.steps) or pinned.any())
     )
     one_machine_a_mode = (modes["end_use"] - modes["first_use"]).max() <= 1
     if one_machine_a_mode and (tables.capacities[tables.uses["resource"]] == 1).all():
-        return TABU if shortest_is_best and not len(tables.spends) else GOALS if _suits_goals(tables) else SHOP
+        if shortest_is_best and not len(tables.spends):
+            return [TABU]
+        # A list fits tasks into gaps, as before a pin that they lead up to, which a graph does only by chance.
+        has_gaps = not plain or (pinned[links["target"]] & ~pinned[links["source"]]).any()
+        return [GOALS if plain and _suits_goals(tables) else SHOP, *[SERIAL] * bool(has_gaps)]
     untimed = not (tables.setups.any() or links["min_lag"].any() or modes["release"].any())
-    return PROJECT if shortest_is_best and untimed else SERIAL
+    return [PROJECT if shortest_is_best and untimed else SERIAL]
 
 
 def _suits_goals(tables: Tables) -> bool:

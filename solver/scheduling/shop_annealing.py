@@ -1,5 +1,5 @@
 # cython: language_level=3
-"""Annealing on the disjunctive graph of a shop, for due dates, breaks, deadlines, budgets and ranked objectives.
+"""Annealing on the disjunctive graph of a shop, for any rule but a maximal lag or a cycle of links.
 
 Most moves shift or reassign an operation on the critical path of a late job (after van Laarhoven, Aarts and Lenstra).
 Each is timed exactly, so any objective will do.
@@ -68,7 +68,7 @@ class ShopAnnealing(Annealing):
             for _ in range(4):
                 delivery: cython.int = below(cython.address(self.seed), self.plant.delivery_count)
                 other = self.last_member(delivery)
-                if self.counted[COMPLETION] or self.ends[other] > self.plant.deliveries[delivery].due:
+                if other >= 0 and (self.counted[COMPLETION] or self.ends[other] > self.plant.deliveries[delivery].due):
                     return other
         if self.counted[MAKESPAN]:
             for other in range(self.size):

@@ -29,5 +29,6 @@ cdef class TimedShop:
     cdef void make(self, Move move) noexcept nogil
     cdef void retime(self) noexcept nogil
     cdef inline void time_operation(self, int task) noexcept nogil
+    cdef inline void set_timing(self, Timing timing) noexcept nogil
     cdef long long end_after(self, int task, int mode, long long time) noexcept nogil
     cdef void undo(self) noexcept nogil

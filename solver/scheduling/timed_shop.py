@@ -48,11 +48,11 @@ class TimedShop:
             if not stale[task]:
                 continue
             stale[task] = False
-            old_end: cython.longlong = operations[task].end
-            self.old_timings[retimed] = Timing(task, operations[task].ready, operations[task].head, old_end)
+            old: Timing = Timing(task, operations[task].ready, operations[task].head, operations[task].end)
+            self.old_timings[retimed] = old
             retimed += 1
             self.time_operation(task)
-            if operations[task].end != old_end:
+            if operations[task].end != old.end or operations[task].head != old.head or task == self.way_back.task:
                 stale[operations[task].next] = True
                 if operations[task].successor != MANY:
                     stale[operations[task].successor] = True
@@ -82,9 +82,14 @@ class TimedShop:
                 self.plant.breaks[row - 1].end if row > self.plant.modes[mode].first_break else 0,
                 self.plant.breaks[row].start if row < self.plant.modes[mode].end_break else NEVER,
             )
-        operations[task].ready = ready
-        operations[task].head = self.owner.starts[task] = head
-        operations[task].end = self.owner.ends[task] = end
+        self.set_timing(Timing(task, ready, head, end))
+
+    def set_timing(self, timing: Timing) -> cython.void:
+        """In the graph a skipped task stays when it is ready, so that it can come back there."""
+        operation = self.operations + timing.task
+        operation.ready, operation.head, operation.end = timing.ready, timing.head, timing.end
+        present: cython.bint = not self.plant.modes[operation.mode].skipped
+        self.owner.starts[timing.task], self.owner.ends[timing.task] = timing.head * present, timing.end * present
 
     def end_after(self, task: cython.int, mode: cython.int, time: cython.longlong) -> cython.longlong:
         """When the task would end, were it free to start at `time`."""
@@ -98,7 +103,4 @@ class TimedShop:
         self.owner.modes[self.way_back.task] = self.way_back.mode
         self.graph.make(self.way_back)
         for index in range(self.retimed):
-            task: cython.int = self.old_timings[index].task
-            self.operations[task].ready = self.old_timings[index].ready
-            self.operations[task].head = self.owner.starts[task] = self.old_timings[index].head
-            self.operations[task].end = self.owner.ends[task] = self.old_timings[index].end
+            self.set_timing(self.old_timings[index])

@@ -16,7 +16,7 @@ from tests.solving import solve
 RULES_OF = {
     TABU: ("setups", "modes"),
     GOALS: ("setups", "modes", "breaks", "windows", "pins", "objectives"),
-    SHOP: ("setups", "modes", "breaks", "windows", "pins", "budget", "objectives"),
+    SHOP: ("setups", "modes", "breaks", "windows", "pins", "budget", "overlaps", "skips", "objectives"),
     PROJECT: ("shared", "modes", "budget"),
     SERIAL: RULES,
 }

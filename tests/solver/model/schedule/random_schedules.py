@@ -36,6 +36,8 @@ def random_schedule(seed, size=3, rules=RULES, horizon=None):
         return entry
 
     def link(target):
+        if sometimes("overlaps", 0.5):
+            return {"task": f"t{chance.randrange(target)}", "type": chance.choice(LINK_TYPES), "min_lag": -1}
         if not sometimes("lags", 0.6):
             return f"t{chance.randrange(target)}"
         entry = {"task": f"t{chance.randrange(size)}", "type": chance.choice(LINK_TYPES)}
