@@ -92,6 +92,8 @@ class Watcher:
                 while (pause := self._pause(looked_at)) != 0 and not self.closed:
                     self._changed.wait(pause)
                 watches = list(self._watches)
+            if not watches:
+                continue
             try:
                 states = jobs.states(self._database, {watch.job.serial for watch in watches})
                 for watch in watches:

@@ -40,7 +40,7 @@ class Settings:
     webhook_allow: tuple[str, ...] = ()
 
     max_body_mb: float = 64.0
-    max_read_seconds: float = 30.0
+    max_read_seconds: float = 20.0
     max_time_limit: float = 86_400.0
     max_threads: int = 64
     max_solutions: int = 10_000_000

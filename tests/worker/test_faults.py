@@ -3,7 +3,7 @@ from benchmarks.service import faults
 
 
 def test_no_job_is_lost_or_doubled_through_one_fault_of_each_kind(deploy):
-    deployment = deploy(**faults.SETTINGS).start(slots=2)
+    deployment = deploy(**faults.SETTINGS).start()
     kinds = len(faults.Saboteur(deployment, chance=None).faults())
     audit = faults.inject(deployment, jobs=4 * kinds, faults=kinds)
     assert audit.problems == []

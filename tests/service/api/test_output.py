@@ -1,5 +1,8 @@
 import csv
 import json
+import socket
+from contextlib import closing
+from http.client import HTTPConnection
 
 from benchmarks.harness.requests import digits, queens, tiny
 
@@ -20,6 +23,21 @@ def test_a_stream_follows_the_job_and_agrees_with_the_pages(api):
     assert len(streamed) == 10_000
     assert streamed == list(api.solutions(job, limit=777))
     assert fetch(api, job, "solutions?limit=10000").json["next"] is None
+
+
+def test_a_stream_that_outruns_its_reader_loses_nothing(api):
+    """It is larger than the socket's and the server's buffers together, so the request's thread must wait for room."""
+    problem = digits(4)["problem"]
+    problem["variables"]["long name " * 100] = ["constant"]
+    job = api.run({**digits(4), "problem": problem})
+    with closing(HTTPConnection("127.0.0.1", api.port, timeout=120)) as connection:
+        connection.connect()
+        connection.sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65_536)
+        connection.request("GET", f"/v1/jobs/{job['id']}/solutions?format=ndjson")
+        paged = fetch(api, job, "solutions?limit=10000").body
+        lines = connection.getresponse().read().splitlines()
+    assert len(set(lines)) == 10_000
+    assert b",".join(lines) in paged
 
 
 def test_a_cursor_of_another_attempt_is_a_conflict(api):
