@@ -26,8 +26,9 @@ from solver.stop import Stopped
 Cube = list[Atom]
 
 BATCH_CELLS = 1 << 15
-COUNTED_A_SLICE = 1 << 15
-FAILURES_A_SLICE = 5000
+# A slice lasts a millisecond or two: an idle thread waits for a busy one's to end.
+COUNTED_A_SLICE = 2000
+FAILURES_A_SLICE = 1000
 # How many failures without a solution send a cube to the learning search. It adapts to how well that does.
 FIRST_PATIENCE = 20_000
 LEAST_PATIENCE = 50
