@@ -79,7 +79,7 @@ def _take_every_value(context: Context, views: list[View], values: range) -> Non
 def all_different_except(context: Context, node: Node) -> None:
     encoding, views = context.encoding, domains.tracked(context.encoding, node.args)
     context.post(*distinct_values(encoding.store, views, sorted(node.data)))
-    if len(views) > 2 and encoding.mode is not Mode.CERTIFYING:
+    if len(views) > 2:
         _match(context, views, node.data, encoding.consistency.get(node))
 
 

@@ -92,8 +92,8 @@ def _edge_finding(context: Context, tasks: Sequence[Task]) -> None:
     if certifying:
         tasks = [task for task in tasks if not isinstance(task.duration, Node)]
     durations = encoding.views_of(task.duration for task in tasks)
-    for starts, ends in _both_directions(context, tasks)[: 1 if certifying else 2]:
-        context.post(EdgeFinding(encoding.store, starts, ends, durations, not certifying))
+    for starts, ends in _both_directions(context, tasks):
+        context.post(EdgeFinding(encoding.store, starts, ends, durations, certifying))
 
 
 def _both_directions(context: Context, tasks: Sequence[Task]) -> list[tuple[list[View], list[View]]]:

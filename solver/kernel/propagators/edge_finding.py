@@ -21,7 +21,7 @@ class EdgeFinding(Propagator):
     ends: cython.pointer[View]
     durations: cython.pointer[View]
     count: cython.int
-    filters: cython.bint
+    by_overload: cython.bint
     releases: cython.p_longlong
     deadlines: cython.p_longlong
     lengths: cython.p_longlong
@@ -36,13 +36,13 @@ class EdgeFinding(Propagator):
         starts: Sequence[tuple[int, int]],
         ends: Sequence[tuple[int, int]],
         durations: Sequence[tuple[int, int]],
-        filters: bool,
+        by_overload: bool,
     ) -> None:
-        """Unless it `filters`, it only checks for overload."""
+        """If `by_overload`, a start moves only as far as an overload of one window refutes, which a proof can cite."""
         Propagator.__init__(self, store, Priority.REDUNDANT)
         self.starts, self.ends = self.watch_all(store, starts, Event.LOWER), self.watch_all(store, ends, Event.UPPER)
         self.durations = self.watch_all(store, durations, Event.LOWER)
-        self.count, self.filters = len(starts), filters
+        self.count, self.by_overload = len(starts), by_overload
         self.releases, self.deadlines = store.zeros(self.count), store.zeros(self.count)
         self.lengths, self.by_release = store.zeros(self.count), store.integers(range(self.count))
         self.work, self.critical = store.zeros(self.count), store.zeros(self.count)
@@ -57,9 +57,8 @@ class EdgeFinding(Propagator):
         for task in range(self.count):
             if task & 63 == 63 and store.interrupted():
                 break
-            if self.lengths[task] and not self._check_load(store, self.deadlines[task]):
-                return False
-            if self.lengths[task] and self.filters and not self._find_edges(store, self.deadlines[task]):
+            deadline = self.deadlines[task]
+            if self.lengths[task] and not (self._check_load(store, deadline) and self._find_edges(store, deadline)):
                 return False
         return True
 
@@ -101,9 +100,10 @@ class EdgeFinding(Propagator):
                     tightest = rank
                 continue
             first = tightest if self._completion(tightest) + self.lengths[task] > deadline else rank
-            completion = self._completion(self.critical[first])
+            critical: cython.longlong = first if self.by_overload else self.critical[first]
+            completion = self._completion(critical)
             if self._completion(first) + self.lengths[task] > deadline and completion > store.lo(self.starts[task]):
-                self._cite_window(store, deadline, first, self.critical[first], self.lengths[task])
+                self._cite_window(store, deadline, first, critical, self.lengths[task])
                 store.cite(at_least(self.starts[task], self.releases[self.by_release[first]]))
                 store.cite(at_least(self.durations[task], self.lengths[task]))
                 if not store.infer(at_least(self.starts[task], completion)):
