@@ -24,6 +24,9 @@ MAX_FLOW_VALUES = 300
 MAX_FLOW_MEMBERS = 2000
 MAX_WEIGHED = 1 << 57  # the total size times the bins, so that no weighing overflows
 MAX_SUBSET_SUM_BITS = 1 << 25  # for all the bins of one constraint
+# The room left in a bin, below which its subset sums are found. A listing finds them at every node.
+MAX_ROOM = 1 << 16
+MAX_ROOM_LISTING = 1 << 12
 
 
 def cardinality(context: Context, node: Node) -> None:
@@ -71,7 +74,8 @@ def bin_packing(context: Context, node: Node) -> None:
 
 
 def _subset_sums(context: Context, load: View, contents: Sequence[tuple[int, Expr]], most: int) -> None:
-    encoding = context.encoding
+    encoding, listing = context.encoding, context.encoding.mode is Mode.LISTING
+    most = min(most, MAX_ROOM_LISTING if listing else MAX_ROOM)
     if most > 0 and any(size > 1 for size, _ in contents):
         items = [(size, encoding.view(inside)) for size, inside in contents]
-        context.post(Knapsack(encoding.store, load, items, most, encoding.mode is Mode.LISTING))
+        context.post(Knapsack(encoding.store, load, items, most, listing))

@@ -18,6 +18,8 @@ Span = cython.struct(lo=cython.longlong, hi=cython.longlong)
 BEYOND = cython.declare(cython.longlong, 1 << 62)  # larger than any value
 RESULT = cython.declare(cython.int, 4)
 ENDS = cython.declare(cython.int, 6)
+NARROW = cython.declare(cython.int, 64)
+TINY_STEP_BITS = cython.declare(cython.int, 17)
 
 
 @cython.cclass
@@ -46,12 +48,21 @@ class Function(Propagator):
             if end < RESULT and store.fixed(self.ends[end]):
                 continue
             last = self._last_impossible(end)
-            if last >= self.box[end]:
+            if last >= self.box[end] + self._least_step(store, end):
                 self.box[end ^ 1] = -last
                 self._cite_box(store, end ^ 1)
                 if not store.infer(at_least(self.ends[end], last + 1)):
                     return False
         return True
+
+    @cython.cfunc
+    @cython.nogil
+    def _least_step(self, store: Store, end: cython.int) -> cython.longlong:
+        """A tiny step can wait until a narrow argument is fixed. Any slow cycle is then linear, so a sum fails."""
+        for argument in range(0, RESULT, 2):
+            if 0 < store.hi(self.ends[argument]) - store.lo(self.ends[argument]) < NARROW:
+                return (store.hi(self.ends[end]) - store.lo(self.ends[end])) >> TINY_STEP_BITS
+        return 0
 
     @cython.cfunc
     @cython.nogil

@@ -8,13 +8,25 @@ from collections.abc import Sequence
 
 import cython
 from cython import address, cast
-from cython.cimports.solver.kernel.atoms import Atom, View
+from cython.cimports.solver.kernel.atoms import Atom, View, underlying
 from cython.cimports.solver.kernel.propagator import Propagator
+from cython.cimports.solver.kernel.propagators.bits import bit
 from cython.cimports.solver.kernel.store import Event, Priority, Store, Word
+
+ROWS_PER_CLOCK_READING = 4096
 
 Support = cython.struct(rows=cython.ulonglong, word=cython.int)
 # A value of a column. Its supports are first..end-1, and `residue` is the one that last met a live row.
-Cell = cython.struct(view=View, value=cython.longlong, first=cython.int, end=cython.int, residue=cython.int)
+# It is in its domain while `word` has `bit`; `word` is NULL where the domain has no bitset.
+Cell = cython.struct(
+    word=cython.p_ulonglong,
+    bit=cython.ulonglong,
+    first=cython.int,
+    end=cython.int,
+    residue=cython.int,
+    view=View,
+    value=cython.longlong,
+)
 
 
 @cython.final
@@ -28,12 +40,15 @@ class Table(Propagator):
     # A sparse set: the first `present` of these cells have not been seen to leave their domains.
     order: cython.p_longlong
     present: cython.longlong
+    settled: cython.longlong  # whether the last run left no value without a support; an interval can keep one
 
     def __init__(self, store: Store, views: Sequence[tuple[int, int]], rows: Sequence[Sequence[int]]) -> None:
         Propagator.__init__(self, store, Priority.NORMAL)
         columns = self.watch_all(store, views, Event.CHANGED)
         masks: dict[tuple[int, int], dict[int, int]] = {}
         for number, row in enumerate(rows):
+            if number % ROWS_PER_CLOCK_READING == 0:
+                store.stop.check()
             for cell in enumerate(row):
                 words = masks.setdefault(cell, {})
                 words[number // 64] = words.get(number // 64, 0) | cast(Word, 1) << cast(cython.int, number % 64)
@@ -46,7 +61,12 @@ class Table(Propagator):
         self.unexplained = cast(cython.pointer[Word], store.zeros(len(rows) // 64 + 1))
         end: cython.int = 0
         for index, ((column, value), words) in enumerate(masks.items()):
-            self.cells[index] = Cell(columns[column], value, end, end + len(words), end)
+            view: View = columns[column]
+            self.cells[index] = Cell(cython.NULL, 0, end, end + len(words), end, view, value)
+            if store.has_values(view) and store.contains(view, value):
+                place: cython.longlong = underlying(view, value) - store.variables[view.slot >> 1].base
+                self.cells[index].word = store.variables[view.slot >> 1].words + (place >> 6)
+                self.cells[index].bit = bit(place & 63)
             for word, mask in words.items():
                 self.supports[end] = Support(mask, word)
                 end += 1
@@ -54,22 +74,29 @@ class Table(Propagator):
     @cython.cfunc
     @cython.nogil
     def propagate(self, store: Store) -> cython.bint:
-        self._kill_rows(store)
+        if not self._kill_rows(store) and self.settled:
+            return True
+        settled: cython.bint = True
         for place in range(self.present):
             cell = address(self.cells[self.order[place]])
             if not self._supported(cell):
                 store.defer(self.order[place])
                 if not store.remove(cell.view, cell.value):
                     return False
+                settled &= not store.contains(cell.view, cell.value)
+        store.save(address(self.settled))
+        self.settled = settled
         return True
 
     @cython.cfunc
     @cython.nogil
-    def _kill_rows(self, store: Store) -> cython.void:
+    def _kill_rows(self, store: Store) -> cython.bint:
+        """Says whether any row died."""
+        killed: cython.bint = False
         store.save(address(self.present))
         for place in range(self.present - 1, -1, -1):
             cell = address(self.cells[self.order[place]])
-            if store.contains(cell.view, cell.value):
+            if cell.word[0] & cell.bit != 0 if cell.word else store.contains(cell.view, cell.value):
                 continue
             self.present -= 1
             self.order[place], self.order[self.present] = self.order[self.present], self.order[place]
@@ -78,6 +105,8 @@ class Table(Propagator):
                 if self.live[support.word] & support.rows:
                     store.save(address(self.live[support.word]))
                     self.live[support.word] &= ~support.rows
+                    killed = True
+        return killed
 
     @cython.cfunc
     @cython.nogil

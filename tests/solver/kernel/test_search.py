@@ -201,6 +201,13 @@ def test_a_cycle_through_a_product_leaves_the_other_sign():
     assert sorted(listed(model)[0]) == list(itertools.product((-3, -2, -1), (-1, 0)))
 
 
+def test_a_cycle_waits_for_a_narrow_factor():
+    model = Model()
+    x, scale = model.integer("x", Domain.between(-HUGE, HUGE)), model.integer("scale", Domain.between(0, 2))
+    model.require(b.eq(b.floordiv(x, scale), b.mul(b.sub(x, 2), scale)))
+    assert solved(model).best is None  # x = x - 2 fails, and x // 2 = 2x - 4 would need x between 2 and 3
+
+
 def test_a_cycle_on_one_branch_leaves_the_other():
     model, (x, y, z) = integers(3, 0, HUGE)
     model.require(b.lt(x, y))
