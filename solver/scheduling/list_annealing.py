@@ -11,7 +11,10 @@ from cython.cimports.solver.scheduling.memory import zeroed
 from cython.cimports.solver.scheduling.plant import Plant
 from cython.cimports.solver.scheduling.serial import SerialGenerator
 
+from solver.scheduling.serial import OPEN_MODE
+
 RIVAL_PERCENT = cython.declare(cython.int, 85)
+OPEN = cython.declare(cython.int, OPEN_MODE)
 STOPPING_CHANCE = cython.declare(cython.double, 0.65)
 
 
@@ -26,11 +29,13 @@ class ListAnnealing(SerialGenerator):
     carried: cython.p_int
     keys: cython.p_longlong
     has_setups: cython.bint
+    has_skips: cython.bint
     sorted: cython.bint
     front_stands: cython.bint  # whether the tasks before a change may keep their times
 
     def __init__(self, plant: Plant, seed: int) -> None:
         super().__init__(plant, seed)
+        self.has_skips = self.has_windows and plant.tables.modes["skipped"].any()
         self.has_setups = plant.tables.setups.any()
         self.keys = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.size))
         self.marked = cython.cast(cython.p_char, zeroed(self.memory, self.size))
@@ -64,11 +69,24 @@ class ListAnnealing(SerialGenerator):
             first = min(first, self.shift(position))
         if first == self.size:
             return False
+        if self.has_skips and below(cython.address(self.seed), 2):
+            self.reopen_skips(first)
         memcpy(self.old_starts, self.starts, 8 * self.size)
         memcpy(self.old_ends, self.ends, 8 * self.size)
         self.generate(first if self.front_stands else 0)
         self.sorted = False
         return True
+
+    @cython.cfunc
+    @cython.nogil
+    def reopen_skips(self, first: cython.int) -> cython.void:
+        """Lets some skipped tasks take whatever room the move has made."""
+        odds: cython.int = 2 << below(cython.address(self.seed), 6)
+        position: cython.int
+        for position in range(first, self.size):
+            task: cython.int = self.order[position]
+            if self.plant.modes[self.modes[task]].skipped and below(cython.address(self.seed), odds) == 0:
+                self.modes[task] = OPEN
 
     @cython.cfunc
     @cython.nogil
@@ -79,7 +97,8 @@ class ListAnnealing(SerialGenerator):
         row: cython.longlong
         in_time_order: cython.bint = True
         for position in range(self.size):
-            keys[order[position]] = self.starts[order[position]]
+            stays: cython.bint = position > self.pinned and self.plant.modes[self.modes[order[position]]].skipped != 0
+            keys[order[position]] = keys[order[position - 1]] if stays else self.starts[order[position]]
         for position in range(self.pinned, self.size):
             task: cython.int = order[position]
             for row in range(self.plant.tasks[task].first_out, self.plant.tasks[task].end_out):

@@ -34,6 +34,7 @@ _STEPS_A_SECOND = 6e8  # on a busy machine
 _COUNTED_STEPS_A_SECOND = 9e8
 _GROWTH = 4
 _PARTS_A_SECOND = 15_000  # how fast a model is built and loaded into an engine
+_MOST_PARTS_TO_PROVE = 200_000  # each takes several kilobytes, and no proof is in reach of so many
 _FIRST_TURN_SHARE = 0.03
 _REPORTING_SHARE = 0.05
 _REPORT_MARGIN = 1.5
@@ -151,6 +152,8 @@ class _Session:
         run, pace = self.run, self._pace
         building = self._model_size / _PARTS_A_SECOND
         if self._finished or not fits(self._model_size) or building > min(seconds, pace.remaining) / 2:
+            return
+        if run.solution is not None and self._model_size > _MOST_PARTS_TO_PROVE:
             return
         before, stop = run.solution, run.stop.child(min(self._spare_seconds, math.inf if pace.counted else seconds))
         turn = None

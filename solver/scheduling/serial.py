@@ -2,7 +2,8 @@
 """Serial schedule generation (Kelley) for every rule of a schedule.
 
 Each task in turn takes the first place that its links, calendar and resources allow, so those rules always hold.
-Deadlines and budgets may be overrun, and so may a maximal lag, once delaying its other end has failed many times.
+A task that would miss its deadline is skipped if it may be. Otherwise deadlines and budgets may be overrun, and so may
+a maximal lag, once delaying its other end has failed many times.
 """
 
 import cython
@@ -56,6 +57,10 @@ class SerialGenerator(Annealing):
             if self.modes[task] < 0:
                 self.choose_mode(task)
             self.place(task)
+            last_mode: cython.int = self.plant.tasks[task].end_mode - 1
+            if self.ends[task] > self.plant.tasks[task].deadline and self.plant.modes[last_mode].skipped:
+                self.modes[task] = last_mode
+                self.place(task)
             resume: cython.int = self.delay_predecessor(task)
             if resume == position:
                 self.timelines.book(self.modes[task], self.starts[task], self.ends[task])
