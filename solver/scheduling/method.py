@@ -126,6 +126,8 @@ class _Session:
             self._offer_whole(given)
         if planned:
             planner.adopt(planned)
+        if self.problem.workload.baseline:
+            planner.mend(self.problem.workload.baseline, lambda: self._finished)
         planner.dispatch(lambda: self._finished)
         if self.problem.senses and not self._finished:
             self._bounds = lower_bounds(self.problem.workload, planner.network)

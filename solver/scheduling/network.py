@@ -46,6 +46,15 @@ class Network:
         positions = np.argsort(order)
         return bool((positions[self._links["source"]] < positions[self._links["target"]]).all())
 
+    def descendants(self, task: int) -> set[int]:
+        """The task, and all that follow it by links."""
+        found, waiting = {task}, [task]
+        while waiting:
+            fresh = {successor for successor, _ in self._successors[waiting.pop()]} - found
+            found |= fresh
+            waiting += fresh
+        return found
+
     def latest_starts(self, latest_ends: Sequence[float]) -> list[float]:
         starts = [end - duration for end, duration in zip(latest_ends, self.durations, strict=True)]
         for _, source, target, from_end, lag in reversed(self._steps):

@@ -29,6 +29,7 @@ _TASKS_AN_OPENING_RUN = 16
 # A larger round spends most of its gain on more runs in a larger pool, and the rest on longer runs.
 _EFFORT_EXPONENT = 0.25
 _RUNS_A_PAIR_OF_MEMBERS = 2
+_TASKS_TIMED_TO_MEND = 20_000
 _MERIT_RATE = 0.3
 _LEAST_MERIT = 0.05
 
@@ -103,6 +104,19 @@ class Planner:
         """Takes up the order and the modes of a plan from elsewhere."""
         candidate = self._timed(self._dispatcher.following(planned), SerialGenerator(self._plant, 0))
         self._note(candidate, "dispatching")
+
+    def mend(self, planned: Mapping[int, Planned], enough: Callable[[], bool]) -> None:
+        """Keeps an old plan from shifting as a whole: one by one, the tasks that lose their places come last."""
+        kept, generator = dict(planned), SerialGenerator(self._plant, 0)
+        for _ in range(1 + _TASKS_TIMED_TO_MEND // self.network.size):
+            candidate = self._timed(self._dispatcher.following(kept), generator)
+            self._note(candidate, "dispatching")
+            starts = candidate.starts.tolist()
+            moved = {task for task, entry in kept.items() if entry.start not in (None, starts[task])}
+            if not moved or enough():
+                return
+            for task in self.network.descendants(min(moved, key=lambda task: kept[task].start or 0)):
+                kept.pop(task, None)
 
     def search(self, budget: float, threads: int, stop: Stop, *, until_stopped: bool = False) -> None:
         """One round, with a fresh pool around the best plan so far, sized for `budget` steps over all threads."""

@@ -50,14 +50,18 @@ def choose_searches(tables: Tables, network: Network) -> list[SearchKind]:
     if one_machine_a_mode and (tables.capacities[tables.uses["resource"]] == 1).all():
         if shortest_is_best and not len(tables.spends):
             return [TABU]
-        # A list fits tasks into gaps, as before a pin that they lead up to, which a graph does only by chance.
-        has_gaps = not plain or (pinned[links["target"]] & ~pinned[links["source"]]).any()
-        return [GOALS if plain and _suits_goals(tables) else SHOP, *[SERIAL] * bool(has_gaps)]
+        # A list fits a task into any gap, which a graph does only by chance. That matters most for keeping an old
+        # plan, and for the tasks that lead up to a pin.
+        if tables.weights[:, TERMS.index("changes")].any():
+            return [SERIAL, SHOP]
+        if not (plain and _suits_goals(tables)):
+            return [SHOP, SERIAL]
+        return [GOALS, SERIAL] if (pinned[links["target"]] & ~pinned[links["source"]]).any() else [GOALS]
     untimed = not (tables.setups.any() or links["min_lag"].any() or modes["release"].any())
     return [PROJECT if shortest_is_best and untimed else SERIAL]
 
 
 def _suits_goals(tables: Tables) -> bool:
     """Whether `Outlook` sees all that a move changes, and quickly."""
-    regular = not tables.weights[:, [TERMS.index("earliness"), TERMS.index("changes")]].any()
+    regular = not tables.weights[:, TERMS.index("earliness")].any()
     return regular and not (len(tables.spends) or len(tables.side.steps)) and len(tables.deliveries) <= _MOST_GOALS

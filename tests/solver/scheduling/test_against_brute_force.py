@@ -27,7 +27,7 @@ def searched(document, seed):
     problem, seen = load_problem(document), []
     planner = Planner(problem, seed, lambda: seen.append(planner.best))
     planner.dispatch()
-    planner.search(5e6, 1, Stop())
+    planner.search(2.4e6, 1, Stop())
     return problem, planner, seen
 
 

@@ -73,6 +73,27 @@ def test_a_plan_too_large_for_the_general_model_is_never_lowered(monkeypatch):
     assert solve(document)["stopped_by"] == "memory_limit"
 
 
+def test_a_breakdown_moves_only_the_task_that_it_hits():
+    # Shifting the queue would change all from the fifth on.
+    tasks = [{"id": f"t{task}", "duration": 10, "uses": ["m"]} for task in range(300)]
+    resources = {"m": {"unavailable": [[42, 47]]}}
+    document = {"kind": "schedule", "resources": resources, "tasks": tasks, "objective": "changes"}
+    old = {"tasks": {f"t{task}": {"start": 10 * task} for task in range(300)}}
+    result = solve(document, start_from=old, target=1)
+    assert (result["objective"], result["engine"]) == (1, "dispatching")
+
+
+def test_a_shop_of_real_size_meets_side_constraints_by_local_search():
+    document = shop_with_setups(15, 8, 1, 2) | {"horizon": 9000, "objective": "none"}
+    document["constraints"] = [
+        "start['j3o2'] >= 900",
+        "end['j0o7'] <= start['j1o0'] or end['j1o7'] <= start['j0o0']",
+        "sum(mode[task] for task in ['j2o1', 'j4o4', 'j5o3', 'j6o6', 'j7o2']) == 0",
+    ]
+    result = solve(document, threads=1)
+    assert (result["outcome"], result["stats"].get("conflicts")) == ("feasible", None)
+
+
 @pytest.mark.parametrize("below", [0, 1, 500])
 def test_a_cutoff_below_the_optimum_is_infeasible(below):
     document = job_shop(6, 6, 1)
