@@ -12,6 +12,7 @@ from itertools import product
 
 from solver.checker import global_tests
 from solver.checker.domains import Domains, comparison, intersection, only, truth, union, weighted_sum
+from solver.checker.linked_terms import linked, range_of
 from solver.model import bounds, build
 from solver.model.decompose import decompose
 from solver.model.domain import Domain
@@ -34,6 +35,10 @@ def impossible(node: Node, domains: Domains) -> bool:
     if not intersection(own, reach(node, [*map(domains.of, node.args)], [*map(domains.of, _ends(node))])):
         return True
     if (node.sizes or node.op in ("n_values", "pow")) and not intersection(own, domains.of(_decomposition(node))):
+        return True
+    if node.op == "linear" and not intersection(own, range_of(node, domains)):
+        return True
+    if node.op in ("le", "eq") and not intersection(own, comparison(node, range_of(node.args[0], domains))):
         return True
     tried = _enumerated(node, domains)
     return tried is not None and not intersection(own, tried)
@@ -58,6 +63,7 @@ def _enumerated(node: Node, domains: Domains) -> Domain | None:
     """The same by trying every assignment to the arguments, and to the terms of sums among them. None past the cap."""
     sums = [terms_of(arg) for arg in node.args]
     choices = {term: domains.of(term) for _, terms, _ in sums for term in terms}
+    groups = linked(choices, domains)
     work = sum(len(terms) + 1 for _, terms, _ in sums)
     for domain in choices.values():
         work *= domain.size
@@ -67,7 +73,8 @@ def _enumerated(node: Node, domains: Domains) -> Domain | None:
     for choice in product(*choices.values()):
         value = dict(zip(choices, choice, strict=True))
         args = [sum(w * value[t] for w, t in zip(ws, ts, strict=True)) + constant for ws, ts, constant in sums]
-        if all(arg in domain for arg, domain in zip(args, allowed, strict=True)):
+        is_consistent = all(any(option.items() <= value.items() for option in options) for options in groups)
+        if is_consistent and all(arg in domain for arg, domain in zip(args, allowed, strict=True)):
             found.add(int(apply(node, args)))
     return Domain.of(found)
 

@@ -180,3 +180,10 @@ def test_unasked_extras_end_with_their_budget_and_say_so(monkeypatch):
     assert len(result["conflict"]) == 22 and "set options.proof to true" in result["proof_note"]
     asked = solve(pigeonhole(3), proof=True, conflict=True)
     assert asked["conflict_minimal"] and "proof_note" not in asked
+
+
+@pytest.mark.parametrize("terms", ["2 * b + (not b)", "x + 2 * (x == 0)", "3 * (y == 0) - y"])
+@pytest.mark.parametrize("others", [0, 30])
+def test_a_sum_of_terms_that_the_kernel_takes_as_one_variable_is_checked(terms, others):
+    variables = {"b": "bool", "x": [0, 1], "y": [-1, 0], "z": span(0, 3, others)}
+    assert proved(csp(variables, objective={"minimize": f"{terms} + sum(z)"}))[0] == "the optimum is 1"
