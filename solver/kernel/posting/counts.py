@@ -51,7 +51,10 @@ def cardinality(context: Context, node: Node) -> None:
 def bin_packing(context: Context, node: Node) -> None:
     """The rules of Shaw (2004). The sums keep the loads, and commit or eliminate an item by its size alone."""
     encoding, (bins, capacities), sizes = context.encoding, node.lists, node.data
-    if encoding.mode is Mode.CERTIFYING or sum(sizes) * len(capacities) > MAX_WEIGHED:
+    # With room to spare for any item, the rules seldom prune, and a listing would pay for them at every solution.
+    spare = sum(bounds(capacity)[0] for capacity in capacities) - sum(sizes)
+    roomy = encoding.mode is Mode.LISTING and spare >= max(sizes, default=0)
+    if roomy or encoding.mode is Mode.CERTIFYING or sum(sizes) * len(capacities) > MAX_WEIGHED:
         context.require(decompose(node))
         return
     choices = encoding.views_of(bins)

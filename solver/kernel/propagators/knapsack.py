@@ -35,7 +35,7 @@ class Knapsack(Propagator):
         self, store: Store, load: tuple[int, int], items: Sequence[tuple[int, tuple[int, int]]], most: int, always: bool
     ) -> None:
         """An item is a positive size and its 0/1 view. It waits until the room left is at most `most`."""
-        Propagator.__init__(self, store, Priority.SLOW if always else Priority.REDUNDANT)
+        Propagator.__init__(self, store, Priority.NORMAL if always else Priority.REDUNDANT)
         self.load, self.count = self.watch(store, load, Event.BOUNDS), len(items)
         self.inside = self.watch_all(store, [view for _, view in items], Event.FIXED)
         self.sizes, self.candidates = store.integers([size for size, _ in items]), store.zeros(self.count)
