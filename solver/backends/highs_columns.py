@@ -29,7 +29,6 @@ class GrowingProgramme:
             self._highs.setOptionValue(name, value)
         rows = len(right_sides)
         self._highs.addRows(rows, right_sides, right_sides, 0, np.zeros(rows, np.int32), np.zeros(0, np.int32), [])
-        self.iterations = 0
 
     def add(self, costs: Sequence[float], most: Sequence[float], column: Any, row: Any, entries: Any) -> None:
         """The entries come in the order of their columns, which are counted from the first new one."""
@@ -55,7 +54,6 @@ class GrowingProgramme:
             stop.check()
             self._highs.run()
             status, info = self._highs.getModelStatus(), self._highs.getInfo()
-            self.iterations += max(info.simplex_iteration_count, 0)
         if status != highspy.HighsModelStatus.kOptimal:
             return None
         found = self._highs.getSolution()

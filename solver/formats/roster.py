@@ -19,7 +19,9 @@ _RULES = {
         "all(implies(shift[n, d] in earlier, shift[n, d + 1] not in later)"
         " for n in staff for d in range(days - 1) for earlier, later in cannot_follow)"
     ),
-    "shifts of each type": "all(count(shift[n], s) <= max_shifts[n][s] for n in staff for s in max_shifts[n])",
+    "shifts of each type": (
+        "all(count(shift[n], s) <= max_shifts[n][s] for n in staff for s in max_shifts[n] if max_shifts[n][s] < days)"
+    ),
     "minutes": (
         "all(min_minutes[n] <= sum(minutes[s] * count(shift[n], s) for s in shifts) <= max_minutes[n] for n in staff)"
     ),
@@ -43,8 +45,8 @@ _RULES = {
 _PENALTY = (
     "sum(weight * (shift[n, d] != s) for n, d, s, weight in wanted)"
     " + sum(weight * (shift[n, d] == s) for n, d, s, weight in unwanted)"
-    " + sum(under * max(0, need - count(shift[:, d], s)) + over * max(0, count(shift[:, d], s) - need)"
-    " for d, s, need, under, over in cover)"
+    " + sum(under * max(0, need - present) + over * max(0, present - need)"
+    " for d, s, need, under, over in cover for present in [count(shift[:, d], s)])"
 )
 
 

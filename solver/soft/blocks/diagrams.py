@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,14 +36,26 @@ class Diagram:
         return sum(map(len, self.heads))
 
     @property
-    def log_share(self) -> float:
-        """Of all assignments, those that are paths."""
-        shares, scale = np.ones(1), 0.0
+    def is_chain(self) -> bool:
+        """It treats each variable by itself, and so enlarges no product."""
+        return self.nodes == len(self.heads)
+
+    @cached_property
+    def has_safe_value(self) -> bool:
+        """Whether some path takes the same place among the values at every layer."""
+        nodes = np.zeros(min(heads.shape[1] for heads in self.heads), np.int64)
+        for heads in self.heads:
+            nodes = np.where(nodes == NO_ARC, NO_ARC, heads[nodes, np.arange(len(nodes))])
+        return bool((nodes != NO_ARC).any())
+
+    @cached_property
+    def risks(self) -> list[NDArray[np.float64]]:
+        """By arc: minus the logarithm of the share of all ways to go on from it that are paths."""
+        after, risks = np.zeros(1), []
         for heads in reversed(self.heads):
-            shares = np.append(shares, 0)[heads].mean(axis=1)
-            scale += math.log(shares.max())
-            shares /= shares.max()
-        return scale
+            risks.append(np.append(after, math.inf)[heads])
+            after = math.log(heads.shape[1]) - np.logaddexp.reduce(-risks[-1], axis=1)
+        return risks[::-1]
 
 
 Placed = tuple[int, Diagram]  # with the layer at which it begins

@@ -60,8 +60,9 @@ class ColumnSearch:
 
     def _run(self) -> Iterator[None]:
         self._pricing = Pricing(self._parts)
-        self._take(self._first_columns())
         self._import()
+        if not self._best:
+            self._take(self._first_columns())
         root = Master(self._parts, self._pricing, self._best, self._parts.allowed)
         yield from self._bound(root, _WIDTHS[:1])
         yield from self._dive(root, np.zeros(0, np.int64))

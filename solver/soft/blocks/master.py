@@ -42,10 +42,6 @@ class Master:
         self._add([column for column in columns if allowed[column.slots].all()])
 
     @property
-    def iterations(self) -> int:
-        return self._programme.iterations
-
-    @property
     def mixture(self) -> list[tuple[float, Column]]:
         return [(self.shares[at], self.columns[at]) for at in np.flatnonzero(self.shares > EPSILON).tolist()]
 

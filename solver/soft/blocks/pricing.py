@@ -12,9 +12,11 @@ from solver.soft.blocks.decomposition import SCALE, Block, Decomposition
 from solver.soft.blocks.diagrams import Diagram, Integers, Placed, Unsuited, product
 from solver.soft.blocks.paths import BARRED, Paths
 
-_MOST_ARCS = 150_000  # a block's diagram grows no further; the beam search follows the remaining rules
+_MOST_ARCS = 800_000  # a block's diagram grows no further; the beam search follows the remaining rules
+_MORE_ROOM = 2
 _SHRINKAGE = 3  # what reduction may be hoped to save
 _MOST_TOTAL_ARCS = 30_000_000
+_MOST_REMEMBERED_ARCS = 30_000
 _MOST_SIDE_DIAGRAMS = 64
 
 
@@ -38,10 +40,6 @@ class Pricing:
         ends = [np.searchsorted(parts.links.slot, [block.slots.start, block.slots.stop]) for block in parts.blocks]
         self._entries = [slice(*pair) for pair in ends]
         self._products.clear()
-
-    @property
-    def work(self) -> int:
-        return sum(paths.work for paths in self._shared.values())
 
     def slot_prices(self, link_prices: Integers, allowed: Any) -> Integers:
         links, prices = self._parts.links, self._parts.costs * SCALE
@@ -93,12 +91,14 @@ class Pricing:
         return self._shared[key]
 
     def _diagrams(self, sizes: tuple[int, ...], factors: Sequence[Placed]) -> list[Diagram]:
-        """One of all short rules and as many long ones as fit, the strictest first; then one for each of the rest."""
-        long = [factor for factor in factors if 2 * len(factor[1].heads) > len(sizes)]
+        """One of all short rules and chains, and as many others as fit, the strictest first; then one each."""
+        long = [factor for factor in factors if 2 * len(factor[1].heads) > len(sizes) and not factor[1].is_chain]
         main = self._product(sizes, *[factor for factor in factors if factor not in long])
         sides = []
-        for factor in sorted(long, key=lambda factor: factor[1].log_share):
-            if main and (larger := self._product(sizes, (0, main), factor)):
+        # A beam cannot steer between two limits, so a rule with no safe value comes first, and gets more room.
+        for factor in sorted(long, key=lambda factor: (factor[1].has_safe_value, -factor[1].risks[0].min())):
+            room = 1 if factor[1].has_safe_value else _MORE_ROOM
+            if main and (larger := self._product(sizes, (0, main), factor, room=room)):
                 main = larger
             elif side := self._product(sizes, factor):
                 sides.append(side)
@@ -108,9 +108,12 @@ class Pricing:
             raise Unsuited
         return [main, *sides]
 
-    def _product(self, sizes: tuple[int, ...], *factors: Placed) -> Diagram | None:
-        if (key := (sizes, factors)) not in self._products:
-            most_nodes = self._most_arcs // max(sizes)
-            whole = product(factors, sizes, most_nodes * _SHRINKAGE)
-            self._products[key] = whole if whole and whole.nodes <= most_nodes else None
-        return self._products[key]
+    def _product(self, sizes: tuple[int, ...], *factors: Placed, room: int = 1) -> Diagram | None:
+        key, most_nodes = (sizes, factors), room * self._most_arcs // max(sizes)
+        if key in self._products:
+            return self._products[key]
+        whole = product(factors, sizes, most_nodes * _SHRINKAGE)
+        whole = whole if whole and whole.nodes <= most_nodes else None
+        if whole is None or whole.nodes * max(sizes) <= _MOST_REMEMBERED_ARCS:
+            self._products[key] = whole
+        return whole
