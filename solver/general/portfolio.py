@@ -73,9 +73,13 @@ def _team(search: Search, threads: int, with_cpsat: bool) -> list[Player]:
 
 def _open_with_columns(search: Search, rival: Player, threads: int) -> None:
     search.stop.check()
-    with suppress(Unsuited):
-        stage = search.stop.child()
-        _play([players.columns(search, Decomposition(search), stage), rival], threads, stage)
+    try:
+        with search.stop.interrupting():
+            parts = Decomposition(search)
+    except Unsuited:
+        return
+    stage = search.stop.child()
+    _play([players.columns(search, parts, stage), rival], threads, stage)
 
 
 def _open_with_buckets(search: Search) -> BucketSearch | None:

@@ -78,7 +78,8 @@ def _attempt(search: Search, threads: int, stop: Stop, effort: float | None, lag
         if search.offer(values, NAME):
             lag.cost = search.cost
 
-    target = encoding.posed(most, search.hint if incumbent is None else dict(enumerate(incumbent)))
+    with stop.interrupting():
+        target = encoding.posed(most, search.hint if incumbent is None else dict(enumerate(incumbent)))
     call = _Call(target, search.model, objective, search.seed, take)
     call.parameters.num_workers = threads
     if search.is_long_sum and not encoding.has_intervals:

@@ -17,7 +17,7 @@ from solver.model.evaluate import Evaluator
 from solver.model.global_constraints import PREDICATES
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node, bounds, terms_of, walk
-from solver.stop import Stop
+from solver.stop import Stop, checkpoint
 
 Term = Any  # an integer, a literal or a linear expression of CP-SAT
 _RELATIONS = ("le", "eq", "in")
@@ -56,6 +56,7 @@ class Encoding:
             # Presolve may remove the declared variables, so a whole solution is given for the defined ones too.
             value_of = Evaluator(hint)
             for node, term in [*self._terms.items(), *self._singles.items()]:
+                checkpoint()
                 if isinstance(term, cp_model.IntVar):
                     values[term.index] = int(value_of(node))
             for node, literals in self._choices.items():

@@ -41,6 +41,7 @@ class Automata:
 
     def diagram(self, piece: Piece, layer_of: Mapping[int, int], values: Sequence[tuple[int, ...]]) -> Placed:
         """`layer_of` goes by a variable's position in the model, and `values` by layer."""
+        checkpoint()
         nodes = list(walk([piece.expr]))
         layers = [layer_of[node.data] for node in nodes if node.op == "var"]
         first, spanned = min(layers), tuple(values[min(layers) : max(layers) + 1])

@@ -19,6 +19,7 @@ from solver.soft.blocks.links import Links
 from solver.soft.blocks.partition import partition
 from solver.soft.cap import cap_and_rules
 from solver.soft.cost_network import over_grid
+from solver.stop import checkpoint
 
 SCALE = 2**16  # prices are whole multiples of 1 / SCALE, so that a bound is exact
 _MOST_MAGNITUDE = 2**57 // SCALE
@@ -46,14 +47,14 @@ class Decomposition:
             raise Unsuited
         self.cap, constraints = cap_and_rules(search.model, objective)  # the fine for a broken link passes the cap
         self._scopes: dict[Node, frozenset[int]] = {}
-        families = self._families(search, constraints)
+        families = self._families(constraints)
         parts = partition(variables, [[self._scopes[rule] for rule in family] for family in families])
         if len(parts) * _LEAST_MEAN_LAYERS > len(variables) or max(map(len, parts)) > _MOST_LAYERS:
             raise Unsuited
         self.values = [tuple(variable.domain) for variable in variables]
         self._lay_out(parts)
         weights, terms, self.constant = terms_of(objective)
-        self._find_scopes(search, terms)
+        self._find_scopes(terms)
         rules = [Piece(rule, None) for family in families for rule in family]
         linking = self._share_out([*rules, *map(Piece, terms, weights)])
         if 2 * sum(piece.weight is None for piece in linking) > len(rules):
@@ -71,32 +72,31 @@ class Decomposition:
         chosen = dict(zip(self.order, slots.tolist(), strict=True))
         return [values[chosen[at] - self._first_slot[at]] for at, values in enumerate(self.values)]
 
-    def _families(self, search: Search, constraints: list[Constraint]) -> list[list[Node]]:
+    def _families(self, constraints: list[Constraint]) -> list[list[Node]]:
         """The constraints, by the caller's rule that they come from."""
         families: dict[str | None, list[Node]] = {}
         for constraint in constraints:
             expr, reference = constraint.expr, constraint.reference
-            if parts := list(self._conjuncts(search, expr)):
+            if parts := list(self._conjuncts(expr)):
                 families.setdefault(reference.pointer if reference else None, []).extend(parts)
         return list(families.values())
 
-    def _conjuncts(self, search: Search, expr: Expr) -> Iterator[Node]:
+    def _conjuncts(self, expr: Expr) -> Iterator[Node]:
         """The two limits of one sum stay together."""
         if not isinstance(expr, Node):
             if not expr:
                 raise Unsuited
             return
-        self._find_scopes(search, [expr])
+        self._find_scopes([expr])
         if expr.op == "cardinality":
-            yield from self._conjuncts(search, decompose(expr))
+            yield from self._conjuncts(decompose(expr))
         elif expr.op == "and" and len({self._scopes.get(arg) for arg in expr.args}) > 1:  # type: ignore[arg-type]
             for arg in expr.args:
-                yield from self._conjuncts(search, arg)
+                yield from self._conjuncts(arg)
         else:
             yield expr
 
-    def _find_scopes(self, search: Search, roots: Sequence[Node]) -> None:
-        search.stop.check()
+    def _find_scopes(self, roots: Sequence[Node]) -> None:
         scopes = self._scopes
 
         def scope(node: Node) -> frozenset[int]:
@@ -108,6 +108,7 @@ class Decomposition:
             return scopes[node]
 
         for root in roots:
+            checkpoint()
             if root.depth > _MOST_DEPTH:
                 raise Unsuited
             scope(root)
@@ -128,6 +129,7 @@ class Decomposition:
         block_of = {variable: at for at, block in enumerate(self.blocks) for variable in block.variables}
         linking = []
         for piece in pieces:
+            checkpoint()
             scope = self._scopes[piece.expr]
             home, *others = set(map(block_of.__getitem__, scope))
             if others:

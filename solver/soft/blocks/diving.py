@@ -11,7 +11,7 @@ import random
 from bisect import bisect_right
 from collections.abc import Generator, Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ from solver.stop import Stop, Stopped
 
 NAME = "columns"
 _WIDTHS = (32, 256, 2048)
+_WIDE_LABELS = 8192  # a wider beam tightens the bound, for so many rounds times its width
 _ROUNDS_A_STEP = 8
 _FIXED_A_STEP = 0.05  # of the undecided variables
 _DECIDED = 0.01
@@ -64,9 +65,10 @@ class ColumnSearch:
         if not self._best:
             self._take(self._first_columns())
         root = Master(self._parts, self._pricing, self._best, self._parts.allowed)
-        yield from self._bound(root, _WIDTHS[:1])
+        yield from self._bound(root, _WIDTHS[0])
         yield from self._dive(root, np.zeros(0, np.int64))
-        yield from self._bound(root, _WIDTHS[1:])
+        for width in _WIDTHS[1:]:
+            yield from self._bound(root, width, _WIDE_LABELS // width)
         shares = dict.fromkeys((self._some_blocks, self._some_layers, self._disagreement), 0.4)
         while True:
             self._import()
@@ -76,21 +78,18 @@ class ColumnSearch:
             if self._cost == before:  # a neighbourhood that the bound alone closes is too small
                 shares[choose] = min(1.0, shares[choose] * _GROWTH) if steps <= 1 else shares[choose] / _GROWTH
 
-    def _bound(self, root: Master, widths: tuple[int, ...]) -> Iterator[None]:
-        for width in widths:
+    def _bound(self, root: Master, width: int, most_rounds: int | None = None) -> Iterator[None]:
+        for done, _ in enumerate(islice(root.rounds(self._stop, width), most_rounds), 1):
+            if root.bound >= self._parts.cap:
+                self._search.exhaust(NAME)
+            elif root.bound > self._search.bound:
+                self._last_gain = self._rounds
+                self._search.raise_bound(int(root.bound), NAME)
+            if done % _ROUNDS_A_STEP == 0:
+                self._round_off(root)
+            yield
             if root.bound >= root.value - EPSILON:
                 return
-            for done, _ in enumerate(root.rounds(self._stop, width), 1):
-                if root.bound >= self._parts.cap:
-                    self._search.exhaust(NAME)
-                elif root.bound > self._search.bound:
-                    self._last_gain = self._rounds
-                    self._search.raise_bound(int(root.bound), NAME)
-                if done % _ROUNDS_A_STEP == 0:
-                    self._round_off(root)
-                yield
-                if root.bound >= root.value - EPSILON:
-                    break
 
     def _dive(self, root: Master, kept: Integers) -> Generator[None, None, int]:
         """Returns the number of its steps."""

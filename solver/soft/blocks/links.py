@@ -17,6 +17,7 @@ from solver.model.nodes import Node
 from solver.soft.blocks.automata import Piece
 from solver.soft.blocks.diagrams import Integers, Unsuited
 from solver.soft.cost_network import over_grid
+from solver.stop import checkpoint
 
 _MOST_LINKS = 5000
 _MOST_TOTALS = 5000
@@ -31,6 +32,7 @@ class Links:
         self.tables: list[Integers] = []
         entries: list[tuple[int, int, int]] = []
         for expr, weight in pieces:
+            checkpoint()
             sums = {node: _form(node) for node in _sums(expr, scopes)}
             form, *others = {form for form, _ in sums.values()}
             if others or len(tallies) > _MOST_LINKS:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
 from solver.model.model import Variable
+from solver.stop import checkpoint
 
 _FEWEST_BLOCKS = 3
 
@@ -17,6 +18,7 @@ def partition(variables: Sequence[Variable], families: Iterable[Sequence[Collect
     for scopes in sorted(families, key=len, reverse=True):
         joined: dict[int, int] = {}
         for scope in scopes:
+            checkpoint()
             met = {_leader(joined, _leader(leaders, variable)) for variable in scope}
             joined |= dict.fromkeys(met, min(met))
         grown: Counter[int] = Counter()

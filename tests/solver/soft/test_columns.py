@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,6 +20,7 @@ from solver.soft.cost_network import over_grid
 from solver.stop import Stop
 from tests.solving import csp, solve, span
 
+EXAMPLES = Path(__file__).parents[3] / "examples"
 ROWS, LENGTH = 3, 4
 RULES = [
     "all(x[r, i] != 2 or x[r, i + 1] != 0 for r in range(3) for i in range(3))",
@@ -110,6 +112,15 @@ def test_its_solutions_hold_and_its_bounds_are_true(searches):
         assert search.cost == optimum or not search.settled
         reached += search.cost == optimum
     assert reached >= 0.8 * len(searches)
+
+
+def test_hard_cover_links_the_people_of_the_example_whose_two_arrays_run_side_by_side():
+    model = load_problem(formats.read((EXAMPLES / "shift_roster.json").read_bytes())["problem"]).lower()
+    search = Search(model, Stop(), model.objectives[0].expr)
+    parts = Decomposition(search)
+    ColumnSearch(search, parts).advance(search.stop, 200)
+    assert (len(parts.blocks), len(parts.links.tables)) == (7, 42)
+    assert model.admits(search.best)
 
 
 def ward(people=9, days=14):
