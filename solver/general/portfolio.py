@@ -78,6 +78,9 @@ def _open_with_columns(search: Search, rival: Player, threads: int) -> None:
             parts = Decomposition(search)
     except Unsuited:
         return
+    if parts.linking_rules:  # such a model is often a plain integer programme, which one short turn settles
+        rival(search.stop, threads, 1)
+    search.stop.check()
     stage = search.stop.child()
     _play([players.columns(search, parts, stage), rival], threads, stage)
 

@@ -57,7 +57,8 @@ class Decomposition:
         self._find_scopes(terms)
         rules = [Piece(rule, None) for family in families for rule in family]
         linking = self._share_out([*rules, *map(Piece, terms, weights)])
-        if 2 * sum(piece.weight is None for piece in linking) > len(rules):
+        self.linking_rules = sum(piece.weight is None for piece in linking)
+        if 2 * self.linking_rules > len(rules):
             raise Unsuited
         self.links = Links(linking, self._scopes, self._unary, objective.hi - objective.lo + 1)
         # No price passes its link's steepest slope.
