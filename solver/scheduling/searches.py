@@ -48,20 +48,21 @@ def choose_searches(tables: Tables, network: Network) -> list[SearchKind]:
     )
     one_machine_a_mode = (modes["end_use"] - modes["first_use"]).max() <= 1
     if one_machine_a_mode and (tables.capacities[tables.uses["resource"]] == 1).all():
-        if shortest_is_best and not len(tables.spends):
-            return [TABU]
-        # A list fits a task into any gap, which a graph does only by chance. That matters most for keeping an old
-        # plan, and for the tasks that lead up to a pin.
-        if tables.weights[:, TERMS.index("changes")].any():
-            return [SERIAL, SHOP]
-        if not (plain and _suits_goals(tables)):
-            return [SHOP, SERIAL]
-        return [GOALS, SERIAL] if (pinned[links["target"]] & ~pinned[links["source"]]).any() else [GOALS]
+        return [TABU] if shortest_is_best and not len(tables.spends) else _shop_searches(tables, plain)
     untimed = not (tables.setups.any() or links["min_lag"].any() or modes["release"].any())
     return [PROJECT if shortest_is_best and untimed else SERIAL]
 
 
-def _suits_goals(tables: Tables) -> bool:
-    """Whether `Outlook` sees all that a move changes, and quickly."""
-    regular = not tables.weights[:, TERMS.index("earliness")].any()
-    return regular and not (len(tables.spends) or len(tables.side.steps)) and len(tables.deliveries) <= _MOST_GOALS
+def _shop_searches(tables: Tables, plain: bool) -> list[SearchKind]:
+    """Keeping an old plan, or leading up to a pin, means fitting tasks into gaps, which a list does best."""
+    if tables.weights[:, TERMS.index("changes")].any():
+        return [SERIAL, SHOP]
+    if not plain or tables.weights[:, TERMS.index("earliness")].any() or len(tables.spends) or len(tables.side.steps):
+        return [SHOP, SERIAL]  # `Outlook` would not see all that a move changes
+    goals, links, pinned = len(tables.deliveries), tables.links_in, tables.tasks["latest_start"] < NEVER
+    suited = {
+        GOALS: goals <= _MOST_GOALS,
+        SHOP: goals > _MOST_GOALS // 2,
+        SERIAL: (pinned[links["target"]] & ~pinned[links["source"]]).any(),
+    }
+    return [kind for kind, suits in suited.items() if suits]
