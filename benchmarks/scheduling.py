@@ -1,6 +1,7 @@
 """Schedules: plan quality within a time limit, and time to a proof, beside CP-SAT and PyJobShop on the same cores."""
 
 import argparse
+import gc
 import math
 import os
 import re
@@ -59,6 +60,7 @@ def main(arguments: list[str]) -> None:
     warm()
     for group in options.groups:
         instances = _spread(_from_files(options.data, group) or _generated(group), options.sample or _SAMPLES[group])
+        gc.freeze()  # as the worker does; else a solve pays for walking the libraries and the other instances
         peer = partial(_best_setting, pyjobshop if group == "setups" else cpsat, options.peer_workers)
         if group == "large":
             _first_answers(instances)

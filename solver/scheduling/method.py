@@ -129,7 +129,8 @@ class _Session:
         if self.problem.workload.baseline:
             planner.mend(self.problem.workload.baseline, lambda: self._finished)
         planner.dispatch(lambda: self._finished)
-        if self.problem.senses and not self._finished:
+        # Bounds take about as long as a report.
+        if self.problem.senses and not self._finished and self._spare_seconds > self._report_seconds:
             self._bounds = lower_bounds(self.problem.workload, planner.network)
             run.raise_bound(self._bounds[0], run.engine)
             self._settle_if_bounds_are_met()

@@ -37,7 +37,7 @@ def choose_searches(tables: Tables, network: Network) -> list[SearchKind]:
     links, modes, tasks = tables.links_in, tables.modes, tables.tasks
     if not network.acyclic or (links["max_lag"] < NEVER).any():
         return [SERIAL]
-    plain = ((links["from_end"] > links["to_end"]) & (links["min_lag"] >= 0)).all() and not any(network.optional)
+    plain = all((links["from_end"] > links["to_end"]) & (links["min_lag"] >= 0)) and not any(network.optional)
     pinned = tasks["latest_start"] < NEVER
     shortest_is_best = (
         plain

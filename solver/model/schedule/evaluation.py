@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from operator import itemgetter
 
 from solver.model.model import Reference
 from solver.model.numbers import Number, simplest
 from solver.model.schedule.rulebook import Rulebook
 from solver.model.schedule.workload import TERMS, Period, Placement, Plan, Planned, Workload
 
-
-class _Stay(NamedTuple):
-    start: int
-    end: int
-    amount: int
-    task: int
+_Stay = tuple[int, int, int, int]  # start, end, amount and task; plain tuples are several times quicker to make
+_FIRST, _SECOND = itemgetter(0), itemgetter(1)
 
 
 class Judge:
@@ -49,7 +46,7 @@ class Judge:
         if held not in self._calendars:
             self._calendars[held] = self._workload.breaks(held)
         breaks = self._calendars[held]
-        return map(breaks.__getitem__, range(bisect_right(breaks, time, key=lambda period: period[1]), len(breaks)))
+        return map(breaks.__getitem__, range(bisect_right(breaks, time, key=_SECOND), len(breaks)))
 
     def _broken_by_tasks(self, plan: Plan) -> Iterator[Reference]:
         rules, horizon = self._rules, self._workload.horizon
@@ -89,8 +86,9 @@ class Judge:
         stays: list[list[_Stay]] = [[] for _ in self._workload.resources]
         for position, (task, placed) in enumerate(zip(self._workload.tasks, plan, strict=True)):
             if placed:
-                for resource, amount in task.modes[placed.mode].holds.items():
-                    stays[resource].append(_Stay(placed.start, placed.end, amount, position))
+                start, end, mode = placed
+                for resource, amount in task.modes[mode].holds.items():
+                    stays[resource].append((start, end, amount, position))
         return [sorted(served) for served in stays]
 
     def _broken_resources(self, plan: Plan) -> Iterator[Reference]:
@@ -104,8 +102,8 @@ class Judge:
             if (spent[position] if resource.consumable else _peak(stays)) > resource.capacity:
                 yield self._rules.capacity(position)
             if resource.setups and any(
-                0 <= later.start - earlier.end < resource.setup(tasks[earlier.task].family, tasks[later.task].family)
-                for earlier, later in pairwise(stays)
+                0 <= start - end < resource.setup(tasks[earlier].family, tasks[later].family)
+                for (_, end, _, earlier), (start, _, _, later) in pairwise(stays)
             ):
                 yield self._rules.setups(position)
             if resource.unavailable:
@@ -120,7 +118,7 @@ class Judge:
         spans.sort()
         latest_ends = list(accumulate((end for _, end in spans), max))
         for index, (closes, reopens) in enumerate(periods):
-            begun = bisect_right(spans, reopens - 1, key=lambda span: span[0])
+            begun = bisect_right(spans, reopens - 1, key=_FIRST)
             if closes < reopens and begun and latest_ends[begun - 1] > closes:
                 yield index
 
@@ -134,7 +132,7 @@ class Judge:
                 terms["cost"] += task.modes[placed.mode].cost if placed else task.skip_cost or 0
         if workload.counts("setup"):
             for resource, stays in zip(workload.resources, self._stays(plan), strict=True):
-                families = [workload.tasks[stay.task].family for stay in stays]
+                families = [workload.tasks[task].family for _, _, _, task in stays]
                 terms["setup"] += sum(resource.setup(*pair) for pair in pairwise(families))
         for members, due, weight, counts_completion in self._deliveries:
             end = max((placed.end for placed in _present(plan, members)), default=None)
@@ -153,8 +151,11 @@ def _present(plan: Plan, tasks: Sequence[int]) -> Iterator[Placement]:
 
 
 def _peak(stays: Sequence[_Stay]) -> int:
-    changes = sorted([(stay.start, stay.amount) for stay in stays] + [(stay.end, -stay.amount) for stay in stays])
-    return max(accumulate(change for _, change in changes), default=0)
+    changes: defaultdict[int, int] = defaultdict(int)
+    for start, end, amount, _ in stays:
+        changes[start] += amount
+        changes[end] -= amount
+    return max(accumulate(map(changes.__getitem__, sorted(changes))), default=0)
 
 
 def _moved(planned: Planned, placed: Placement | None) -> bool:

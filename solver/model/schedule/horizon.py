@@ -16,7 +16,7 @@ def sufficient_horizon(workload: Workload) -> int:
         trails[link.source] = max(trails[link.source], link.min_lag)
         if link.max_lag is not None:
             trails[link.target] = max(trails[link.target], -link.max_lag)
-    for position, task in enumerate(workload.tasks):
+    for position, task in enumerate(workload.tasks if any(entry.setups for entry in workload.resources) else ()):
         for resource in {resource for mode in task.modes for resource in mode.holds}:
             setups = workload.resources[resource].setups.get(task.family)
             if setups:

@@ -29,7 +29,8 @@ def write_plan(plan: Plan, workload: Workload, clock: Clock) -> Solution:
 
 def read_plan(solution: Solution, workload: Workload, clock: Clock) -> dict[int, Planned]:
     """What a whole or partial solution says, by task."""
-    loaded = solution if _is_as_written(solution, clock) else load(_SCHEMA, solution)
+    as_written = _is_as_written(solution, clock)
+    loaded = solution if as_written else load(_SCHEMA, solution)
     positions = {task.id: position for position, task in enumerate(workload.tasks)}
 
     def position_of(name: str, *steps: object) -> int:
@@ -43,7 +44,10 @@ def read_plan(solution: Solution, workload: Workload, clock: Clock) -> dict[int,
         count = len(workload.tasks[position].modes)
         if mode is not None and not 0 <= mode < count:
             raise Invalid.at(pointer_to("tasks", name, "mode"), f"must be from 0 to {count - 1}")
-        planned[position] = Planned(_time(entry, name, "start", clock), _time(entry, name, "end", clock), mode)
+        if as_written:
+            planned[position] = Planned(entry["start"], entry["end"], mode)
+        else:
+            planned[position] = Planned(_time(entry, name, "start", clock), _time(entry, name, "end", clock), mode)
     for index, name in enumerate(loaded.get("skipped", ())):
         if not planned.setdefault(position_of(name, "skipped", index), Planned(skipped=True)).skipped:
             raise Invalid.at(f"/skipped/{index}", f"{quoted(name)} is both skipped and planned")
@@ -54,7 +58,7 @@ def _time(entry: Mapping[str, Any], name: str, field: str, clock: Clock) -> int 
     time: int | None = None
     for key in (field, f"{field}_at"):
         moment = entry.get(key)
-        if moment is None or isinstance(moment, str):  # text that is left here has been matched to the number
+        if moment is None:
             continue
         found = moment if isinstance(moment, int) else clock.exactly(moment, pointer_to("tasks", name, key))
         if found < 0:
@@ -77,6 +81,7 @@ def _is_as_written(solution: Any, clock: Clock) -> bool:
             type(entry) is dict
             and entry.keys() in _WRITTEN_FIELDS
             and type(entry["start"]) is type(entry["end"]) is type(entry["mode"]) is int
+            and min(entry["start"], entry["end"]) >= 0
             and entry.get("start_at") == clock.date_time(entry["start"])
             and entry.get("end_at") == clock.date_time(entry["end"])
             for entry in solution["tasks"].values()
