@@ -92,7 +92,12 @@ def test_past_the_memory_cap_a_listing_ends_with_the_count_that_is_stored(attemp
 
 def test_a_listing_that_is_killed_at_its_time_limit_says_so_and_keeps_each_row_that_it_counts(attempt, database):
     """As on a starved machine. The solver may be frozen halfway through sending a batch."""
-    job, result = attempt(digits(9, max_solutions=10**9, time_limit=0.5), freeze)
+
+    def starve(process, job):
+        freeze(process, job)
+        process.stop("time_limit", grace=0)
+
+    job, result = attempt(digits(9, max_solutions=10**9), starve)
     assert (job.status, result["stopped_by"], result["complete"]) == ("succeeded", "time_limit", False)
     rows = [row for page in pages.read(database, job, Stream.SOLUTIONS) for row in page]
     assert result["count"] == len(rows) == len(set(rows)) > 0
