@@ -137,6 +137,7 @@ class _Ledger:
     def _record(self, allocation: Allocation) -> None:
         loss = self._what_if.value - self._question.program.value(allocation)
         with self._lock:
+            self._what_if.rivals.append(allocation)
             for position in np.flatnonzero(self._bids.sums(allocation[self._bids.indices]) == 0).tolist():
                 if loss < (winner := self.winners[position]).loss:
                     winner.start, winner.loss = allocation, loss

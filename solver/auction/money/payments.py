@@ -21,6 +21,7 @@ from solver.model.auction.sums import Row
 from solver.model.numbers import Number
 
 _MOST_NAMES = 5
+_COARSE_SCALE = 64
 
 
 def payments(what_if: WhatIf, rule: str) -> dict[str, Number]:
@@ -61,17 +62,30 @@ def _within_reserves(market: Market, bids: list[int], gain: int) -> Fraction:
 def _core_gains(what_if: WhatIf, winners: list[str], vcg_gains: list[Fraction]) -> list[Fraction]:
     """The winners that an allocation leaves out may together gain no more than it falls short of the best."""
     market, point = what_if.market, CorePoint(vcg_gains, what_if.means.stop)
+
+    def limit_by(allocation: Allocation) -> None:
+        inside = {market.payers[bid] for bid in np.flatnonzero(allocation[: len(market.ids)]).tolist()}
+        outside = [index for index, payer in enumerate(winners) if payer not in inside]
+        gains, shortfall = point.gains, what_if.value - what_if.question.program.value(allocation)
+        if sum(gains[index] for index in outside) > shortfall:
+            point.limit(outside, shortfall)
+
+    for rival in sorted(what_if.rivals, key=what_if.question.program.value, reverse=True):
+        limit_by(rival)
     while (blocking := _blocking(what_if, winners, point.gains)) is not None:
-        inside = {market.payers[bid] for bid in np.flatnonzero(blocking[: len(market.ids)]).tolist()}
-        shortfall = what_if.value - what_if.question.program.value(blocking)
-        point.limit([index for index, payer in enumerate(winners) if payer not in inside], shortfall)
+        limit_by(blocking)
     return point.gains
 
 
 def _blocking(what_if: WhatIf, winners: list[str], gains: list[Fraction]) -> Allocation | None:
-    """The allocation that offers the auctioneer most above these payments, once its winners keep their gains."""
+    """An allocation that offers the auctioneer more than these payments, once its winners keep their gains."""
     question, program = what_if.question, what_if.question.program
     scale = math.lcm(*(gain.denominator for gain in gains))
+    if scale > _COARSE_SCALE:
+        # Small numbers are far easier to search with, and what blocks smaller gains blocks these too.
+        coarse = [Fraction(math.floor(gain * _COARSE_SCALE), _COARSE_SCALE) for gain in gains]
+        if (allocation := _blocking(what_if, winners, coarse)) is not None:
+            return allocation
     values = [value * scale for value in program.values.tolist()]
     rows: list[Row] = []
     for payer, gain in zip(winners, gains, strict=True):
@@ -88,5 +102,5 @@ def _blocking(what_if: WhatIf, winners: list[str], gains: list[Fraction]) -> All
     variant = Program.from_rows(np.array(values, np.int64), matrix, np.pad(program.supply, (0, len(rows))))
     given = np.pad(question.given, (0, len(values) - len(question.given)), constant_values=OPEN)
     floor = int((what_if.value - sum(gains)) * scale) + 1
-    allocation = what_if.solve(replace(question, program=variant, given=given, floor=floor, start=None)).allocation
+    allocation = what_if.find(replace(question, program=variant, given=given, floor=floor, start=None))
     return None if allocation is None else allocation[: len(question.given)]

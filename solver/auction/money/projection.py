@@ -10,21 +10,23 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
+from flint import fmpq
+
 from solver.stop import Stop
 
-_ZERO = Fraction(0)
+_ZERO = fmpq(0)
 
 
 class _Far(NamedTuple):
     """`push` times an infinitely large number, plus `rest`. Such numbers compare as tuples do."""
 
-    push: Fraction
-    rest: Fraction
+    push: fmpq
+    rest: fmpq
 
-    def less(self, other: _Far, factor: Fraction | int) -> _Far:
+    def less(self, other: _Far, factor: fmpq | int) -> _Far:
         return _Far(self.push - factor * other.push, self.rest - factor * other.rest)
 
-    def over(self, divisor: Fraction) -> _Far:
+    def over(self, divisor: fmpq) -> _Far:
         return _Far(self.push / divisor, self.rest / divisor)
 
 
@@ -33,7 +35,7 @@ class _Limit(NamedTuple):
 
     members: frozenset[int]
     sign: int
-    most: Fraction
+    most: fmpq
 
     def dot(self, other: _Limit) -> int:
         return self.sign * other.sign * len(self.members & other.members)
@@ -42,22 +44,23 @@ class _Limit(NamedTuple):
 class CorePoint:
     """Each coordinate lies between 0 and the corner's."""
 
-    def __init__(self, corner: list[Fraction], stop: Stop) -> None:
+    def __init__(self, greatest: list[Fraction], stop: Stop) -> None:
+        corner = [fmpq(most.numerator, most.denominator) for most in greatest]  # FLINT's are many times faster
         self._stop = stop
         self._point = [_Far(_ZERO, most) for most in corner]
         self._limits = [_Limit(frozenset([index]), 1, most) for index, most in enumerate(corner)]
         self._limits += [_Limit(frozenset([index]), -1, _ZERO) for index in range(len(corner))]
         # By position in `_limits`: the active limits' multipliers, and the sparse inverse of their Gram matrix.
-        self._multipliers = dict.fromkeys(range(len(corner)), _Far(Fraction(1), _ZERO))
-        self._inverse = {index: {index: Fraction(1)} for index in range(len(corner))}
+        self._multipliers = dict.fromkeys(range(len(corner)), _Far(fmpq(1), _ZERO))
+        self._inverse = {index: {index: fmpq(1)} for index in range(len(corner))}
 
     @property
     def gains(self) -> list[Fraction]:
-        return [coordinate.rest for coordinate in self._point]
+        return [Fraction(int(coordinate.rest.p), int(coordinate.rest.q)) for coordinate in self._point]
 
     def limit(self, members: Iterable[int], most: int) -> None:
         """Holds the sum of these coordinates to `most`, which must not be negative."""
-        self._limits.append(_Limit(frozenset(members), 1, Fraction(most)))
+        self._limits.append(_Limit(frozenset(members), 1, fmpq(most)))
         while True:
             inactive = (index for index in range(len(self._limits)) if index not in self._multipliers)
             excess, worst = max((self._excess(self._limits[index]), index) for index in inactive)
@@ -85,27 +88,27 @@ class CorePoint:
             multiplier = multiplier.less(step, -1)
             if blocker < 0:
                 self._multipliers[new], self._inverse[new] = multiplier, {}
-                self._add_to_inverse(rates | {new: Fraction(-1)}, 1 / curvature)
+                self._add_to_inverse(rates | {new: fmpq(-1)}, 1 / curvature)
                 return
             line = dict(self._inverse[blocker])
             self._add_to_inverse(line, -1 / line[blocker])
             del self._multipliers[blocker], self._inverse[blocker]
 
-    def _directions(self, limit: _Limit) -> tuple[dict[int, Fraction], dict[int, Fraction]]:
+    def _directions(self, limit: _Limit) -> tuple[dict[int, fmpq], dict[int, fmpq]]:
         """Splits the limit's normal into a combination of the active normals, and a part at right angles to them."""
-        rates: dict[int, Fraction] = {}
+        rates: dict[int, fmpq] = {}
         for index, line in self._inverse.items():
             if overlap := limit.dot(self._limits[index]):
                 for other, entry in line.items():
                     rates[other] = rates.get(other, _ZERO) + overlap * entry
         rates = {index: rate for index, rate in rates.items() if rate}
-        direction = dict.fromkeys(limit.members, Fraction(limit.sign))
+        direction = dict.fromkeys(limit.members, fmpq(limit.sign))
         for index, rate in rates.items():
             for member in self._limits[index].members:
                 direction[member] = direction.get(member, _ZERO) - rate * self._limits[index].sign
         return rates, direction
 
-    def _add_to_inverse(self, vector: dict[int, Fraction], factor: Fraction) -> None:
+    def _add_to_inverse(self, vector: dict[int, fmpq], factor: fmpq) -> None:
         for index, first in vector.items():
             line, scaled = self._inverse[index], factor * first
             for other, second in vector.items():

@@ -22,6 +22,7 @@ class WhatIf:
         self.market, self.best, self.means = market, best, means
         self.question = replace(question, earliest=False, floor=None, start=best)
         self.value = question.program.value(best)
+        self.rivals: list[Allocation] = []  # other allocations, which the solves have met
 
     def solve(self, question: Question, threads: int | None = None) -> Answer:
         """A proved answer. Raises Stopped where time runs out first."""
@@ -30,3 +31,18 @@ class WhatIf:
         if not answer.proved:
             raise Stopped
         return answer
+
+    def find(self, question: Question) -> Allocation | None:
+        """Any allocation that reaches the question's floor; None once there is proved to be none. Raises Stopped."""
+        found, stop = list[Allocation](), self.means.stop.child()
+
+        def report(answer: Answer) -> None:
+            if answer.allocation is not None:
+                found.append(answer.allocation)
+                stop.request()
+
+        stop.check()
+        report(answer := engines.answer(question, replace(self.means, stop=stop, report=report)))
+        if not found and not answer.proved:
+            raise Stopped
+        return found[-1] if found else None

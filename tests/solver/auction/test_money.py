@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from solver import solve
-from solver.auction.money import losses
+from solver.auction.money import losses, payments
 from tests.solver.auction.brute_force import allocations, ids, payer, random_auction, reserve, value
 
 OPTIONS = {"conflict": False, "proof": False}
@@ -98,7 +98,9 @@ def with_complements(seed):
 
 
 @pytest.mark.parametrize("seed", range(50))
-def test_core_payments_are_least_in_the_core_and_nearest_to_vcg(seed):
+def test_core_payments_are_least_in_the_core_and_nearest_to_vcg(seed, monkeypatch):
+    if seed % 4 == 1:
+        monkeypatch.setattr(payments, "_COARSE_SCALE", 1)
     auction = (with_complements(seed) if seed % 2 else random_auction(seed)) | {"payments": "core"}
     ranked, result = allocations(auction), solve(auction, options=OPTIONS)
     if not ranked or not (vcg := vcg_gains(auction, ranked)):
