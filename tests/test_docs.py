@@ -17,7 +17,9 @@ from click.testing import CliRunner
 import solver
 from arcwise.main import main
 from solver import formats
+from solver.checker.proof import check_proof
 from solver.model import plugins
+from solver.model.kinds import load_problem
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "client" / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -54,6 +56,14 @@ def test_links_lead_to_files_and_headings(page):
 @pytest.mark.parametrize("text", PROBLEMS)
 def test_a_problem_in_the_manual_gets_an_answer(text):
     assert solver.solve(formats.read(text.encode()))["outcome"] != "unknown"
+
+
+@pytest.mark.parametrize("method", ["prices", "colours"])
+def test_a_certificate_in_the_manual_holds(method):
+    problem = BLOCK.search((ROOT / "docs" / "auctions.md").read_text())[2]
+    blocks = BLOCK.findall((ROOT / "docs" / "auction-certificates.md").read_text())
+    [lines] = [text.splitlines() for _, text in blocks if f'"method": "{method}"' in text]
+    assert check_proof(load_problem(formats.read(problem.encode())), lines).endswith("revenue 15 is optimal")
 
 
 @pytest.mark.parametrize("setup", ["embedded"], indirect=True)

@@ -38,7 +38,7 @@ class ScheduleWording(Wording):
 
     def __init__(self, schedule: Schedule, model: Model, cutoff: Number | None) -> None:
         super().__init__(model, cutoff)
-        self._shown = schedule.clock.shown
+        self._shown, self._date_time = schedule.clock.shown, schedule.clock.date_time
         self._meaning: dict[Node, tuple[Task, str]] = {}
         self._lengths: dict[Node, int] = {}  # by start, where the end is a fixed time later
         for task, own in zip(schedule.workload.tasks, schedule.variables, strict=True):
@@ -75,7 +75,7 @@ class ScheduleWording(Wording):
 
         def when(time: int) -> str:
             if node in self._lengths:
-                return f"runs from {self._shown(time)} to {self._shown(time + self._lengths[node])}"
+                return f"runs {self._period(time, time + self._lengths[node])}"
             return f"{field}s at {self._shown(time)}"
 
         if domain.size == 1:
@@ -85,3 +85,11 @@ class ScheduleWording(Wording):
             return f"{task.id} {limit}"
         spans = [f"between {self._shown(lo)} and {self._shown(hi)}" for lo, hi in domain.ranges]
         return f"{task.id} {field}s {listed(spans, 'or')}"
+
+    def _period(self, start: int, end: int) -> str:
+        """The opening sentence gives the UTC offset, so it is not repeated here."""
+        first, last = self._date_time(start), self._date_time(end)
+        if first is None or last is None:
+            return f"from {start} to {end}"
+        (day, clock), (last_day, last_clock) = ((text[:10], text[11:19].removesuffix(":00")) for text in (first, last))
+        return f"from {start} to {end} ({day} {clock} to {f'{last_day} ' * (last_day != day)}{last_clock})"

@@ -60,6 +60,8 @@ def _cause(error: json.JSONDecodeError) -> str:
         return "JSON has no comments"
     if after.startswith(("'", "\u2018", "\u201c", "\u201d", "\u201e")):
         return 'text must stand in straight double quotes (")'
+    if not before + after:
+        return "there is no text"
     return error.msg if after else "the text ends too soon; is a bracket missing, or the file cut short?"
 
 
