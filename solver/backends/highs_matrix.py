@@ -9,6 +9,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.stop import Stop
 
@@ -21,6 +22,7 @@ _STATUSES = {
 # Outside these sizes HiGHS's tolerances can decide a verdict.
 _LEAST_ENTRY, _MOST_ENTRY, _MOST_BOUND, _MOST_COST = 1e-6, 1e6, 1e9, 1e10
 _LARGE, _SIMPLEX_SECONDS_AN_ENTRY = 20_000, 2e-5
+_WORTH_REFINING, _CLOSE_ENOUGH, _MAGNIFIER = 1000, 1e-10, 1e5
 
 
 @dataclass
@@ -146,7 +148,30 @@ def _run(
     if mixed:
         return Answer(status, point, info.mip_dual_bound, nodes=max(info.mip_node_count, 0), iterations=iterations)
     bound = info.objective_function_value if status == "optimal" else -math.inf
-    return Answer(status, point, bound, solution.row_dual, highs.getBasis(), iterations=iterations)
+    duals, basis = solution.row_dual, highs.getBasis()
+    if status == "optimal" and point and len(matrix.entries) >= _WORTH_REFINING:
+        point = _refined(highs, matrix, np.array(point)).tolist()
+    return Answer(status, point, bound, duals, basis, iterations=iterations)
+
+
+def _refined(highs: Any, matrix: Matrix, point: NDArray[np.float64]) -> NDArray[np.float64]:
+    """HiGHS may miss a row by 1e-7. From the same basis it solves for the error, magnified (Gleixner et al., 2016)."""
+    rows, columns = (np.arange(len(ends), dtype=np.int32) for ends in (matrix.row_lower, matrix.lower))
+    products = np.array(matrix.entries, dtype=np.longdouble) * point[matrix.columns]
+    activity = np.zeros(len(rows), dtype=np.longdouble)
+    np.add.at(activity, np.repeat(rows, np.diff(matrix.starts)), products)
+    below, above = ((np.array(ends) - activity).astype(float) for ends in (matrix.row_lower, matrix.row_upper))
+    if max(below.max(), -above.min()) <= _CLOSE_ENOUGH:
+        return point
+    highs.setOptionValue("solver", "simplex")
+    highs.changeRowsBounds(len(rows), rows, below * _MAGNIFIER, above * _MAGNIFIER)
+    highs.changeColsBounds(
+        len(columns), columns, *((ends - point) * _MAGNIFIER for ends in (matrix.lower, matrix.upper))
+    )
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return point
+    return point + np.array(highs.getSolution().col_value) / _MAGNIFIER
 
 
 def _load(highs: Any, matrix: Matrix) -> Any:

@@ -29,6 +29,7 @@ _HEAD_START_SECONDS = 0.05
 _HEAD_START_BEFORE_IMPORT = 1.0
 _TURN_GROWTH = 4
 _FEW_TABLES = 500
+_TINY, _TINY_SECONDS = 100, 0.005
 
 
 def solve(search: Search, algorithm: str = "auto", threads: int = 1) -> None:
@@ -60,6 +61,8 @@ def _team(search: Search, threads: int, with_cpsat: bool) -> list[Player]:
     if has_cost_tables and (rounds := _open_with_buckets(search)):
         return [players.buckets(rounds), *(cpsat or [kernel])]
     if not search.is_long_sum:
+        if threads > 1 and len(search.model.variables) + len(search.model.constraints) <= _TINY:
+            KERNEL.solve(search, 1, search.stop.child(_TINY_SECONDS))  # a thread would cost more than the search
         return [kernel, *cpsat]
     if not has_cost_tables and len(terms) + len(search.model.constraints) <= _FEW_TABLES:
         _open_with_buckets(search)

@@ -12,6 +12,7 @@ from benchmarks import linear as generated
 from solver.backends import highs_matrix
 from solver.continuous import deciding
 from solver.continuous.linear import floating
+from solver.stop import Stop
 from tests.reals import checked, exact_objective, minimising, points, proved, real
 from tests.solving import csp, solve, span
 
@@ -204,3 +205,10 @@ def test_a_large_refutation_says_which_arithmetic_it_rests_on(monkeypatch, secon
     problem["constraints"].append("sum(make) <= 100")
     result = solver.solve(problem, options={"proof": False, "conflict": False})
     assert (result["outcome"], result["arithmetic"]) == ("infeasible", arithmetic)
+
+
+def test_a_vertex_that_misses_a_row_within_the_tolerance_of_highs_is_refined(monkeypatch):
+    monkeypatch.setattr(highs_matrix, "_WORTH_REFINING", 0)
+    matrix = highs_matrix.Matrix([0, 0], [1, 1], [False, False], {0: 1.0, 1: 1.0})
+    matrix.add_row([0, 1], [1.0, 2.0], 2e-8, math.inf)
+    assert highs_matrix.solve(matrix, Stop()).point == approx([0, 1e-8], abs=1e-12)
