@@ -10,7 +10,7 @@ from werkzeug.exceptions import HTTPException
 
 from service.reading.readers import ReaderDied
 from service.store.errors import Conflict, NotFound, QueueFull, Unavailable
-from solver.model.errors import Invalid, Unreadable
+from solver.model.errors import Invalid, TooDeep, Unreadable
 
 MEDIA_TYPE = "application/problem+json"
 LONGEST_TEXT = 1000
@@ -25,6 +25,7 @@ def problem_json(status: int, detail: str, **members: Any) -> bytes:
 
 def register(app: Flask) -> None:
     app.register_error_handler(Unreadable, lambda error: _refuse(400, str(error)))
+    app.register_error_handler(TooDeep, lambda error: _invalid(Invalid.at("", str(error))))
     app.register_error_handler(NotFound, lambda error: _refuse(404, str(error)))
     app.register_error_handler(Conflict, lambda error: _refuse(409, str(error)))
     app.register_error_handler(QueueFull, lambda error: _refuse(429, str(error), {"Retry-After": "5"}))

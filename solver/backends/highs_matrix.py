@@ -171,7 +171,7 @@ def _refined(highs: Any, matrix: Matrix, point: NDArray[np.float64]) -> NDArray[
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return point
-    return point + np.array(highs.getSolution().col_value) / _MAGNIFIER
+    return np.array(point + np.array(highs.getSolution().col_value) / _MAGNIFIER)
 
 
 def _load(highs: Any, matrix: Matrix) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.collector import collecting_rarely
 from solver.formats.decoding import decode
-from solver.model.errors import Unreadable, quoted
+from solver.model.errors import TooDeep, Unreadable, quoted
 from solver.model.limits import max_json_nesting
 from solver.model.text import dumps
 
@@ -83,4 +83,4 @@ def _check_depth(text: str) -> None:
     if len(marks) > limit:
         in_string = np.logical_xor.accumulate(marks == ord('"'))
         if np.cumsum(_DEPTH_CHANGE[marks[~in_string]], dtype=np.int32).max(initial=0) > limit:
-            raise Unreadable(f"lists and objects are nested past the limit of {limit} levels")
+            raise TooDeep(f"lists and objects are nested past the limit of {limit} levels")

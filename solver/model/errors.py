@@ -19,6 +19,10 @@ class Unreadable(ValueError):
     """The bytes are not a document of the expected format."""
 
 
+class TooDeep(Unreadable):
+    """The document is not read, because it is nested past the limit."""
+
+
 class Invalid(ValueError):
     """The document was read, but breaks a rule or a limit."""
 

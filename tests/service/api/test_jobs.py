@@ -43,7 +43,7 @@ def test_a_body_is_read_however_it_is_sent(api, body, headers):
 @pytest.mark.parametrize(
     ("body", "status", "pointer"),
     [
-        (b"[" * 100_000, 400, None),
+        (b"[" * 100_000, 422, ""),
         (b"", 400, None),
         (b" " * 5_000_000, 413, None),
         ([], 422, ""),
