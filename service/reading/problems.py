@@ -26,6 +26,8 @@ class CheckRequestSchema(StrictSchema):
 def import_file(file: bytes, format: str | None) -> NewProblem:
     document = formats.read(file, format)
     wrapped = isinstance(document, dict) and list(document) == ["problem"]
+    if isinstance(document, dict) and "problem" in document and "kind" not in document and not wrapped:
+        raise Invalid.at("", "this is a job: post it to /v1/jobs, or post only its `problem` here")
     problem = load_problem(document["problem"], "/problem") if wrapped else load_problem(document)
     return NewProblem(problem.kind, encode(problem.document))
 

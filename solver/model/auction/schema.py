@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
-from marshmallow import ValidationError, fields
+from marshmallow import ValidationError, fields, pre_load
 from marshmallow.validate import Range
 
 from solver.model.auction.ordinary import unusual_bids
@@ -19,6 +19,14 @@ _NAMES = {"type": "array", "items": {"type": "string"}}
 
 def _says(description: str) -> dict[str, Any]:
     return {"metadata": {"description": description}}
+
+
+class _NullsLeftOut(StrictSchema):
+    @pre_load
+    def _without_nulls(self, data: Any, **_: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        return {key: value for key, value in data.items() if value is not None or key not in self.load_fields}
 
 
 class NamesOrEntries(fields.Field[Any]):
@@ -47,7 +55,7 @@ def _not_empty(bundle: Any) -> None:
         raise ValidationError("a bid must name at least one item")
 
 
-class BidSchema(StrictSchema):
+class BidSchema(_NullsLeftOut):
     id = fields.String(**_says('Default: the position in the list, from "0"'))
     bidder = fields.String()
     items = NamesOrEntries(
@@ -79,19 +87,19 @@ class BidList(fields.List[Any]):
         return bids
 
 
-class ItemSchema(StrictSchema):
+class ItemSchema(_NullsLeftOut):
     quantity = WholeNumber(validate=Range(min=0), **_says("Units on sale or wanted; default 1"))
     reserve = ExactNumber(validate=Range(min=0), **_says("Per unit: the least to accept, or the most to pay"))
     exact = Flag(**_says("Trade exactly the quantity"))
 
 
-class BidderSchema(StrictSchema):
+class BidderSchema(_NullsLeftOut):
     budget = ExactNumber(validate=Range(min=0), **_says("The most that the bidder's winning prices may total"))
     max_bids = WholeNumber(validate=Range(min=0))
     max_units = WholeNumber(validate=Range(min=0))
 
 
-class AuctionSchema(StrictSchema):
+class AuctionSchema(_NullsLeftOut):
     kind = Choice(["auction"], required=True)
     direction = Choice(["sell", "buy"], load_default="sell")
     items = NamesOrEntries(

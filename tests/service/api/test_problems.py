@@ -41,3 +41,8 @@ def test_a_callers_own_solution_is_scored(api):
     assert (right["feasible"], right["violations"]) == (True, [])
     assert (wrong["feasible"], [rule["pointer"] for rule in wrong["violations"]]) == (False, ["/constraints/0"])
     assert malformed["errors"][0]["pointer"] == "/solution/x"
+
+
+def test_a_job_posted_as_a_problem_is_pointed_to_the_right_route(api):
+    reply = api.call("POST", "/v1/problems", tiny(5) | {"task": "count"})
+    assert (reply.status, "/v1/jobs" in reply.json["detail"]) == (422, True)

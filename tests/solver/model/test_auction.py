@@ -69,3 +69,11 @@ def test_options_must_name_real_bids(options, pointer):
     with pytest.raises(Invalid) as refusal:
         load_request(auction(BID), "solve", options)
     assert refusal.value.faults[0].pointer == pointer
+
+
+def test_a_null_counts_as_left_out_unless_the_field_is_required_or_unknown():
+    given = auction(BID | {"bidder": None, "xor": None}, items={"x": {"reserve": None}}, max_winners=None, ties=None)
+    assert load_problem(given).check({"winners": ["a"]})["objective"] == 1
+    for field in ("price", "prise"):
+        with pytest.raises(Invalid, match=f"/bids/0/{field}"):
+            load_problem(auction(BID | {field: None}))
