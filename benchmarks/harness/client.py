@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import select
+import socket
 import threading
 from collections.abc import Iterator
 from decimal import Decimal
@@ -36,6 +38,8 @@ class Client:
 
     def call(self, method: str, path: str, body: Any = None, headers: Json | None = None) -> Reply:
         connection = vars(self._kept).pop("connection", None) or self._connect()
+        if connection.sock and _was_hung_up(connection.sock):
+            connection.close()  # the next request opens it again
         try:
             response = self._send(connection, method, path, body, headers or {})
             reply = Reply(response.status, response.headers, response.read())
@@ -96,6 +100,13 @@ class Client:
         data = body if body is None or isinstance(body, bytes) else json.dumps(body, default=float).encode()
         connection.request(method, path, data, self._headers | headers)
         return connection.getresponse()
+
+
+def _was_hung_up(idle: socket.socket) -> bool:
+    """The server closes a connection that has been idle for two minutes."""
+    poll = select.poll()
+    poll.register(idle, select.POLLIN)
+    return bool(poll.poll(0))
 
 
 def _expect(status: int, reply: Reply) -> Any:
