@@ -237,9 +237,17 @@ class Network:
         premises.size = end
 
     def _log_entries(self, first: cython.int) -> cython.void:
+        """Rewinds the intervals and replays them, since an explanation walks over each later entry of its slots."""
         end = self.store.premises.size
+        for position in range(self.store.entries.size - 1, first - 1, -1):
+            entry = address(self.store.entries.items[position])
+            variable = address(self.store.variables[entry.atom.slot >> 1])
+            if not variable.words and not variable.owner:
+                self.store.lower[entry.atom.slot], self.store.latest[entry.atom.slot] = entry.old, entry.previous
         for position in range(first, self.store.entries.size):
             entry = address(self.store.entries.items[position])
+            if self.store.latest[entry.atom.slot] < position:
+                self.store.lower[entry.atom.slot], self.store.latest[entry.atom.slot] = entry.atom.value, position
             if entry.reason.cause != Cause.DECISION:
                 self.log.hints.size = 0
                 self.explain(entry, entry.atom.value, position)

@@ -9,6 +9,7 @@ from solver.kernel import worker
 from solver.kernel.compiler import Compiled
 from solver.kernel.encoding import Encoding, Mode
 from solver.kernel.engine import ENGINE
+from solver.kernel.proof_log import ProofLog
 from solver.kernel.session import Session
 from solver.model import build as b
 from solver.model import global_constraints as g
@@ -183,6 +184,15 @@ def test_a_cycle_over_huge_domains_is_refuted(cycle):
     assert solved(model).best is None
     rows, listing = listed(model)
     assert not rows and listing.complete
+
+
+def test_a_cycle_that_a_proof_cannot_add_up_is_logged_step_by_step():
+    model, (x, y) = integers(2, 0, 300_000)
+    model.require(b.lt(x, b.floordiv(b.add(b.mul(y, 3), 1), 3)))
+    model.require(b.lt(y, b.mul(b.floordiv(x, 3), 3)))
+    log = ProofLog()
+    assert Session(model, Stop(), log=log).prove("infeasible", Stop(60))
+    assert len(log.words()) > 300_000
 
 
 def test_a_cycle_through_a_maximum_stops_at_the_item_outside_it():
