@@ -13,21 +13,10 @@ from cython.cimports.solver.kernel.atoms import Atom
 from cython.cimports.solver.kernel.branching import Branching
 from cython.cimports.solver.kernel.memory import append
 from cython.cimports.solver.kernel.network import Network
-from cython.cimports.solver.kernel.store import Store
+from cython.cimports.solver.kernel.rewind import leave_behind
 from cython.cimports.solver.kernel.trail import Cause
 
 MAX_DEPTH = cython.declare(cython.int, 30)
-
-
-@cython.cfunc
-@cython.nogil
-@cython.inline
-def leave_behind(store: Store, position: cython.int) -> cython.void:
-    """Undoes an interval's entry ahead of the backjump, so that a long run of them is not walked again and again."""
-    entry = address(store.entries.items[position])
-    variable = address(store.variables[entry.atom.slot >> 1])
-    if not variable.words and not variable.owner:
-        store.lower[entry.atom.slot], store.latest[entry.atom.slot] = entry.old, entry.previous
 
 
 class Analysis:

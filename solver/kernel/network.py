@@ -14,6 +14,7 @@ from cython.cimports.solver.kernel.memory import append
 from cython.cimports.solver.kernel.network import Status as Status
 from cython.cimports.solver.kernel.proof_log import ProofLog, Record, Source
 from cython.cimports.solver.kernel.propagator import Propagator
+from cython.cimports.solver.kernel.rewind import leave_behind
 from cython.cimports.solver.kernel.store import PRIORITIES, Priority, Store
 from cython.cimports.solver.kernel.trail import DEFERRED, Cause, Entry, Reason
 
@@ -240,10 +241,7 @@ class Network:
         """Rewinds the intervals and replays them, since an explanation walks over each later entry of its slots."""
         end = self.store.premises.size
         for position in range(self.store.entries.size - 1, first - 1, -1):
-            entry = address(self.store.entries.items[position])
-            variable = address(self.store.variables[entry.atom.slot >> 1])
-            if not variable.words and not variable.owner:
-                self.store.lower[entry.atom.slot], self.store.latest[entry.atom.slot] = entry.old, entry.previous
+            leave_behind(self.store, position)
         for position in range(first, self.store.entries.size):
             entry = address(self.store.entries.items[position])
             if self.store.latest[entry.atom.slot] < position:

@@ -19,6 +19,7 @@ from solver.model.nodes import Expr, terms_of
 from solver.stop import Stop
 
 UNLIMITED = 1 << 60
+_CONFLICTS_BETWEEN_LOOKS = 20_000  # at whether the log is full
 
 
 class Verdict(NamedTuple):
@@ -53,7 +54,7 @@ class Session:
         self.encoding, self.outputs, self.cost = compiled.encoding, compiled.outputs, compiled.cost
         self.subjects, self.sources = self.encoding.subjects, self.encoding.sources
         self.cuts: list[Cut] = []
-        self._selectors, self._improving = compiled.selectors, False
+        self._selectors, self._improving, self._log = compiled.selectors, False, log
         self.branching = self._branching(seed)
         self.learner = Learner(self.encoding.network, self.branching)
         self.branching.activate(self.encoding.decided_first)
@@ -125,13 +126,20 @@ class Session:
         incumbent: Sequence[int] | None = None,
         project: Sequence[int] | None = None,
     ) -> bool:
-        """Searches until nothing is left, and so logs a proof. False if stopped, or if an "infeasible" model is not."""
+        """Searches until nothing is left, and so logs a proof.
+
+        False if it is stopped, if the log is full, or if an "infeasible" model is not.
+        """
         if incumbent is not None:
             self._aim_at(incumbent, stop)
-        while (status := self.run(stop)) == Status.SOLVED and claim != "infeasible":
-            self._pass_solution(
-                None if claim == "optimal" else range(len(self.outputs)) if project is None else project
-            )
+        distinguishing = None if claim == "optimal" else range(len(self.outputs)) if project is None else project
+        status = Status.PAUSED
+        while not (self._log and self._log.overflowed):
+            status = self.run(stop, _CONFLICTS_BETWEEN_LOOKS)
+            if status == Status.SOLVED and claim != "infeasible":
+                self._pass_solution(distinguishing)
+            elif status != Status.PAUSED:
+                break
         return bool(status == Status.EXHAUSTED)
 
     def _aim_at(self, values: Sequence[int], stop: Stop) -> None:

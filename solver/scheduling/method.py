@@ -11,7 +11,6 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from solver.collector import collecting_rarely
 from solver.general import method as general
 from solver.general.optimise import optimise
 from solver.model.errors import Invalid
@@ -56,9 +55,8 @@ def validate(request: Request) -> None:
 def run(run: Run) -> None:
     assert isinstance(run.problem, Schedule)
     try:
-        with collecting_rarely():
-            session = _Session(run, run.problem)
-            session.open()
+        session = _Session(run, run.problem)
+        session.open()
     except Unsuited:
         if fits(model_size(run.problem.workload)):
             general.run(run)
@@ -163,7 +161,7 @@ class _Session:
         if pace.counted and seconds < pace.remaining:
             turn = Turn(seconds - building, self.planner.network.size, run.options.algorithm == "auto")
         with suppress(Stopped):
-            with run.stop.interrupting(), collecting_rarely():
+            with run.stop.interrupting():
                 model = tightened(run, self.problem, self.planner.network)
             optimise(run, model, stop, turn)
         pace.spend(min(seconds, pace.remaining))
@@ -203,12 +201,11 @@ class _Session:
         if best is None or best is self._reported or best.score[0] > 0:
             return
         self._reported, began = best, time.perf_counter()
-        with collecting_rarely():
-            plan = self.planner.plan(best)
-            if not self.planner.exact:
-                self._breaks_side_rules = not self.problem.evaluate_plan(plan).feasible
-            if not self._breaks_side_rules:
-                run.offer(self.problem.solution_for(plan), self.planner.found_by)
+        plan = self.planner.plan(best)
+        if not self.planner.exact:
+            self._breaks_side_rules = not self.problem.evaluate_plan(plan).feasible
+        if not self._breaks_side_rules:
+            run.offer(self.problem.solution_for(plan), self.planner.found_by)
         self._settle_if_bounds_are_met()
         self._report_seconds = time.perf_counter() - began
         self._next_report = began + self._report_seconds / _REPORTING_SHARE

@@ -6,6 +6,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from textwrap import shorten
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -170,7 +171,7 @@ class _Call(cp_model.CpSolverSolutionCallback):
     def run(self, is_unwanted: Callable[[], bool]) -> Any:
         """CP-SAT's status, or None if it was abandoned."""
         if fault := self._target.validate():
-            raise Unsupported(f"CP-SAT cannot hold this problem's numbers exactly ({fault.splitlines()[0][:80]})")
+            raise Unsupported(f"CP-SAT cannot hold this problem's numbers exactly ({shorten(fault, 80)})")
         finished = threading.Event()
         threading.Thread(target=self._solve, args=(finished,), name="cpsat").start()
         while not finished.wait(_POLL_SECONDS):
