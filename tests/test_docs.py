@@ -22,7 +22,7 @@ from solver.model import plugins
 from solver.model.kinds import load_problem
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "client" / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "client" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 SAVED = re.compile(r"Save this as `([^`]+)`.*?^```\w+\n(.*?)^```", re.DOTALL | re.MULTILINE)
 # Installing, serving, benchmarks and backups are left to the tests of those things.
@@ -67,7 +67,7 @@ def test_a_certificate_in_the_manual_holds(method):
 
 
 @pytest.mark.parametrize("setup", ["embedded"], indirect=True)
-@pytest.mark.parametrize("page", [page for page in PAGES if "benchmarks" not in page.parts], ids=name_of)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_the_commands_and_programs_run(page, deployment, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(plugins, "_registered", {})
