@@ -1,4 +1,4 @@
-"""The interface of the general engines, which read a Model, and the questions that are put to them."""
+"""The questions that are put to the general engines, which read a Model."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
 
 from solver.model.evaluate import evaluate
 from solver.model.model import Model
@@ -111,15 +110,3 @@ class Listing:
     complete: bool = False
     engine: str = ""
     stats: Counter[str] = field(default_factory=Counter)
-
-
-class Engine(Protocol):
-    name: str
-
-    def refusal(self, model: Model) -> str | None:
-        """Why this engine cannot take the model, or None."""
-
-    def solve(self, search: Search, threads: int, stop: Stop) -> None:
-        """Works until the search is settled or `stop` fires. `stop` is `search.stop` or a child of it."""
-
-    def enumerate(self, listing: Listing, threads: int) -> None: ...

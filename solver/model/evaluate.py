@@ -1,5 +1,5 @@
 # cython: language_level=3, infer_types=True, annotation_typing=False
-"""The meaning of an expression: exact, in plain Python. None stands for an undefined value."""
+"""The meaning of an expression: exact, in Python's own numbers. None stands for an undefined value."""
 
 from __future__ import annotations
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
@@ -34,6 +34,13 @@ class StrictSchema(Schema):
         unknown = list(islice((key for key in original if key not in known), MOST_FAULTS))
         if unknown:
             raise ValidationError({key: [f"unknown field{suggestion(str(key), known)}"] for key in unknown})
+
+
+def without_nulls(data: Any, known: Container[str]) -> Any:
+    """A null counts as left out. An unknown field stays, so that it is still refused."""
+    if not isinstance(data, Mapping) or None not in data.values():
+        return data
+    return {key: value for key, value in data.items() if value is not None or key not in known}
 
 
 def read_number(value: object) -> Number:

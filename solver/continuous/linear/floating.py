@@ -46,9 +46,10 @@ def solve(goal: Goal) -> None:
 
 
 def _conclude(goal: Goal, encoding: Encoding, answer: Answer) -> None:
-    if answer.status == "infeasible" and not goal.best:
-        _refute(goal, mixed=any(encoding.matrix.whole))
-    elif answer.status == "optimal" and _meets(goal, answer.bound):
+    refuted = answer.status == "infeasible" and not goal.best
+    if refuted and not any(encoding.matrix.whole):
+        _refute(goal)
+    elif refuted or (answer.status == "optimal" and _meets(goal, answer.bound)):
         goal.exact = False
         goal.exhaust(ENGINE)
     elif answer.status in ("unbounded", "no optimum") and not encoding.has_strict:
@@ -58,14 +59,13 @@ def _conclude(goal: Goal, encoding: Encoding, answer: Answer) -> None:
             goal.unbounded, goal.exact, goal.engine = True, False, ENGINE
 
 
-def _refute(goal: Goal, *, mixed: bool) -> None:
+def _refute(goal: Goal) -> None:
     """Without integers a refutation is usually cheap to make exact. Only where it is not does HiGHS's word stand."""
-    if not mixed and is_small(goal.programme.atoms, len(goal.programme.columns)):
+    if is_small(goal.programme.atoms, len(goal.programme.columns)):
         return
     trial = Goal(goal.model, goal.stop.child(min(_EXACT_SECONDS, goal.stop.remaining / 2)))
-    if not mixed:
-        with suppress(Stopped):
-            Tree(trial).run()
+    with suppress(Stopped):
+        Tree(trial).run()
     if trial.verdict == "infeasible":
         goal.exhaust(trial.engine)
     elif trial.verdict == "stopped":

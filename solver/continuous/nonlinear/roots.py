@@ -79,8 +79,8 @@ class Roots:
     def _resolve(self, box: Box) -> Point | None:
         case, middle = self._case, centre(box)
         point = polish.root_near(case, middle) if case.is_determined else self._settled(middle)
-        regions = (r for r in self._regions(point.floats) if self._is_alone(point, r)) if point else ()
-        region = next((r for r in regions if contains(r, box)), None)
+        regions = self._regions(point.floats) if point else ()
+        region = next((r for r in regions if point and contains(r, box) and self._is_alone(point, r)), None)
         if region is None and case.is_determined and self._coordinates is not None:
             point, region = self._by_algebra(box)
         if region is not None:

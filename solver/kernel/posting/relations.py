@@ -16,7 +16,7 @@ from solver.kernel.pairs import View, underlying, variable_of
 from solver.kernel.posting import words
 from solver.kernel.propagators.supports import Supports
 from solver.model.evaluate import apply
-from solver.model.nodes import Expr, Node, bounds, terms_of, walk
+from solver.model.nodes import Expr, Node, bounds, is_over_variables, terms_of, walk
 
 Grid = NDArray[Any]
 
@@ -105,7 +105,7 @@ def _is_flat(condition: Node) -> bool:
     """Whether it is a comparison of variables, or the negation of one."""
     while condition.op == "not":
         condition = condition.args[0]  # type: ignore[assignment]
-    return condition.op in ("le", "eq") and all(term.op == "var" for term in terms_of(condition.args[0])[1])
+    return condition.op in ("le", "eq") and is_over_variables(condition.args[0])
 
 
 def _binary_nodes(condition: Node) -> list[Node]:

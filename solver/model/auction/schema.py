@@ -12,7 +12,7 @@ from marshmallow.validate import Range
 from solver.model.auction.ordinary import unusual_bids
 from solver.model.errors import quoted
 from solver.model.language.rules import rules_field
-from solver.model.schema import MOST_FAULTS, Choice, ExactNumber, Flag, Named, StrictSchema, WholeNumber
+from solver.model.schema import MOST_FAULTS, Choice, ExactNumber, Flag, Named, StrictSchema, WholeNumber, without_nulls
 
 _NAMES = {"type": "array", "items": {"type": "string"}}
 
@@ -24,9 +24,7 @@ def _says(description: str) -> dict[str, Any]:
 class _NullsLeftOut(StrictSchema):
     @pre_load
     def _without_nulls(self, data: Any, **_: Any) -> Any:
-        if not isinstance(data, Mapping):
-            return data
-        return {key: value for key, value in data.items() if value is not None or key not in self.load_fields}
+        return without_nulls(data, self.load_fields)
 
 
 class NamesOrEntries(fields.Field[Any]):
@@ -66,7 +64,7 @@ class BidSchema(_NullsLeftOut):
 
 
 class BidList(fields.List[Any]):
-    """Passes ordinary bids as they are, a hundred times faster than BidSchema, which judges all the others."""
+    """Passes ordinary bids as they are. BidSchema, which is slow, judges all the others."""
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(fields.Nested(BidSchema), **kwargs)

@@ -12,7 +12,7 @@ from typing import Any
 from solver.model import build
 from solver.model.csp.declarations import declare, symbols_in
 from solver.model.csp.schema import CspSchema
-from solver.model.errors import ExpressionError, Invalid, located, pointer_to, quoted, suggestion
+from solver.model.errors import Invalid, located, pointer_to, quoted, suggestion
 from solver.model.language import rules
 from solver.model.language.data import read_data
 from solver.model.language.scope import Scope
@@ -48,11 +48,9 @@ class Csp(Problem):
         self._rank(loaded.get("objective") or {}, scope)
         if "max_cost" in loaded:
             self._rules.append(self._cost_limit(loaded["max_cost"]))
-        try:
-            for rule in self._rules:
+        for rule in self._rules:
+            with located(rule.reference.pointer):
                 self._model.require(rule.expr, rule.reference, rule.consistency)
-        except ExpressionError as error:
-            raise Invalid.at(rule.reference.pointer, str(error)) from None
         self.senses = tuple(objective.sense for objective in self._model.objectives)
 
     def _rank(self, stated: dict[str, str], scope: Scope) -> None:

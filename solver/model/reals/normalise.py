@@ -15,7 +15,7 @@ from solver.model.decompose import decompose
 from solver.model.errors import ExpressionError, located
 from solver.model.global_constraints import PREDICATES
 from solver.model.model import Model
-from solver.model.nodes import Expr, Node, bounds, is_bool, is_integral, is_over_variables, terms_of, walk
+from solver.model.nodes import Expr, Node, bounds, is_bool, is_integral, is_over_variables, walk
 from solver.model.reals import smooth
 from solver.model.reals.domains import domain_of
 from solver.model.reals.model import column
@@ -160,7 +160,7 @@ class _Writer:
                 powers = [build.power(args[0], exponent) for exponent in range(max(args[1].lo, 0), args[1].hi + 1)]
                 return self.number(build.element(build.sub(args[1], max(args[1].lo, 0)), powers, total=True))
         result = smooth.compose(op, [self.number(arg) for arg in args], node.data)
-        if any(term.op != "var" for term in terms_of(result)[1]):
+        if not is_over_variables(result):
             self.programme.is_linear = False
         return result
 

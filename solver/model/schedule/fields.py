@@ -14,7 +14,7 @@ from marshmallow.validate import Range
 from solver.model.errors import quoted
 from solver.model.limits import MAX_INTEGER
 from solver.model.schedule.clock import Moment
-from solver.model.schema import MOST_FAULTS, ExactNumber, Flag, Named, WholeNumber, read_integer
+from solver.model.schema import MOST_FAULTS, ExactNumber, Flag, Named, WholeNumber, read_integer, without_nulls
 
 NOT_NEGATIVE = Range(min=0, error="must not be negative")
 
@@ -37,8 +37,7 @@ class Record(fields.Nested):
 
     def _deserialize(self, value: Any, attr: str | None, data: Any, *args: Any, **kwargs: Any) -> Any:
         tests = self.tests
-        if isinstance(value, dict) and None in value.values():
-            value = {key: entry for key, entry in value.items() if entry is not None or key not in tests}
+        value = without_nulls(value, tests)
         if self.has_known_shape(value):
             known = self.schema.fields
             with suppress(ValidationError):
