@@ -24,6 +24,7 @@ LOST_IN_ROUNDING = "an exact solution stops being one when it is written in deci
 Shown = list[int | Decimal]
 _PRECISIONS = [Context(prec=digits) for digits in (15, 20, 30, 50)]
 _MOST_DIGITS = 400
+_LARGEST = 10**_MOST_DIGITS  # of an objective or bound in a result
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,12 @@ class Goal:
         """Whether the point is a solution. It becomes the incumbent if it is the best so far."""
         point = point[: len(self.model.variables)]
         shown = in_decimals(self.model, point)
-        if shown is None or (value := self.model.evaluator(point)(self.objective)) is None:
+        try:
+            if shown is None or (value := self.model.evaluator(point)(self.objective)) is None:
+                return False
+        except ExpressionError:
+            return False
+        if abs(value) > _LARGEST:
             return False
         found = Incumbent(point, shown, simplest(value + 0) if exact else rounded(value + 0), exact, attained)
         if self.best is None or self._beats(found, self.best):
@@ -119,7 +125,7 @@ class Goal:
     def raise_bound(self, bound: Any) -> None:
         """No region that is still to be searched holds anything below this."""
         bound = min(bound, self.floor, self.best.value - self.slack if self.best else math.inf)
-        if self.bound < bound < math.inf:
+        if self.bound < bound and abs(bound) <= _LARGEST:
             self.bound = bound
             if self.on_bound:
                 self.on_bound(self)
@@ -127,6 +133,11 @@ class Goal:
     def leave_undecided(self, bound: Any, reason: str) -> None:
         if bound < self.floor:
             self.floor, self.doubt = bound, reason
+
+    def expect(self, value: Any) -> None:
+        """A point of this value was offered. Where the objective jumps, it may have been read as a worse one."""
+        if self.best is None or self.best.value > value + self.error(value):
+            self.leave_undecided(value, LOST_IN_ROUNDING)
 
     def approach(self, limit: Any) -> None:
         """Solutions come as near as one likes to this value."""

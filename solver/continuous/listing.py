@@ -23,6 +23,7 @@ from solver.continuous.nonlinear.search import TOO_FAR, TOO_FINE
 from solver.continuous.optimising import held_at_optimum
 from solver.continuous.reduction import Reduced, reduce, reduce_within
 from solver.model import build
+from solver.model.errors import ExpressionError
 from solver.model.model import Model, Variable
 from solver.model.nodes import Expr, Node, is_integral
 from solver.model.numbers import Number
@@ -55,13 +56,14 @@ class _Lister:
     def __init__(self, run: Run, solved: Goal) -> None:
         assert solved.best is not None
         self._run, self._stop, self._model = run, run.stop, solved.model
-        self._optimum, self._ceiling = solved.best.value, math.inf
+        self._worst: Any = math.inf  # of an objective that counts as optimal
         objective = solved.objective
         # A constraint can hold the objective, unless it would be a band around an optimum that is itself inexact.
         if solved.optimises and (run.options.within or is_integral(objective) or (solved.exact and solved.best.exact)):
             self._model, objective = held_at_optimum(solved, run.options.within or 0), 0
         elif solved.optimises:
-            self._ceiling = enclosure(self._optimum + solved.error(self._optimum))[1]
+            self._worst = solved.best.value + solved.error(solved.best.value)
+        self._ceiling = enclosure(self._worst)[1]
         self._programme = normalise(self._model, objective if solved.optimises else 0)
         self._listing = run.start_listing(self._model)
         self._listing.engine = "rational simplex" if self._programme.is_linear else "intervals"
@@ -94,6 +96,8 @@ class _Lister:
 
     def conclude(self) -> None:
         run, listing = self._run, self._listing
+        if self.finished and not (listing.count or self._infinite):  # yet one solution is known
+            self._doubt = self._doubt or LOST_IN_ROUNDING
         listing.complete = self.finished and not self._doubt and not self._infinite
         run.engine = listing.engine
         if self.finished or len(self._forms) == _MOST_FORMS:
@@ -115,6 +119,8 @@ class _Lister:
             self._list_linear(system)
             return
         for point, isolated in self._nonlinear_points(system, box):
+            if not self._is_optimal(system, point):
+                continue
             if isolated or self._shows_one_point(system):
                 self._emit(system.complete(point))
             else:
@@ -122,9 +128,16 @@ class _Lister:
             if self._shows_one_point(system):
                 return
 
+    def _is_optimal(self, system: Reduced, point: Sequence[Number]) -> bool:
+        try:
+            return bool(system.evaluator(point)(system.objective) <= self._worst)
+        except ExpressionError:
+            self._doubt = TOO_FAR
+            return False
+
     def _list_linear(self, system: Reduced) -> None:
-        if self._ceiling < math.inf:
-            if (least := polyhedron.minimise(system, self._stop).infimum) > self._ceiling:
+        if self._worst < math.inf:
+            if (least := polyhedron.minimise(system, self._stop).infimum) > self._worst:
                 return
             system = reduce(replace(system, atoms=[Atom.of(system.objective, "le", least), *system.atoms]), self._stop)
         if (found := polyhedron.at_full_dimension(system, self._stop)) is None:
@@ -141,24 +154,15 @@ class _Lister:
 
     def _nonlinear_points(self, system: Reduced, box: Box) -> Iterator[tuple[Sequence[Number], bool]]:
         """Each isolated solution, and a member of a continuum."""
-        if (cells := line.decompose(system)) is not None:
-            for cell in cells.cells:
-                is_point = cell.lo is None
-                # With an objective, a point inside an interval of solutions can be an isolated optimum.
-                counts = (
-                    cell.isolated or isinstance(system.objective, Node)
-                    if is_point
-                    else cells.downhill_end(cell) is None
-                )
-                if counts and cells.value(cell.sample) <= self._ceiling:
-                    yield [cell.sample], is_point
+        if (cells := line.decompose(system, self._stop)) is not None:
+            yield from (([cell.sample], cell.lo is None) for cell in cells.local_optima())
             return
         case = Case(system, box, self._stop)
         if not system.free:
             point = polish.judge(case, [])
             if point and point.admitted is None:
                 self._doubt = TOO_FINE
-            elif point and point.admitted and case.tape.evaluate(point.floats)[-1] <= self._ceiling:
+            elif point and point.admitted:
                 yield [], True
             return
         roots = Roots(case, self._ceiling)

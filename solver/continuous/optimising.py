@@ -117,7 +117,7 @@ def _conclude(run: Run, goal: Goal, exact: bool) -> None:
         run.extras["note"] = goal.doubt
     if (
         single
-        and math.isfinite(goal.bound)
+        and goal.bound > -math.inf
         and (verdict in ("unattained", "undecided") or (verdict == "optimal" and goal.slack))
     ):
         run.bound = run.problem.senses[0] * _bound(goal)

@@ -15,14 +15,14 @@ from solver.continuous.linear.relaxation import bounds_as_atoms
 from solver.continuous.nonlinear.rewriting import simplified
 from solver.model import build
 from solver.model.errors import ExpressionError
-from solver.model.evaluate import Evaluator
-from solver.model.nodes import Expr, Node, is_over_variables, walk
+from solver.model.nodes import Expr, Node, is_over_variables, terms_of, walk
 from solver.model.numbers import Number, simplest
 from solver.model.reals.programme import IMPOSSIBLE, Atom, Column, Programme
-from solver.model.reals.smooth import compose
+from solver.model.reals.smooth import are_defined_everywhere, compose
+from solver.model.reals.tolerance import TolerantEvaluator
 from solver.stop import Stop
 
-_PARTIAL = ("div", "log", "sqrt", "real_power")
+_NOISE = Fraction(1, 10**30)  # irrational values are held to some 40 digits
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,20 @@ class Reduced:
     def is_linear(self) -> bool:
         return all(atom.is_linear for atom in self.atoms) and is_over_variables(self.objective)
 
+    def evaluator(self, point: Sequence[Number]) -> TolerantEvaluator:
+        """With no tolerance, from a value for each free column."""
+        return TolerantEvaluator({column.node.data: value for column, value in zip(self.free, point, strict=True)}, 0)
+
     def complete(self, point: Sequence[Number]) -> list[Number]:
-        """The programme's point, from a value for each free column."""
-        value_of = Evaluator({column.node.data: value for column, value in zip(self.free, point, strict=True)})
-        return [simplest(value_of(value)) for value in self.values]
+        """The programme's point. A sum that cancels to noise is 0."""
+        value_of = self.evaluator(point)
+
+        def settled(expr: Expr) -> Number:
+            value, (weights, terms, _) = value_of(expr), terms_of(expr)
+            sizes = (abs(weight * value_of(term)) for weight, term in zip(weights, terms, strict=True))
+            return 0 if abs(value) < _NOISE * max(sizes, default=0) else simplest(value)
+
+        return list(map(settled, self.values))
 
 
 def excess(atom: Atom) -> Expr:
@@ -58,7 +68,7 @@ def reduce_within(programme: Programme, atoms: Sequence[Atom], box: Box, stop: S
     given = Reduced(columns, [*fixing, *atoms], programme.objective, [column.node for column in columns])
     system = reduce(given, stop)
     has_room = not system.is_impossible and len(system.free) > max(1, sum(atom.op == "eq" for atom in system.atoms))
-    if has_room and any(node.op in _PARTIAL for node in walk([system.objective])):
+    if has_room and not are_defined_everywhere([system.objective]):
         # A bound on an objective needs the edge of each function's domain to be an edge of the box.
         return reduce(given, stop, most_terms=1)
     return system

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from solver.continuous.intervals.layout import Box, box_of, tape_of
 from solver.model.reals.programme import Atom, Choice, Parts, Programme, atoms_in, separate
+from solver.model.reals.smooth import are_defined_everywhere
 from solver.stop import Stop
 
 _MOST_ROUNDS = 20
@@ -87,6 +88,8 @@ class Propagator:
         for option in choice.options:
             atoms, nested = separate(option)
             if not nested and all(self._is_sure(atom, state.box) for atom in atoms):
+                # It must be kept: the box may owe its ends to this very choice, and a leaf is solved from its atoms.
+                self._assuming(state, option)
                 return True
             box = state.box.copy()
             if self._tape.narrow(box, [self._root_of[atom] for atom in atoms]):
@@ -101,7 +104,7 @@ class Propagator:
 
     def _is_sure(self, atom: Atom, box: Box) -> bool:
         lo, hi = self._tape.range_of(self._root_of[atom], box)
-        return lo <= hi and atom.allows(lo) and atom.allows(hi)
+        return lo <= hi and atom.allows(lo) and atom.allows(hi) and are_defined_everywhere(atom.terms)
 
 
 def _halves(state: State, place: int) -> Iterator[State]:

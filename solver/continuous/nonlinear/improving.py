@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from solver.continuous.goal import Goal
+from solver.continuous.intervals.layout import enclosure
 from solver.continuous.nonlinear import line, local, polish
 from solver.continuous.nonlinear.case import Case, Floats
 from solver.continuous.reduction import Reduced, reduce
@@ -28,15 +29,26 @@ def improve(goal: Goal, case: Case, start: Floats) -> Floats | None:
     if point is None:
         return None
     values = case.tape.evaluate(point)
-    if values[-1] > goal.ceiling + goal.tolerance * max(1, abs(values[-1])):
+    if values[-1] > enclosure(goal.ceiling)[1] + goal.tolerance * max(1, abs(values[-1])):
         return None
     scales = local.scales(case.slopes.at(point)[:-1], point)
     if (values[:-1] > -(_ON_THE_EDGE if resting else _NEAR_THE_EDGE) * scales)[case.strict].any():
         return _leave_the_edge(goal, case, point, values[-1])
-    compact = not case.strict.any() and bool(np.isfinite(case.box).all())
-    if _offer(goal, case, point, attained=resting or compact):
+    if _offer(goal, case, point, attained=resting or _is_compact_below(case, values[-1])):
         return point
+    if goal.best is None and (nearby := local.project(case, start)) is not None:
+        _offer(goal, case, nearby, attained=not case.optimises)  # the descent may have left the range of numbers
     return _leave_the_edge(goal, case, point, values[-1]) if case.strict.any() else None
+
+
+def _is_compact_below(case: Case, value: float) -> bool:
+    """Whether the solutions that are about this good form a closed and bounded set, on which an optimum is attained."""
+    box = case.box.copy()
+    if not case.strict.any() and np.isfinite(box).all():
+        return True
+    if not case.contract(box, value + _NEAR_THE_EDGE * max(1, abs(value))) or np.isinf(box).any():
+        return False
+    return all(case.tape.range_of(row, box)[1] < 0 for row in np.flatnonzero(case.strict))
 
 
 def follow_ray(goal: Goal, system: Reduced, far: Floats) -> None:
@@ -50,7 +62,7 @@ def follow_ray(goal: Goal, system: Reduced, far: Floats) -> None:
         on_line = build.mul(slope, system.free[lead].node) if slope else Fraction(value).limit_denominator(1000)
         equations.append(Atom.of(build.sub(column.node, on_line), "eq"))
     ray = reduce(replace(system, atoms=equations + system.atoms), goal.stop)
-    if not ray.is_impossible and (cells := line.decompose(ray)) is not None:
+    if not ray.is_impossible and (cells := line.decompose(ray, goal.stop)) is not None:
         line.report(goal, ray, cells)
 
 
@@ -62,7 +74,7 @@ def _leave_the_edge(goal: Goal, case: Case, edge: Floats, limit: float) -> Float
         point = local.project(case, edge, margin)
         if point is not None and _offer(goal, case, point, attained=not case.optimises or case.is_determined):
             if case.optimises and np.isfinite(limit) and np.allclose(point, edge, rtol=1e-2, atol=1e-2):
-                goal.approach(limit - float(goal.tolerance) / 2 * max(1, abs(limit)))
+                goal.approach(float(limit - float(goal.tolerance) / 2 * max(1, abs(limit))))
             return edge
     return edge if case.is_determined and _offer(goal, case, edge, attained=True) else None
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any
 
 from flint import arb, arb_poly, ctx, fmpq_poly
@@ -20,6 +20,7 @@ from solver.continuous.linear.relaxation import bounds_as_atoms
 from solver.continuous.nonlinear.polynomials import PRECISION, Ring, Root, TooLarge, in_one_unknown, real_roots
 from solver.continuous.reduction import Reduced, excess
 from solver.model.numbers import Number, simplest
+from solver.stop import Stop
 
 ENGINE = "root isolation"
 
@@ -32,7 +33,6 @@ class Cell:
     exact: bool = True
     lo: Any = None
     hi: Any = None
-    isolated: bool = False
 
 
 class Line:
@@ -47,8 +47,14 @@ class Line:
         slope = self._objective.derivative()(rational(cell.sample))
         return None if not slope else cell.lo if slope > 0 else cell.hi
 
+    def local_optima(self) -> list[Cell]:
+        """The points that beat every solution near them, and the intervals on which the objective is constant."""
+        ends = {cell: self.downhill_end(cell) for cell in self.cells if cell.lo is not None}
+        matched = {end for cell, downhill in ends.items() for end in (cell.lo, cell.hi) if end != downhill}
+        return [cell for cell in self.cells if (ends[cell] is None if cell in ends else cell.sample not in matched)]
 
-def decompose(system: Reduced) -> Line | None:
+
+def decompose(system: Reduced, stop: Stop) -> Line | None:
     """None unless the system is of this form, and of modest degree."""
     if len(system.free) != 1:
         return None
@@ -59,21 +65,18 @@ def decompose(system: Reduced) -> Line | None:
         if not ring.is_polynomial:
             return None
         objective, *sides = (in_one_unknown(ring.expand(expr)) for expr in exprs)
-        roots = real_roots([objective.derivative(), *sides])
+        roots = real_roots([objective.derivative(), *sides], stop)
         holds = [all(atom.allows(_sign(side, root)) for atom, side in zip(atoms, sides, strict=True)) for root in roots]
     except TooLarge:
         return None
-    intervals: list[Cell | None] = []
+    intervals = []
     for lo, hi in pairwise([-math.inf, *(root.value for root in roots), math.inf]):
+        stop.check()
         sample = _between(lo, hi)
-        inside = all(atom.allows(side(rational(sample))) for atom, side in zip(atoms, sides, strict=True))
-        intervals.append(Cell(sample, True, lo, hi) if inside else None)
-    points = [
-        Cell(root.value, root.factor.degree() == 1, isolated=not any(intervals[at : at + 2]))
-        for at, root in enumerate(roots)
-        if holds[at]
-    ]
-    return Line([*filter(None, intervals), *points], objective)
+        if all(atom.allows(side(rational(sample))) for atom, side in zip(atoms, sides, strict=True)):
+            intervals.append(Cell(sample, True, lo, hi))
+    points = [Cell(root.value, root.factor.degree() == 1) for root in compress(roots, holds)]
+    return Line(intervals + points, objective)
 
 
 def _sign(polynomial: fmpq_poly, root: Root) -> int:
@@ -118,3 +121,5 @@ def report(goal: Goal, system: Reduced, line: Line) -> None:
             goal.unbounded, goal.engine = True, ENGINE
         elif end is not None:
             goal.approach(limit)
+        else:
+            goal.expect(limit)

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
+from fractions import Fraction
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from solver.continuous.nonlinear.case import FARTHEST, Case, Floats
+from solver.model.errors import ExpressionError
 
 _MOST_STEPS = 60
 _CONVERGED = 1e-12
 _NEARLY_TIGHT = 1e-6
+_SINGULAR = 1e-13
 _INSET = 1e-12  # off a bound, where a root or a logarithm has no slope
 
 
@@ -48,12 +53,12 @@ def descend(case: Case, point: Floats, margin: float = 0.0) -> tuple[Floats | No
     if not case.optimises or case.is_determined:
         return start, True
     point = _sequential_quadratic(case, point if start is None else start, margin)
-    resting = _rest(case, point, margin)
+    resting, is_still = _rest(case, point, margin)
     value = case.tape.evaluate(point)[-1]
     if resting is not None and case.tape.evaluate(resting)[-1] <= value + _NEARLY_TIGHT * max(1, abs(value)):
         found = project(case, resting, margin)
         if found is not None and np.allclose(found, resting, rtol=1e-9, atol=1e-9):
-            return found, True
+            return found, is_still
     found = project(case, point, margin)
     return start if found is None else found, False
 
@@ -124,10 +129,13 @@ def _sequential_quadratic(case: Case, start: Floats, margin: float) -> Floats:
     return np.clip(found.x, *_bounds(case)) if np.isfinite(found.x).all() else start
 
 
-def _rest(case: Case, point: Floats, margin: float) -> Floats | None:
-    """Newton's method on the conditions of Karush, Kuhn and Tucker, with the rows and bounds that are tight now."""
+def _rest(case: Case, point: Floats, margin: float) -> tuple[Floats | None, bool]:
+    """Newton's method on the conditions of Karush, Kuhn and Tucker, with the rows and bounds that are tight now.
+
+    Also says whether it ended for want of a slope, and not because doubles have lost sight of one.
+    """
     if (curvatures := case.curvatures) is None:
-        return None
+        return None, False
     lo, hi = case.domain.T
     near = _NEARLY_TIGHT / 100 * np.maximum(np.abs(point), 1)
     point = np.where(point - lo <= near, lo, np.where(hi - point <= near, hi, point))
@@ -145,12 +153,46 @@ def _rest(case: Case, point: Floats, margin: float) -> Floats | None:
         system = np.block([[hessian[np.ix_(moving, moving)], normals.T], [normals, np.zeros((len(tight), len(tight)))]])
         sides = -np.concatenate([(weights @ slopes)[moving], _excesses(case, point, margin)[tight]])
         if not np.isfinite(system).all() or not np.isfinite(sides).all():
-            return None
+            return None, False
         step = least_step(system, sides)
         point = point.copy()
         point[moving] += step[:count]
         weights[tight] += step[count:]
         if (np.abs(step[:count]) <= _CONVERGED * np.maximum(np.abs(point[moving]), 1)).all():
             balanced = np.abs(sides[:count]) <= _NEARLY_TIGHT * (1 + np.abs(weights) @ np.abs(slopes))[moving]
-            return point if balanced.all() else None
-    return None if count else point
+            if not balanced.all():
+                return None, False
+            return point, _is_level(case, point, system, weights, moving, tight)
+    return (None, False) if count else (point, True)
+
+
+def _is_level(case: Case, point: Floats, system: Floats, weights: Floats, moving: Any, tight: Any) -> bool:
+    """Whether the directions in which the system is singular have no slope, as they do down an endless valley.
+
+    Such a slope is below the rounding error of doubles, so the residuals are computed in rationals.
+    """
+    norms = np.abs(system).max(axis=1)
+    norms[norms == 0] = 1
+    basis, sizes, _ = np.linalg.svd(system / norms[:, None])
+    if not (singular := sizes <= _SINGULAR * sizes[0]).any():
+        return True
+
+    def residuals(values: list[Fraction]) -> Floats:
+        value_of, gradient = case.system.evaluator(values), [Fraction(0)] * case.size
+        for (row, place), slope in zip(case.slopes.entries, case.slopes.exprs, strict=True):
+            if weights[row]:
+                gradient[place] += Fraction(weights[row]) * value_of.value(slope)
+        # A strict row is tight only at a margin, whose error has no bearing on the slope.
+        excesses = [0 if case.strict[row] else value_of.value(case.exprs[row]) for row in tight]
+        scaled: Floats = np.array([*compress(gradient, moving), *excesses], float) / norms
+        return scaled
+
+    exactly = [Fraction(value) for value in point.tolist()]
+    with suppress(ExpressionError, OverflowError):
+        errors = residuals(exactly)
+        if np.abs(errors @ basis[:, singular]).max() <= _NEARLY_TIGHT * np.abs(errors).max():
+            return True
+        # At a flat optimum, such as that of a fourth power, Newton's method stops short.
+        simple = [value.limit_denominator(10**4) for value in exactly]
+        return not residuals(simple).any()
+    return False

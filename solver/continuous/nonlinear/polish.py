@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +18,12 @@ from solver.continuous.nonlinear.case import Case, Floats
 from solver.continuous.nonlinear.local import least_step, scales
 from solver.model.errors import ExpressionError
 from solver.model.numbers import Number, simplest
-from solver.model.reals.tolerance import TolerantEvaluator
+from solver.model.reals.programme import Column
 
 _NEGLIGIBLE = 1e-24  # of a residual, relative to its row's scale
 _TIGHT = 1e-11
-_SETTLED = 1e-42
+_SETTLED, _NOISE = 1e-42, 1e-30
+_HUGE = 10**300
 _MOST_STEPS = 80
 
 
@@ -29,7 +31,7 @@ _MOST_STEPS = 80
 class Point:
     values: list[Number]
     exact: bool  # it solves the equations with no error at all
-    admitted: bool | None  # by the inequalities and bounds; None where it is too close to a strict one to say
+    admitted: bool | None  # by the inequalities and bounds; None where that cannot be told
 
     @property
     def floats(self) -> Floats:
@@ -49,7 +51,7 @@ def judge(case: Case, values: Sequence[Number]) -> Point | None:
     """None if the equations do not hold there."""
     excesses, exact = _excesses(case, values)
     if excesses is None:
-        return None
+        return Point(list(values), exact=False, admitted=None)
     floats = np.array(values, float)
     errors = (_NEGLIGIBLE * scales(case.slopes.at(floats)[:-1], floats)).tolist()
     rows = list(zip(case.system.atoms, excesses, errors, strict=True))
@@ -83,7 +85,8 @@ def _candidates(case: Case, start: Floats, *, with_tight_rows: bool) -> Iterator
         attempts.insert(0, (pinned, case.equal | (near & ~case.strict), moving))
     for first, rows, moving in attempts:
         refined = _refined(case, first, rows, moving)
-        if point := judge(case, [_snapped(value, 10**9, 1e-30) for value in refined]):
+        tidy = [_tidied(value, column) for value, column in zip(refined, case.system.free, strict=True)]
+        if point := judge(case, tidy):
             yield point
 
 
@@ -105,17 +108,22 @@ def _refined(case: Case, values: list[Number], rows: NDArray[np.bool_], moving: 
 
 
 def _excesses(case: Case, values: Sequence[Number]) -> tuple[list[Number] | None, bool]:
-    """Those of the atoms, and whether all that are near 0 are exact. None where a double cannot hold them."""
-    evaluator = TolerantEvaluator({c.node.data: value for c, value in zip(case.system.free, values, strict=True)}, 0)
+    """Those of the atoms, and whether all that are near 0 are exact. None where they are past computing."""
+    evaluator = case.system.evaluator(values)
     try:
-        excesses = [evaluator.value(expr) for expr in case.exprs[:-1]]
+        excesses = [min(max(evaluator.value(expr), -_HUGE), _HUGE) for expr in case.exprs[:-1]]
     except ExpressionError:
-        return None, False
-    if any(abs(over) > 1e300 for over in excesses):
         return None, False
     return excesses, all(
         evaluator.is_exact(expr) or abs(over) > _TIGHT for expr, over in zip(case.exprs, excesses, strict=False)
     )
+
+
+def _tidied(value: Number, column: Column) -> Number:
+    """A root on a bound may have been approached from outside it."""
+    end: Any = min(max(value, column.lo), column.hi)
+    is_just_outside = 0 < abs(end - value) <= _NOISE * max(1, abs(end))
+    return simplest(end) if is_just_outside else _snapped(value, 10**9, _NOISE)
 
 
 def _snapped(value: Number, denominator: int, error: float) -> Number:

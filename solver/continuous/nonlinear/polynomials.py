@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import reduce
 from itertools import pairwise
 from typing import Any
 
-from flint import arb, ctx, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+from flint import acb_poly, arb, ctx, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from solver.continuous.linear.rationals import number, rational
 from solver.model import build
 from solver.model.nodes import Expr, Node
-from solver.model.numbers import Number, simplest
+from solver.model.numbers import Number
+from solver.model.reals.functions import midpoint
 from solver.stop import Stop
 
 PRECISION = 300  # bits
@@ -22,6 +22,7 @@ _RING_OPS = ("linear", "mul", "pow")
 # FLINT cannot be interrupted, so these keep each call short.
 _MOST_UNKNOWNS, _MOST_DEGREE, _MOST_TERMS = 40, 150, 3000
 _MOST_RESULTANT_DEGREE, _MOST_ELIMINATED = 100, 4
+_MOST_UNSCREENED_DEGREE = 6
 
 
 class TooLarge(Exception):
@@ -84,19 +85,20 @@ def in_one_unknown(polynomial: fmpq_mpoly) -> fmpq_poly:
     return fmpq_poly([coefficients.get(degree, 0) for degree in range(max(coefficients, default=0) + 1)])
 
 
-def real_roots(polynomials: Iterable[fmpq_poly]) -> list[Root]:
+def real_roots(polynomials: Iterable[fmpq_poly], stop: Stop) -> list[Root]:
     """Each real root of any of them, once, in ascending order."""
-    factors = {str(factor): factor for polynomial in polynomials if polynomial for factor, _ in polynomial.factor()[1]}
-    roots = []
+    factors, roots = dict[str, fmpq_poly](), []
+    for polynomial in filter(None, polynomials):
+        stop.check()
+        factors |= {str(factor): factor for factor, _ in polynomial.factor()[1]}
     with ctx.workprec(PRECISION):
         for factor in factors.values():
             if factor.degree() == 1:
                 value = -factor[0] / factor[1]
                 roots.append(Root(number(value), arb(value), factor))
-            else:  # FLINT gives a real root an imaginary part of exactly 0
-                found: Any = factor.complex_roots()
-                balls = [root.real for root, _ in found if root.imag.is_zero()]
-                roots += [Root(_middle(ball), ball, factor) for ball in balls]
+            else:
+                stop.check()
+                roots += [Root(midpoint(ball), ball, factor) for ball in _irrational_roots(factor)]
         roots.sort(key=lambda root: root.value)
         if any(left.ball.overlaps(right.ball) for left, right in pairwise(roots)):
             raise TooLarge
@@ -119,7 +121,7 @@ def coordinates(equations: Sequence[Expr], variables: Sequence[Node], stop: Stop
                     remaining = _eliminate(remaining, other)
             if not remaining:
                 return None
-            found.append(real_roots([reduce(fmpq_poly.gcd, map(in_one_unknown, remaining))]))
+            found.append(real_roots([reduce(fmpq_poly.gcd, map(in_one_unknown, remaining))], stop))
     except TooLarge:
         return None
     return found
@@ -130,6 +132,15 @@ def without_repeated_factors(polynomial: fmpq_mpoly) -> fmpq_mpoly:
     if all(power == 1 for _, power in factors):
         return polynomial
     return reduce(_product, [factor for factor, _ in factors])
+
+
+def _irrational_roots(factor: Any) -> list[arb]:
+    if factor.degree() > _MOST_UNSCREENED_DEGREE:
+        try:  # `complex_roots` would go on raising its precision for as long as it takes
+            acb_poly(factor).roots(maxprec=2 * PRECISION)
+        except ValueError:
+            raise TooLarge from None
+    return [root.real for root, _ in factor.complex_roots() if root.imag.is_zero()]  # exactly 0 at a real root
 
 
 def _eliminate(system: Sequence[fmpq_mpoly], unknown: int) -> list[fmpq_mpoly]:
@@ -144,8 +155,3 @@ def _product(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
     if a.total_degree() + b.total_degree() > _MOST_DEGREE or len(product := a * b) > _MOST_TERMS:
         raise TooLarge
     return product
-
-
-def _middle(ball: arb) -> Number:
-    mantissa, scale = ball.mid().man_exp()
-    return simplest(int(mantissa) * Fraction(2) ** int(scale))

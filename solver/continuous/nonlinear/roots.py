@@ -21,7 +21,6 @@ from solver.continuous.nonlinear import lagrangian, local, polish, polynomials
 from solver.continuous.nonlinear.case import FARTHEST, Case, Floats, around, centre, contains, nearness
 from solver.continuous.nonlinear.polish import Point
 from solver.continuous.nonlinear.search import TOO_FAR, TOO_FINE
-from solver.model.reals.tolerance import TolerantEvaluator
 
 CONTINUUM = "the solutions are not all isolated, and no linear form describes them"
 MAY_BE_SEVERAL = "a listed solution could not be shown to be the only one very near it"
@@ -35,7 +34,7 @@ _REMEMBERED_REGIONS = 32
 
 class Roots:
     def __init__(self, case: Case, ceiling: float) -> None:
-        """If the case has an objective, only its local optima at or below `ceiling` count."""
+        """If the case has an objective, no point is sought that is worse than `ceiling` or no local optimum."""
         self._case, self._ceiling = case, ceiling
         self._seeks_optima = case.optimises and not case.is_determined
         self._cleared: deque[Box] = deque(maxlen=_REMEMBERED_REGIONS)
@@ -86,12 +85,12 @@ class Roots:
         if region is not None:
             self._cleared.append(region)
             if point is not None and point.admitted is None:
-                self._cast_doubt("a root is too close to a strict inequality to tell on which side it lies")
+                self._cast_doubt("a root could be shown neither to meet the inequalities nor to break one")
         elif self._is_on_a_continuum(point):
             return None
         else:
             point = self._without_proof(point, middle)
-        return point if point and point.admitted and case.tape.evaluate(point.floats)[-1] <= self._ceiling else None
+        return point if point and point.admitted else None
 
     def _without_proof(self, point: Point | None, middle: Floats) -> Point | None:
         """Takes a small region as one solution. It grows to cover each further box that leads to the same point."""
@@ -132,9 +131,13 @@ class Roots:
     def _has_finite_order(self, point: Point, region: Box) -> bool:
         """If the first k - 1 derivatives are 0 at a root, and the k-th nowhere near it, Taylor leaves no other root."""
         case, variable = self._case, self._case.system.free[0].node
-        evaluator, chain = TolerantEvaluator({variable.data: point.values[0]}, 0), case.equations[:1]
+        evaluator, chain = case.system.evaluator(point.values), case.equations[:1]
         while len(chain) <= _MOST_MULTIPLICITY and evaluator.value(chain[-1]) == 0 and evaluator.is_exact(chain[-1]):
             chain.append(case.gradients.of(chain[-1]).get(variable, 0))
+        # The evaluator takes a derivative that does not exist, such as that of a square root at 0, for 0.
+        vanishing = tape_of(case.system.free, exprs=chain[:-1]).enclose(around(point.floats))
+        if vanishing is None or not np.isfinite(vanishing).all():
+            return False
         ranges = tape_of(case.system.free, exprs=chain).enclose(region)
         return ranges is not None and bool(ranges[-1, 0] > 0 or ranges[-1, 1] < 0)
 

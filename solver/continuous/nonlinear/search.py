@@ -27,6 +27,7 @@ from solver.continuous.reduction import Reduced, reduce_within
 TOO_FAR = "values beyond 2^53 in size were not searched"
 TOO_FINE = "a region too small to split could be neither solved nor ruled out"
 _RESOLUTION = 1e-12
+_HUGE = 1e300  # near the end of what intervals can tell apart
 _MOST_UNDECIDED = 300
 _RAYS_TRIED = 10
 _LOCAL_SEARCH_PERIOD = 256
@@ -92,7 +93,7 @@ class _Search:
             heapify(self._open)
         value = goal.best.value
         self._worth_finding = min(self._worth_finding, enclosure(value - Fraction(goal.error(value)) / 2)[1])
-        goal.slack = max(value - Fraction(self._worth_finding), 0)
+        goal.slack = value - Fraction(self._worth_finding) if self._worth_finding < value else 0
         return min(self._worth_finding, enclosure(goal.ceiling)[1])
 
     def _push(self, region: Region, bound: float) -> None:
@@ -126,14 +127,16 @@ class _Search:
             relaxed = polyhedron.minimise(system, goal.stop)
             if relaxed.infimum < math.inf and relaxed.infimum <= goal.ceiling:
                 leaves.report(goal, relaxed, system.complete)
-        elif (cells := line.decompose(system)) is not None:
+        elif (cells := line.decompose(system, goal.stop)) is not None:
             line.report(goal, system, cells)
         elif system.free:
             case = Case(system, box, goal.stop)
             self._push((_Progress(case), case.box.copy()), bound)
         elif (point := polish.judge(Case(system, box, goal.stop), [])) and point.admitted is not False:
             found = point.admitted and goal.offer(system.complete([]), ENGINE, exact=point.exact)
-            if not found:
+            if found:
+                goal.expect(system.evaluator([])(system.objective))
+            else:
                 self._give_up(bound, TOO_FINE)
 
     def _split(self, progress: _Progress, box: Box, bound: float) -> None:
@@ -141,8 +144,12 @@ class _Search:
         if not case.contract(box, self._ceiling()):
             return
         if case.optimises:
-            bound = max(bound, case.tape.range_of(len(case.exprs) - 1, box)[0])
             _slide_downhill(case, box)
+            least, most = case.tape.range_of(len(case.exprs) - 1, box)
+            bound = max(bound, least)
+            if least > _HUGE or most < -_HUGE:
+                self._give_up(bound, TOO_FAR)
+                return
         if nearness(box).max() >= FARTHEST:
             if progress.optimum is not None and self._undecided < _RAYS_TRIED:
                 follow_ray(self._goal, case.system, progress.optimum)

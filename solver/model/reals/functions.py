@@ -16,6 +16,7 @@ OPS = frozenset([*NAMES, "real_power"])
 
 _BITS = 240
 _LARGEST_EXPONENT = 20_000
+_MOST_EXACT_BITS, _LARGEST_POWER_BITS = 20_000, 200_000
 _RATIONAL_VALUES: dict[tuple[str, Number], int] = {("exp", 0): 1, ("log", 1): 0, ("sin", 0): 0, ("cos", 0): 1}
 
 
@@ -65,5 +66,23 @@ def approximate(op: str, argument: Number, exponent: Any) -> Number:
             op, ball = "exp", ball.log() * fmpq(exponent.numerator, exponent.denominator)
         if op == "exp" and abs(ball) > _LARGEST_EXPONENT:
             raise ExpressionError(f"the argument of exp is past the limit of {_LARGEST_EXPONENT:,} in size")
-        mantissa, scale = getattr(ball, op)().mid().man_exp()
+        return midpoint(getattr(ball, op)())
+
+
+def is_long_power(base: Number, exponent: int) -> bool:
+    """Whether the exact value has so many digits that arithmetic on it would be slow."""
+    return exponent * (max(base.numerator.bit_length(), base.denominator.bit_length()) - 1) > _MOST_EXACT_BITS
+
+
+def approximate_power(base: Number, exponent: int) -> Number:
+    from flint import arb, ctx, fmpq
+
+    if exponent * abs(math.log2(abs(base.numerator)) - math.log2(base.denominator)) > _LARGEST_POWER_BITS:
+        raise ExpressionError(f"a power is past the limit of 2^{_LARGEST_POWER_BITS} in size, or its inverse")
+    with ctx.workprec(_BITS):
+        return midpoint(arb(fmpq(base.numerator, base.denominator)) ** exponent)
+
+
+def midpoint(ball: Any) -> Number:
+    mantissa, scale = ball.mid().man_exp()
     return simplest(int(mantissa) * Fraction(2) ** int(scale))

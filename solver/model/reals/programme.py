@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
-from solver.model.nodes import Expr, Node, terms_of
+from solver.model.nodes import Expr, Node, is_over_variables, terms_of
 from solver.model.numbers import Number
 
 
@@ -77,15 +77,18 @@ class Programme:
 
     def span(self, expr: Expr) -> tuple[Any, Any]:
         """Bounds on an expression, from those of the columns."""
-        weights, terms, lo = terms_of(expr)
-        hi = lo
+        if not is_over_variables(expr):
+            return -math.inf, math.inf
+        return self._least(expr, 1), -self._least(expr, -1)
+
+    def _least(self, expr: Expr, sign: int) -> Any:
+        weights, terms, total = terms_of(expr)
         for weight, term in zip(weights, terms, strict=True):
-            if term.op != "var":
-                return -math.inf, math.inf
             column = self.columns[term.data]
-            ends = (weight * column.lo, weight * column.hi)
-            lo, hi = lo + ends[weight < 0], hi + ends[weight > 0]
-        return lo, hi
+            if abs(end := column.lo if sign * weight > 0 else column.hi) == math.inf:
+                return -math.inf  # a long integer cannot be multiplied by a float
+            total += weight * end
+        return sign * total
 
 
 def separate(parts: Iterable[Part]) -> tuple[list[Atom], list[Choice]]:

@@ -5,14 +5,19 @@ They are marked total, since a programme states their domains in atoms of their 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from solver.model import build
-from solver.model.nodes import UNBOUNDED, Expr, Node, make
+from solver.model.nodes import UNBOUNDED, Expr, Node, make, walk
 from solver.model.reals import functions
 
 OPS = frozenset(["linear", "mul", "div", "pow", *functions.OPS])
+_PARTIAL = ("div", "log", "sqrt", "real_power")
+
+
+def are_defined_everywhere(exprs: Iterable[Expr]) -> bool:
+    return not any(node.op in _PARTIAL for node in walk(exprs))
 
 
 def compose(op: str, args: Sequence[Expr], data: Any = None) -> Expr:

@@ -3,10 +3,12 @@
 
 As a constraint, `==`, `<=` and `>=` may miss by the tolerance, and `<`, `>` and `!=` may not; `not` turns the one kind
 into the other. Where a comparison is used as a number, or chooses a branch, sides within the tolerance are equal.
+So, in `//` and `%`, are the dividend and a multiple of the divisor.
 """
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import Any
 
 from cython import cast, declare, double
@@ -52,6 +54,15 @@ class TolerantEvaluator(Evaluator):
             return self._function(node, values[0])
         if _is_real_comparison(node) and values[0] is not None and abs(values[0] - node.data) <= self._tolerance:
             return node.op in ("le", "eq")
+        if node.op in ("pow", "mul") and not node.integral and None not in values:
+            exponent = int(values[1]) if node.op == "pow" else 2 if node.args[0] is node.args[1] else 0
+            if functions.is_long_power(values[0], exponent):
+                self._irrational.add(node)
+                return functions.approximate_power(values[0], exponent)
+        if node.op in ("floordiv", "mod") and None not in values and values[1] and any(map(_is_real, node.args)):
+            quotient = round(Fraction(values[0]) / values[1])
+            if abs(values[0] - quotient * values[1]) <= self._tolerance * min(1, abs(values[1])):
+                return quotient if node.op == "floordiv" else 0
         return apply(node, values)
 
     def _has_arguments(self, node: Node) -> bool:
@@ -117,10 +128,12 @@ class TolerantEvaluator(Evaluator):
 
 
 def _is_real_comparison(node: Node) -> bool:
+    return node.op in ("le", "lt", "eq", "ne") and _is_real(node.args[0])
+
+
+def _is_real(expr: Expr) -> bool:
     """Integers are compared exactly, even under fractional coefficients."""
-    if node.op not in ("le", "lt", "eq", "ne"):
-        return False
-    for term in terms_of(node.args[0])[1]:
+    for term in terms_of(expr)[1]:
         if not cast(Node, term).integral:
             return True
     return False

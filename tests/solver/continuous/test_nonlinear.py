@@ -5,10 +5,11 @@ from random import Random
 import numpy as np
 import pytest
 import sympy
+from flint import fmpq_poly
 from pytest import approx
 
 import solver
-from solver.continuous.nonlinear import line
+from solver.continuous.nonlinear import line, polynomials
 from tests.reals import minimising, points, real
 from tests.solving import csp, solve, span
 
@@ -29,7 +30,7 @@ def random_polynomial(random, degree, *symbols):
 @pytest.mark.parametrize("by_intervals", [False, True])
 def test_roots_of_random_polynomials_agree_with_sympy(by_intervals, monkeypatch):
     if by_intervals:
-        monkeypatch.setattr(line, "decompose", lambda system: None)
+        monkeypatch.setattr(line, "decompose", lambda system, stop: None)
     for random in map(Random, range(30)):
         repeated = random_polynomial(random, 2, x) ** random.randint(0, 3)
         polynomial = sympy.expand(random_polynomial(random, random.randint(1, 7), x) * repeated)
@@ -67,6 +68,12 @@ def test_crossings_of_random_curves_agree_with_sympy():
         (XY, ["x*y == 2", "x*x + y*y == 4"], [(-ROOT_2, -ROOT_2), (ROOT_2, ROOT_2)]),
         (XY, ["x*x + y*y == 0"], [(0, 0)]),
         ({"x": real(-9, 9), "n": span(0, 4)}, ["x*x == n", "x > 1.5 or x <= -2"], [(-2, 4), (3**0.5, 3), (2, 4)]),
+        ({"x": real()}, ["x >= 0 or x >= 1", "x**4 + x == 2"], [(1,)]),
+        ({"x": real(-1, 9)}, ["not (sqrt(x) <= -1)", "4*x*x == 1"], [(-0.5,), (0.5,)]),
+        ({"x": real(0.323456789017, 1)}, ["sin(x) == sin(0.323456789017)"], [(0.323456789017,)]),
+        ({"n": span(998, 1000)}, ["exp(n) >= 5"], [(998,), (999,), (1000,)]),
+        ({"x": real(0, 2)}, ["(x**1000)**1000 == 2"], [(2**1e-6,)]),
+        ({"x": real(0, 5)}, ["x*x <= 2", "(x*x) // 1 == 2"], [(ROOT_2,)]),
         ({"a": span(1, 13), "b": span(1, 13)}, ["sqrt(a*a + b*b) == 13"], [(5, 12), (12, 5)]),
     ],
 )
@@ -78,6 +85,44 @@ def test_each_isolated_solution_is_listed_once(variables, constraints, roots):
 def test_a_double_root_that_cannot_be_proved_single_is_listed_once_but_not_as_complete():
     found, result = points(csp({"x": real(0, 3)}, "sin(x) + cos(x) == sqrt(2)"))
     assert (found, result["complete"]) == ([(approx(math.pi / 4, abs=1e-7),)], False)
+
+
+def test_a_root_where_there_is_no_derivative_hides_no_other():
+    found, _ = points(csp({"x": real(0, 1)}, "sqrt(x) == 1000 * x**1.5"))
+    assert found == close([(0,), (0.001,)])
+
+
+def test_a_difference_of_equal_irrationals_is_zero():
+    variables = {"x": real(0, 9), "y": real(0, 9), "z": real()}
+    found, _ = points(csp(variables, "exp(x) + y == 5", "exp(y) + x*y - y*y + x == 5", "z == x - y"))
+    assert [row[2] for row in found] == [0]
+
+
+def test_a_choice_that_one_option_covers_still_limits_a_solved_form():
+    _, result = points(csp({"x": real()}, "x <= 1 or x <= 0.5"))
+    assert result["solved_form"]["subject_to"] == ["x <= 1"]
+
+
+@pytest.mark.parametrize(
+    ("variables", "constraints", "objective"),
+    [
+        ({"n": span(30000, 30001)}, ["exp(-n) <= 5"], "n"),
+        ({"n": span(30000, 30001)}, [], "exp(-n)"),
+        ({"x": real()}, [], "-exp(x)"),
+        ({"x": real(0, 1e6)}, [], "-x**100"),
+        ({"x": real(0, 1)}, [], "-(0 < x*x < 0.0000000001)"),
+    ],
+)
+def test_values_that_cannot_be_computed_or_told_apart_leave_the_verdict_open(variables, constraints, objective):
+    result = solve(minimising(objective, variables, *constraints))
+    assert result["outcome"] in ("feasible", "unknown")
+    assert result["note"]
+
+
+def test_exact_isolation_gives_way_where_roots_are_too_close():
+    polynomial = fmpq_poly([0, 1]) ** 40 - 2 * fmpq_poly([-1, 10**12]) ** 2
+    with pytest.raises(polynomials.TooLarge):
+        polynomials.real_roots([polynomial], solver.Stop())
 
 
 @pytest.mark.parametrize("constraints", [["x*x + y*y == 1"], ["x*y <= 1"], ["exp(x) == y", "x == log(y)"]])
@@ -110,6 +155,12 @@ def test_random_optima_are_no_worse_than_a_grid_and_their_bounds_hold():
         ("sum(v * log(v) for v in p)", {"p": real(0, 1, 8)}, ["sum(p) == 1"], -math.log(8)),
         ("-(x**0.5 * y**0.5)", {"x": real(0), "y": real(0)}, ["x + 4*y <= 8"], -2),
         ("x*x + n", {"x": real(0, 10), "n": span(1, 20)}, ["x*n >= 17"], 12.515625),
+        ("x**3", {"x": real()}, ["x >= 0 or x >= 1"], 0),
+        ("-n", {"n": span(0, 1000)}, ["exp(n) >= 5"], -1000),
+        ("-((x*x) // 1)", {"x": real(0, 5)}, ["x*x <= 3"], -3),
+        ("(x*y - 2)**2", {"x": real(), "y": real()}, [], 0),
+        ("(x - y)**2 + (x + y)**4", {"x": real(), "y": real()}, [], 0),
+        ("exp(-x)", {"x": real(-2, 0)}, ["sin(x) <= -1", "x < -1"], math.exp(math.pi / 2)),
     ],
 )
 def test_global_optima(objective, variables, constraints, optimum):
@@ -119,7 +170,15 @@ def test_global_optima(objective, variables, constraints, optimum):
 
 @pytest.mark.parametrize(
     ("objective", "constraints", "limit"),
-    [("x*x", ["x > 1", "y == 0"], 1), ("x*x + x*y + y*y", ["x > 1"], 0.75), ("exp(-x)", [], 0), ("1/x", ["x > 0"], 0)],
+    [
+        ("x*x", ["x > 1", "y == 0"], 1),
+        ("x*x + x*y + y*y", ["x > 1"], 0.75),
+        ("exp(-x)", [], 0),
+        ("1/x", ["x > 0"], 0),
+        ("(x*y - 1)**2 + x*x", [], 0),
+        ("exp(x - y) + (x + y)**2", [], 0),
+        ("x", ["x*y >= 1", "x >= 0"], 0),
+    ],
 )
 def test_a_limit_that_is_never_reached_is_only_a_bound(objective, constraints, limit):
     result = solve(minimising(objective, {"x": real(), "y": real()}, *constraints))
@@ -136,6 +195,19 @@ def test_every_global_optimum_is_listed():
     found, result = points(minimising("-x*y", XY, "x*x + y*y == 4"))
     assert found == close([(-ROOT_2, -ROOT_2), (ROOT_2, ROOT_2)])
     assert result["outcome"] == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("objective", "variables", "optima"),
+    [
+        ("(x - 1)**2 * (x - 1.01)**2", X, [(1,), (1.01,)]),
+        ("x**10", {"x": real(-0.1, 2)}, [(0,)]),
+        ("exp(n)", {"n": span(800, 810)}, [(800,)]),
+    ],
+)
+def test_a_point_that_is_no_optimum_is_not_listed(objective, variables, optima):
+    found, result = points(minimising(objective, variables))
+    assert (found, result["complete"]) == (close(optima), True)
 
 
 def test_a_nonlinear_conflict_is_minimal():
