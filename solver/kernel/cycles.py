@@ -33,11 +33,34 @@ def find_cut(encoding: Encoding) -> Cut | None:
     """Atoms that cannot all hold, of which all but one at most hold now, if the latest changes went round a cycle."""
     changes = _linear_changes(encoding)
     cycle = _cycle(changes)
-    for start in cycle[:MAX_STARTS]:
+    cut = _first_cut(encoding, changes, cycle)
+    if cut or not cycle or encoding.logging:  # a proof cannot state what follows
+        return cut
+    moving = {slot >> 1 for slot, _ in changes[: len(changes) // 2]}
+    whys = {id(why): why for _, why in changes}
+    held = {key: _holding_still(encoding, why, moving) for key, why in whys.items()}
+    return _first_cut(encoding, [(slot, held[id(why)]) for slot, why in changes[: len(changes) // 2]], cycle)
+
+
+def _first_cut(encoding: Encoding, changes: list[Change], cycle: list[int]) -> Cut | None:
+    for start in [start for start in cycle[:MAX_STARTS] if start < len(changes)]:
         cut = _add_up(encoding, changes[start:], MAX_LAPS * len(cycle) + MAX_STARTS)
         if cut and len(open_atoms(encoding, cut)) <= 1 and not any(_fails(encoding, atom) for atom in cut.nogood):
             return cut
     return None
+
+
+def _holding_still(encoding: Encoding, why: Relaxation, moving: set[int]) -> Relaxation:
+    """Puts its bound in place of each variable that stands still. That is less general, but it lets the rest round."""
+    cases, premises = [], list(why.premises)
+    for case in why.cases:
+        still = [2 * variable + (weight < 0) for variable, weight in case.weights.items() if variable not in moving]
+        floors = [(slot, encoding.bounds((slot, 0))[0]) for slot in still]
+        limit = case.limit - sum(abs(case.weights[slot >> 1]) * floor for slot, floor in floors)
+        weights = {variable: weight for variable, weight in case.weights.items() if variable in moving}
+        cases.append(case._replace(weights=weights, limit=limit))
+        premises += floors
+    return Relaxation(cases, premises)
 
 
 def open_atoms(encoding: Encoding, cut: Cut) -> list[Atom]:

@@ -89,7 +89,7 @@ class DepthFirst:
         return [[self.rows[row * self.width + column] for column in range(self.width)] for row in range(kept)]
 
     def unexplored(self) -> list[list[tuple[int, int]]]:
-        """After a pause: disjoint cubes that cover what is left of the current one, the shallowest first."""
+        """Disjoint cubes that cover what is left of the current one, the shallowest first."""
         cubes, path = [], []
         for depth in range(self.choices.size):
             choice = self.choices.items[depth]
@@ -98,7 +98,7 @@ class DepthFirst:
             if choice.last < choice.end:
                 cubes.append([*path, (2 * choice.variable, choice.last + 1)])
             path += [(2 * choice.variable, choice.first), (2 * choice.variable + 1, -choice.last)]
-        return cubes
+        return cubes if self.finished_node else [*cubes, path]
 
     @cython.cfunc
     @cython.nogil

@@ -14,7 +14,7 @@ from functools import cached_property
 
 from solver.engine import Listing
 from solver.kernel.compiler import Compiled
-from solver.kernel.cycles import Cut, find_cut, open_atoms
+from solver.kernel.cycles import find_cut, open_atoms
 from solver.kernel.depth_first import DepthFirst
 from solver.kernel.encoding import Mode
 from solver.kernel.network import Status
@@ -150,14 +150,11 @@ class Explorer:
     def _settle(self) -> None:
         network = self._encoding.network
         while (status := network.settle()) == Status.CREEPING:
-            if cut := self._find_cut():
+            if cut := find_cut(self._encoding):
                 network.add_clause(map(negation, cut.nogood), 0)
+            else:
+                network.be_patient()
         self._check(status)
-
-    def _find_cut(self) -> Cut | None:
-        if not (cut := find_cut(self._encoding)):
-            self._encoding.network.be_patient()
-        return cut
 
     def _check(self, status: Status) -> None:
         raise_if_halted(self._encoding, status)
@@ -170,11 +167,13 @@ class Explorer:
             if status == Status.CREEPING:
                 # The same cycle may wait under every other node, and only the learner would remember it.
                 self._barren = self._patience
-                cut = self._find_cut()
+                cut = find_cut(self._encoding)
                 if cut and (unsettled := open_atoms(self._encoding, cut)):
                     self.search.narrow_node(negation(unsettled[0]))
                 elif cut:
                     self.search.reject_node()
+                    return self._ask_learner(self._rest_of(cube))
+                elif not self._encoding.network.be_patient():
                     return self._ask_learner(self._rest_of(cube))
             elif self._barren >= self._patience:
                 return self._ask_learner(self._rest_of(cube))

@@ -35,6 +35,7 @@ class Learner:
     lenient: cython.bint
 
     conflicts = cython.declare(cython.longlong, visibility="readonly")
+    charged = cython.declare(cython.longlong, visibility="readonly")  # of those, for other work
     decisions = cython.declare(cython.longlong, visibility="readonly")
     restart_unit = cython.declare(cython.longlong, visibility="public")
     restart_at: cython.longlong
@@ -58,6 +59,11 @@ class Learner:
 
     def to_root(self) -> None:
         self.branching.backtrack(0)
+
+    def charge(self, conflicts: cython.longlong) -> None:
+        """Counts other work as so many conflicts, so that it too uses up a budget."""
+        self.conflicts += conflicts
+        self.charged += conflicts
 
     def run(self, conflicts: cython.longlong) -> Status:
         with cython.nogil:

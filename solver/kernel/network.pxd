@@ -29,7 +29,8 @@ cdef class Network:
     cdef readonly long long propagations
     cdef AtomList scratch
     cdef int until_clock
-    cdef long long patience  # how many changes in one propagation make it suspect
+    cdef readonly int patience  # how many changes in one propagation make it suspect
+    cdef int first_change  # of this propagation, on the trail; negative if some were forgotten
 
     cdef Status propagate(self) noexcept nogil
     cdef long long explain(self, Entry* entry, long long needed, int position) noexcept nogil
@@ -37,6 +38,6 @@ cdef class Network:
     cdef void refute(self) noexcept nogil
     cdef Status _fixpoint(self) noexcept nogil
     cdef bint _run(self, int priority) noexcept nogil
-    cdef Status _pause_reason(self, int changes) noexcept nogil
+    cdef Status _pause_reason(self) noexcept nogil
     cdef void _log_entries(self, int first) noexcept nogil
     cdef void _log_inference(self, int source, int first_premise, Atom conclusion) noexcept nogil

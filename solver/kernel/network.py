@@ -20,12 +20,15 @@ from cython.cimports.solver.kernel.trail import DEFERRED, Cause, Entry, Reason
 
 STEPS_PER_CLOCK_READING = cython.declare(cython.int, 512)
 MAX_ENTRIES = cython.declare(cython.int, 1 << 24)
+CHANGES_A_VARIABLE = cython.declare(cython.longlong, 512)
 MAX_CHANGES_SHOWN = cython.declare(cython.int, 1 << 17)
 MAX_RUNS_SKIPPED = cython.declare(cython.int, 100)
+MAX_PATIENCE = 1 << 21
 
 
 class Network:
     propagations: int
+    patience: int
 
     def __init__(self, store: Store, log: ProofLog | None) -> None:
         self.store = store
@@ -87,17 +90,32 @@ class Network:
     def latest_changes(self) -> list[tuple[int, int, tuple[int, int, int, tuple[int, int], int] | None]]:
         """The entries that may hold a cycle, newest first: each one's slot, and its propagator or its edge."""
         changes, end = [], self.store.entries.size
-        for position in range(end - 1, max(0, end - self.patience - 4 * self.store.variable_count) - 1, -1):
+        shown = min(self.patience + 4 * self.store.variable_count, CHANGES_A_VARIABLE * self.store.variable_count)
+        for position in range(end - 1, max(0, end - min(shown, MAX_CHANGES_SHOWN)) - 1, -1):
             entry = self.store.entries.items[position]
             edge = self.differences.edge(entry.reason.note) if entry.reason.cause == Cause.EDGE else None
             changes.append((entry.atom.slot, entry.reason.cause, edge))
-            if len(changes) == MAX_CHANGES_SHOWN:
-                break
         return changes
 
-    def be_patient(self) -> None:
-        """After CREEPING with no cycle to be found: lets propagation run longer before it is suspected again."""
+    def be_patient(self) -> bool:
+        """After CREEPING with no cycle to be found: lets propagation run longer before it is suspected again.
+
+        False once it has run so long that the caller should empty the trail.
+        """
+        if self.patience >= MAX_PATIENCE:
+            return False
         self.patience *= 2
+        return True
+
+    def progress(self) -> list[tuple[int, int]]:
+        """A nogood that keeps what the latest step achieved: the decisions, and the opposite of that step."""
+        atoms = []
+        for position in range(self.store.entries.size):
+            entry = self.store.entries.items[position]
+            if entry.reason.cause == Cause.DECISION:
+                atoms.append((entry.atom.slot, entry.atom.value))
+        last = negation(self.store.entries.items[self.store.entries.size - 1].atom)
+        return [*atoms, (last.slot, last.value)]
 
     def propagate(self) -> Status:
         if self.infeasible:
@@ -123,7 +141,7 @@ class Network:
             self.log.write(Record.LEARN, 0, cython.NULL, 0)
 
     def _fixpoint(self) -> Status:
-        start = self.store.entries.size
+        self.first_change = self.store.entries.size
         while True:
             if self.clauses.arena.size == 0:
                 self.store.clause_head = self.store.entries.size
@@ -131,7 +149,7 @@ class Network:
                 return Status.CONFLICT
             self.until_clock -= 1
             if self.until_clock < 0:
-                status = self._pause_reason(self.store.entries.size - start)
+                status = self._pause_reason()
                 if status != Status.CONSISTENT:
                     return status
             if self.differences.edges.size == 0:
@@ -149,14 +167,15 @@ class Network:
             else:
                 return Status.CONSISTENT
 
-    def _pause_reason(self, changes: cython.int) -> Status:
+    def _pause_reason(self) -> Status:
         self.until_clock = STEPS_PER_CLOCK_READING
         if expired(self.store.deadline) or self.store.pool.exhausted:
             return Status.STOPPED
-        if changes > self.patience + 4 * self.store.variable_count:
+        if self.store.entries.size - self.first_change > self.patience + 4 * self.store.variable_count:
             return Status.CREEPING
         if self.store.entries.size > MAX_ENTRIES // 16 and self.store.levels.size == 0 and not self.logging:
             # Long propagation at the root runs in constant memory: every edge is simply relaxed afresh.
+            self.first_change -= self.store.entries.size
             self.store.forget_root_entries()
             self.differences.started = 0
         return Status.OUT_OF_MEMORY if self.store.entries.size > MAX_ENTRIES else Status.CONSISTENT

@@ -19,6 +19,7 @@ from solver.model.nodes import Expr, terms_of
 from solver.stop import Stop
 
 UNLIMITED = 1 << 60
+_VARIABLES_A_STEP = 16  # a conflict is taken to cost one step of creeping for so many variables
 _CONFLICTS_BETWEEN_LOOKS = 20_000  # at whether the log is full
 
 
@@ -80,18 +81,30 @@ class Session:
     def prefer(self, view: tuple[int, int], value: int) -> None:
         self.branching.prefer(variable_of(view), underlying(view, value))
 
-    def run(self, stop: Stop, conflicts: int = UNLIMITED) -> Status:
-        """Searches on under the learner's assumptions: SOLVED, EXHAUSTED, PAUSED or STOPPED."""
+    def run(self, stop: Stop, conflicts: int = UNLIMITED, *, charging: bool = False) -> Status:
+        """Searches on under the learner's assumptions: SOLVED, EXHAUSTED, PAUSED or STOPPED.
+
+        Creeping meets no conflict. `charging` counts it as some, or a turn might never end for the other engines.
+        """
         self.encoding.store.run_under(stop)
         last = self.learner.conflicts + conflicts
         while (status := self.learner.run(last - self.learner.conflicts)) == Status.CREEPING:
-            if cut := find_cut(self.encoding):
-                self.cuts += [cut] if self.encoding.logging else []
-                self.forbid(cut.nogood, len(self.cuts) - 1, Record.CUT)
-            else:
-                self.encoding.network.be_patient()
+            if charging:
+                steps_a_conflict = 1 + self.encoding.store.variable_count // _VARIABLES_A_STEP
+                self.learner.charge(self.encoding.network.patience // steps_a_conflict)
+            self._meet_creeping()
+            if charging and self.learner.conflicts >= last:
+                return Status.PAUSED
         raise_if_halted(self.encoding, status)
         return status
+
+    def _meet_creeping(self) -> None:
+        encoding, network = self.encoding, self.encoding.network
+        if cut := find_cut(encoding):
+            self.cuts += [cut] if encoding.logging else []
+            self.forbid(cut.nogood, len(self.cuts) - 1, Record.CUT)
+        elif not network.be_patient() and not encoding.logging:
+            self.forbid(network.progress())
 
     def values(self) -> list[int]:
         """Of the model's variables, after SOLVED."""

@@ -78,7 +78,8 @@ class Worker:
                     self._probe_bound()
         finally:
             self._report(search)
-            counts = (self._learner.decisions, self._learner.conflicts, self._session.encoding.network.propagations)
+            learner, network = self._learner, self._session.encoding.network
+            counts = (learner.decisions, learner.conflicts - learner.charged, network.propagations)
             nodes, conflicts, propagations = (now - before for now, before in zip(counts, self._tallied, strict=True))
             self._tallied = counts
             search.tally(nodes=nodes, conflicts=conflicts, propagations=propagations)
@@ -87,7 +88,8 @@ class Worker:
         """Searches under the assumptions (None: the same as before), and takes any solution as the incumbent."""
         if assumptions is not None:
             self._learner.assume(assumptions, lenient)
-        status = self._session.run(self._stop, min(conflicts, self._last_conflict - self._learner.conflicts + 1))
+        budget = min(conflicts, self._last_conflict - self._learner.conflicts + 1)
+        status = self._session.run(self._stop, budget, charging=True)
         if status == Status.SOLVED:
             self._unreported, (cost,) = self._session.values(), self._learner.values([self._session.cost])
             self._session.branching.aim_at_solution()

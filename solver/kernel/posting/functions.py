@@ -14,11 +14,13 @@ from solver.kernel.propagators.arithmetic import Power, Product, Quotient, Remai
 from solver.kernel.propagators.element import Element
 from solver.kernel.propagators.maximum import Maximum
 from solver.kernel.propagators.n_values import NValues
+from solver.model import build
 from solver.model.evaluate import apply
+from solver.model.limits import MAX_MAGNITUDE
 from solver.model.nodes import Node
 
 MAX_TABULATED = 128
-# Beyond this width, a cycle through an element must be made of differences, so that it can be recognised.
+# Beyond this width, a cycle through an element or a remainder must be linear, so that it can be recognised.
 WIDE_RESULT = 1 << 17
 
 _ARITHMETIC = {"mul": Product, "floordiv": Quotient, "mod": Remainder, "pow": Power}
@@ -38,9 +40,23 @@ def _arithmetic(context: Context, node: Node, result: View, args: list[View]) ->
     encoding, op = context.encoding, node.op
     if op == "mul" and node.args[0] is node.args[1]:
         op, args = "pow", [args[0], (0, 2)]
-    if op != "mod" or not _tabulate(context, node, result, args):
+    if op != "mod" or not (_tabulate(context, node, result, args) or _divide(context, node, result, args)):
         relax = partial(relaxations.arithmetic, encoding, op, result, args)
         _post_relaxable(context, _ARITHMETIC[op](encoding.store, result, *args), relax)
+
+
+def _divide(context: Context, node: Node, remainder: View, args: list[View]) -> bool:
+    """Posts a wide dividend's remainder by a constant as an equation, so that a cycle through it adds up."""
+    encoding, divisor = context.encoding, node.args[1]
+    if encoding.mode is Mode.CERTIFYING or isinstance(divisor, Node) or encoding.width(args[0]) <= WIDE_RESULT:
+        return False
+    modulus, (lo, hi) = int(divisor), encoding.bounds(args[0])
+    if not modulus or abs(modulus) + max(-lo, hi) > MAX_MAGNITUDE // 2:
+        return False
+    quotient = encoding.view(build.floordiv(node.args[0], modulus))
+    weights, constant = weighted_sum([(modulus, quotient), (1, remainder), (-1, args[0])])
+    sums.equal_sum(context, weights, -constant)
+    return True
 
 
 def _post_relaxable(context: Context, propagator: Propagator, relax: Relaxer) -> None:

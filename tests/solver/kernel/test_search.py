@@ -1,11 +1,13 @@
 import itertools
+import math
 import random
 from types import SimpleNamespace
 
 import pytest
 
 from solver.engine import Search, Unsupported
-from solver.kernel import worker
+from solver.general import portfolio
+from solver.kernel import enumeration, network, session, worker
 from solver.kernel.compiler import Compiled
 from solver.kernel.encoding import Encoding, Mode
 from solver.kernel.engine import ENGINE
@@ -172,6 +174,13 @@ SLOW_CYCLES = {
     "product that shrinks": lambda x, y, z: [b.lt(x, b.mul(y, b.mod(z, 2))), b.le(y, x)],
     "quotients": lambda x, y, z: [b.lt(b.floordiv(b.mul(v, 2), 2), x) for v in (y, z)] + [b.le(x, b.maximum([y, z]))],
     "remainder": lambda x, y, z: [b.lt(x, b.mod(y, b.add(z, 1))), b.le(y, x)],
+    "two remainders": lambda x, y, z: [b.eq(b.mod(x, 4), 0), b.eq(b.mod(x, 6), 1)],
+    "a range of remainders": lambda x, y, z: [b.le(b.mod(x, 4), 1), b.eq(b.mod(x, -8), -2)],
+    "one weekday twice": lambda x, y, z: [b.eq(b.mod(v, 7), 5) for v in (x, y)] + [b.lt(x, y), b.lt(y, b.add(x, 7))],
+    "a term that stands still": lambda x, y, z: [
+        b.eq(x, b.add(b.mul(y, 4), b.mod(z, 2))),
+        b.eq(b.mod(x, 8), 6),
+    ],
     "element": lambda x, y, z: [b.lt(b.element(b.mod(z, 2), [x, b.add(x, 5)]), x)],
 }
 
@@ -184,6 +193,44 @@ def test_a_cycle_over_huge_domains_is_refuted(cycle):
     assert solved(model).best is None
     rows, listing = listed(model)
     assert not rows and listing.complete
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_remainders_of_a_huge_variable_agree_with_one_period(seed):
+    rng, (model, (x,)) = random.Random(seed), integers(1, -HUGE, HUGE)
+    for _ in range(2):
+        divisor = rng.choice([2, 3, 4, 6, 12, -4, -6])
+        remainder = b.mod(b.add(b.mul(x, rng.choice([1, 1, -1, 2, 3])), rng.randint(0, 5)), divisor)
+        model.require(rng.choice([b.eq, b.eq, b.le, b.ge])(remainder, rng.randrange(12) % divisor))
+    least = next((value for value in range(-HUGE, 12 - HUGE) if model.admits([value])), None)
+    assert solved(model, x).best == (None if least is None else [least])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_creeping_that_no_sum_ends_keeps_its_progress_and_not_its_trail(seed, monkeypatch):
+    monkeypatch.setattr(network, "MAX_PATIENCE", 0)
+    monkeypatch.setattr(session, "find_cut", lambda encoding: nogood_sizes.append(len(encoding.network.progress())))
+    monkeypatch.setattr(enumeration, "find_cut", lambda encoding: None)
+    nogood_sizes, primes, (model, (x,)) = [], (53, 59, 61), integers(1, 0, 400_000)
+    switch, first = model.integer("switch", Domain.between(0, 1)), random.Random(seed).randrange(math.prod(primes))
+    for prime in primes:
+        model.require(b.any_of([b.eq(switch, 0), b.eq(b.mod(x, prime), first % prime)]))
+    model.require(b.any_of([b.eq(switch, 1), b.eq(x, 0)]))
+    expected = [(value, 1) for value in range(first, 400_001, math.prod(primes))]
+    assert sorted(listed(model)[0]) == [(0, 0), *expected]
+    assert solved(model, b.mul(x, -1)).best == list(expected[-1])
+    assert max(nogood_sizes) > 1  # it crept under a decision
+
+
+def test_creeping_uses_up_a_turn():
+    model, (x, y, z) = integers(3, 0, HUGE)
+    for condition in (b.eq(b.mod(x, 2), 0), b.eq(b.mod(y, 2), 0), b.eq(b.mod(z, 2), 1), b.eq(b.add(x, y), z)):
+        model.require(condition)
+    search = Search(model, Stop(60))
+    ENGINE.solve(search, 1, search.stop, conflicts=5000)
+    assert not search.stop.stopped
+    portfolio.solve(search)
+    assert search.settled and search.best is None
 
 
 def test_a_cycle_that_a_proof_cannot_add_up_is_logged_step_by_step():
