@@ -7,7 +7,8 @@ from dataclasses import replace
 from solver.classic import views
 from solver.classic.catalogue import BUILT_IN, LOCAL, Entry
 from solver.classic.encodings import Form, encode
-from solver.classic.network.rules import Rule, Scopes
+from solver.classic.network.rules import Rule
+from solver.classic.network.scopes import Scopes
 from solver.classic.projection import admits_more
 from solver.classic.workbench import Workbench
 from solver.model.model import Model

@@ -9,7 +9,8 @@ from itertools import count
 
 from solver.classic.limits import amount, require_memory
 from solver.classic.network.compiler import ALL_DIFFERENT
-from solver.classic.network.rules import UNBOUNDED, Rule, Scopes, as_sum, grouped
+from solver.classic.network.rules import UNBOUNDED, Rule, as_sum, grouped
+from solver.classic.network.scopes import Scopes
 from solver.classic.views import pairs_of
 from solver.classic.workbench import Workbench
 from solver.model import build

@@ -14,7 +14,8 @@ from solver.classic.encodings import Form
 from solver.classic.forms import formed, innermost, limit_rules
 from solver.classic.listing import fill_listing
 from solver.classic.network.network import Network
-from solver.classic.network.rules import Rule, Scopes, cost_terms
+from solver.classic.network.rules import Rule, cost_terms
+from solver.classic.network.scopes import Scopes
 from solver.classic.search.orders import VariableOrder
 from solver.classic.workbench import Workbench
 from solver.engine import Listing, Search

@@ -8,10 +8,12 @@ from dataclasses import replace
 from itertools import combinations
 
 from solver.classic.limits import amount, require_memory
-from solver.classic.network.compiler import ALL_DIFFERENT
-from solver.classic.network.rules import Rule, Scopes
+from solver.classic.network.compiler import ALL_DIFFERENT, RULES_BETWEEN_CHECKS
+from solver.classic.network.rules import Rule
+from solver.classic.network.scopes import Scopes
 from solver.model import build
 from solver.model.decompose import decompose
+from solver.model.evaluate import evaluate
 from solver.model.global_constraints import compose
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
@@ -71,15 +73,17 @@ def _conjunction(rules: list[Rule]) -> Rule:
 
 
 def _split(model: Model, stop: Stop, keeps_whole: Callable[[tuple[int, ...]], bool], most_paired: int) -> list[Rule]:
-    scope_of, rules = Scopes(), []
+    scope_of = Scopes()
+    rules: list[Rule] = []
     for constraint in model.constraints:
         pending = [constraint.expr]
         while pending:
-            stop.check()
             expr = pending.pop()
             scope = scope_of(expr)
             members: list[Expr] | None = None
-            if isinstance(expr, Node) and len(scope) > 2:
+            if len(scope) > 2 or not len(rules) % RULES_BETWEEN_CHECKS:
+                stop.check()
+            if len(scope) > 2 and isinstance(expr, Node):
                 if expr.op in ALL_DIFFERENT:
                     paired = len(expr.args) <= most_paired
                     members = list(pairs_of(expr, stop)) if paired else _without_constants(expr)
@@ -87,8 +91,8 @@ def _split(model: Model, stop: Stop, keeps_whole: Callable[[tuple[int, ...]], bo
                     members = list(expr.args) if expr.op == "and" else [decompose(expr)]
             if members is not None:
                 pending += reversed(members)
-            elif scope or not expr:
-                rules.append(Rule(expr, scope, (constraint.reference,), constraint.consistency))
+            elif scope or not evaluate(expr, ()):  # a plug-in's call on constants is a node with no scope
+                rules.append(Rule(expr if scope else False, scope, (constraint.reference,), constraint.consistency))
     return rules
 
 

@@ -84,7 +84,7 @@ def _dot(weights: tuple[Any, ...], values: list[Any]) -> Any:
 
 
 class Evaluator:
-    """Values of expressions under one assignment, with each shared node computed once."""
+    """Values of expressions under one assignment, with each costly shared node computed once."""
 
     def __init__(self, assignment: Assignment) -> None:
         self._assignment = assignment
@@ -99,6 +99,8 @@ class Evaluator:
         node = cast(Node, expr)
         if node.op == "var":
             return self._assignment[node.data]
+        if node.plain and node.depth <= 4 and len(node.args) <= 2 and not node.sizes:
+            return self._compute(node)  # cheaper to compute again than to keep
         value = self._known.get(node, _UNKNOWN)
         if value is _UNKNOWN:
             value = self._known[node] = self._compute(node)

@@ -7,7 +7,8 @@ from solver.classic.catalogue import Entry
 from solver.classic.forms import formed, limit_rules
 from solver.classic.levels import level_weights
 from solver.classic.local.skeleton import HookedSearch
-from solver.classic.network.rules import Scopes, cost_terms
+from solver.classic.network.rules import cost_terms
+from solver.classic.network.scopes import Scopes
 from solver.classic.plugin_views import StateView
 from solver.classic.workbench import Workbench
 from solver.engine import Search

@@ -1,118 +1,163 @@
-# cython: language_level=3, binding=False
+# cython: language_level=3, binding=False, infer_types=True, annotation_typing=False
+# mypy: disable-error-code="attr-defined, has-type, no-any-return"
 """Lays plain expressions out as the flat arrays of a `Program`."""
 
+from __future__ import annotations
+
+import math
 from itertools import chain
 from typing import Any
 
 import cython
+from cython import address, cast
+from cython.cimports.solver.classic.network.monitor import Monitor
+from cython.cimports.solver.classic.network.program import CUMULATIVE, ELEMENT, INPUT, REGULAR, ROWS, Program, Register
+from cython.cimports.solver.kernel.memory import append, release
+from cython.cimports.solver.model.nodes import Node
 
-from solver.classic.network.monitor import Monitor
-from solver.classic.network.program import CODES, Program
-from solver.model import plugins
+from solver.classic.network.program import CODES
 from solver.model.decompose import decompose
+from solver.model.evaluate import apply
 from solver.model.global_constraints import Automaton
-from solver.model.nodes import Expr, Node
+from solver.model.nodes import Expr
 
 # No expression reaches this size, so a larger constant in a table or set can be left out.
 WIDEST = 1 << 62
 
 
-@cython.cclass
 class Assembler:
-    """Routines are numbered from 0 as they are added. A node has one register, however many routines share it."""
+    """Routines are numbered from 0 as they are added. A node has one register, after those of its arguments."""
 
-    registers: list[tuple[str, int, int, int, int, int]]  # op, first argument, argument count, first datum, bounds
-    arguments: list[int]
-    data: list[int]
-    steps: list[int]
-    starts: list[int]
-    results: list[int]
-    efforts: list[int]
-    register_of: dict[Expr, int]
-    monitor: Any
-    program: Any
+    def __init__(self, variable_count: int, monitor: Monitor, most_decomposed: float = math.inf) -> None:
+        """A global with no instruction is decomposed; if it has more arguments, it is called as a plug-in is."""
+        self.program, self.most_decomposed = Program(monitor), most_decomposed
+        self.register_of: dict[Expr, int] = {}
+        append(address(self.pool), address(self.starts), 0)
+        for _ in range(variable_count):
+            self.new_register(INPUT, 0, 0, 0)
 
-    def __init__(self, variable_count: int, monitor: Monitor) -> None:
-        self.monitor, self.register_of = monitor, {}
-        self.registers = [("input", 0, 0, 0, 0, 0)] * variable_count
-        self.arguments, self.data, self.starts = [0], [0], [0]
-        self.steps, self.results, self.efforts = [], [], []
+    def __dealloc__(self) -> None:
+        release(address(self.pool))
 
     def add(self, expr: Expr) -> int:
-        result = self.register(expr)
-        self.efforts.append(1 + self.schedule(result, set()))
-        self.starts.append(len(self.steps))
-        self.results.append(result)
-        return len(self.results) - 1
+        pool, result = address(self.pool), self.register(expr)
+        effort = 1 + self.schedule(result)
+        append(pool, address(self.efforts), effort)
+        append(pool, address(self.starts), self.steps.size)
+        append(pool, address(self.results), result)
+        return self.results.size - 1
 
     def finish(self) -> Program:
-        routines = (self.steps, self.starts, self.results, self.efforts)
-        program = self.program = Program(self.registers, self.arguments, self.data, routines, self.monitor)
+        append(address(self.pool), address(self.first_datum), self.data.size)
+        if self.pool.exhausted:
+            raise MemoryError
+        program = self.program
+        program.registers, program.register_count = self.registers.items, self.registers.size
+        program.steps, program.starts = self.steps.items, self.starts.items
+        program.results, program.efforts = self.results.items, self.efforts.items
+        for register in range(self.registers.size):
+            node, first = self.registers.items + register, self.first_datum.items + register
+            node.arguments = self.arguments.items + self.first_argument.items[register]
+            node.data, node.data_count = self.data.items + first[0], first[1] - first[0]
+        empty = program.pool
+        program.pool, self.pool = self.pool, empty
+        program.make_room()
         return program
 
-    @cython.cfunc
-    @cython.exceptval(-1)
-    def schedule(self, register: Any, scheduled: set[int]) -> cython.longlong:
+    def schedule(self, register: int) -> int:
         """Adds the steps that a register needs, and then its own. Returns a rough measure of that work."""
-        first: cython.Py_ssize_t
-        count: cython.longlong
-        op, first, count, datum, _, _ = self.registers[register]
-        if count == 0 or register in scheduled:
+        op, count = self.registers.items[register].op, cast(cython.longlong, self.registers.items[register].count)
+        if count == 0 or self.last_routine.items[register] == self.results.size:
             return 0
-        scheduled.add(register)
-        effort: cython.longlong = 0
-        for place in range(first, first + count):
-            effort += self.schedule(self.arguments[place], scheduled)
-        self.steps.append(register)
-        if op == "table" or op == "regular":
-            return effort + count * (1 + self.data[datum + (op == "regular")] // 4)
-        return effort + (count * count if op == "cumulative" else 1 if op == "element" else count)
+        self.last_routine.items[register] = self.results.size
+        effort, arguments = cast(cython.longlong, 0), self.arguments.items + self.first_argument.items[register]
+        for place in range(count):
+            effort += self.schedule(arguments[place])
+        append(address(self.pool), address(self.steps), register)
+        if op == ROWS or op == REGULAR:
+            return effort + count * (1 + self.data.items[self.first_datum.items[register] + (op == REGULAR)] // 4)
+        return effort + (count * count if op == CUMULATIVE else 1 if op == ELEMENT else count)
 
-    @cython.cfunc
-    def register(self, expr: Any) -> Any:
-        if type(expr) is Node and expr.op == "var":
-            return expr.data
-        register = self.register_of.get(expr)
-        if register is None:
-            register = self.register_of[expr] = self.allocate(expr)
+    def register(self, expr: Any) -> int:
+        if isinstance(expr, Node) and not cast(Node, expr).args and cast(Node, expr).op == "var":
+            return cast(Node, expr).data
+        known = self.register_of.get(expr)
+        if known is None:
+            known = self.allocate(expr) if isinstance(expr, Node) else self.new_register(INPUT, 0, expr, expr)
+            self.register_of[expr] = known
+        return known
+
+    def allocate(self, node: Node) -> int:
+        op, args = node.op, node.args
+        if op == "no_overlap":
+            op, args = "cumulative", (*args, *[1] * (node.sizes[0] + 1))
+        elif op not in CODES:
+            if len(args) <= self.most_decomposed:
+                return self.register(decompose(node))
+            op = "plugin"
+        if not args:  # a plug-in's call
+            return self.register(int(apply(node, [])))
+        arguments = [self.register(arg) for arg in args]
+        register = self.new_register(CODES[op], len(arguments), node.lo, node.hi)
+        for argument in arguments:
+            append(address(self.pool), address(self.arguments), cast(cython.int, argument))
+        if op == "plugin":
+            append(address(self.pool), address(self.data), cast(cython.int, _hook_for(node, self.program)))
+        elif op == "table":
+            self.add_rows(node.data)
+        elif node.data is not None or op == "all_different":
+            self.add_constants(node)
+        if self.pool.exhausted:
+            raise MemoryError
         return register
 
-    @cython.cfunc
-    def allocate(self, expr: Any) -> Any:
-        if type(expr) is not Node:
-            self.registers.append(("input", 0, 0, 0, int(expr), int(expr)))
-            return len(self.registers) - 1
-        op, args = expr.op, expr.args
-        if op == "no_overlap":
-            op, args = "cumulative", (*args, *[1] * (expr.sizes[0] + 1))
-        elif op not in CODES:
-            return self.register(decompose(expr))
-        arguments = [self.register(arg) for arg in args]
-        self.registers.append((op, len(self.arguments), len(arguments), len(self.data), expr.lo, expr.hi))
-        self.arguments += arguments
-        if op == "plugin":
-            self.data.append(self.hook_for(plugins.installed()[expr.data]))
-        elif expr.data is not None or op == "all_different":
-            self.data += constants_of(op, expr.data)
-        return len(self.registers) - 1
+    def new_register(self, op: int, count: int, least: int, most: int) -> int:
+        pool, register = address(self.pool), cython.declare(Register)
+        register.op, register.count, register.data_count = op, count, 0
+        register.arguments, register.data = cython.NULL, cython.NULL
+        register.low, register.least, register.high, register.most = least, least, most, most
+        append(pool, address(self.registers), register)
+        append(pool, address(self.first_argument), self.arguments.size)
+        append(pool, address(self.first_datum), self.data.size)
+        append(pool, address(self.last_routine), -1)
+        if pool.exhausted:
+            raise MemoryError
+        return self.registers.size - 1
 
-    def hook_for(self, plugin: plugins.Propagator) -> int:
-        return int(self.monitor.add_hook(lambda _: bool(plugin.holds(self.program.called_with()))))
+    def add_constants(self, node: Node) -> int:
+        op, data = node.op, node.data
+        if op == "linear":
+            first, rest = data[1], data[0]
+        elif op == "le" or op == "eq":
+            first, rest = data, ()
+        elif op == "regular":
+            first, *rest = automaton_data(data)
+        else:
+            rest = sorted([member for member in data or () if abs(member) < WIDEST])
+            first = len(rest)
+        append(address(self.pool), address(self.data), cast(cython.longlong, first))
+        for constant in rest:
+            append(address(self.pool), address(self.data), cast(cython.longlong, constant))
+        return 0
+
+    def add_rows(self, rows: tuple[tuple[int, ...], ...]) -> int:
+        header, kept = self.data.size, 0
+        append(address(self.pool), address(self.data), 0)
+        for row in rows:
+            before = self.data.size
+            try:
+                for cell in row:
+                    append(address(self.pool), address(self.data), cast(cython.longlong, cell))
+                kept += 1
+            except OverflowError:
+                self.data.size = before
+        if not self.pool.exhausted:
+            self.data.items[header] = kept
+        return 0
 
 
-@cython.cfunc
-def constants_of(op: str, data: Any) -> Any:
-    if op == "linear":
-        return (data[1], *data[0])
-    if op == "le" or op == "eq":
-        return (data,)
-    if op == "regular":
-        return automaton_data(data)
-    if op == "table":
-        rows = [row for row in data if max(map(abs, row), default=0) < WIDEST]
-        return (len(rows), *chain.from_iterable(rows))
-    members = sorted([member for member in data or () if abs(member) < WIDEST])
-    return (len(members), *members)
+def _hook_for(node: Node, program: Any) -> int:
+    return program.monitor.add_hook(lambda _: bool(apply(node, program.called_with())))
 
 
 def automaton_data(automaton: Automaton) -> list[int]:

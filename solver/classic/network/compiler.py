@@ -14,12 +14,14 @@ from solver.classic.network.assembler import Assembler
 from solver.classic.network.domains import Domains
 from solver.classic.network.monitor import Monitor
 from solver.classic.network.network import Network
-from solver.classic.network.rules import Rule, Scopes, as_sum, grouped
+from solver.classic.network.rules import Rule, as_sum, grouped
+from solver.classic.network.scopes import Scopes
 from solver.model.domain import Domain
 from solver.model.model import Variable
 from solver.model.nodes import Expr, Node
 
 BYTES_A_VALUE = 64
+RULES_BETWEEN_CHECKS = 64
 ALL_DIFFERENT = ("all_different", "all_different_except")
 
 
@@ -31,13 +33,19 @@ def compile_network(
     arrays = {domain: _array_of(domain) for domain in {variable.domain for variable in variables}}
     domains = Domains([arrays[variable.domain] for variable in variables], monitor)
     false = not all(rule.expr for rule in rules if not rule.scope)
-    # Only a wide rule or a plug-in's gets a kind, and the caller's own stays as it is.
-    rules = [replace(rule) if _may_have_kind(rule) else rule for rule in rules if rule.scope]
-    assembler, scope_of = Assembler(len(variables), monitor), Scopes()
-    for rule in [*rules, *terms]:
-        monitor.stop.check()
+    rules = [rule for rule in rules if rule.scope]
+    assembler, scope_of, special = Assembler(len(variables), monitor), Scopes(), []
+    for number, rule in enumerate([*rules, *terms]):
+        # Only a wide rule or a plug-in's gets a kind, and the caller's own stays as it is.
+        may_have_kind = len(rule.scope) > 2 or (isinstance(rule.expr, Node) and rule.expr.op == "plugin")
+        if may_have_kind or not number % RULES_BETWEEN_CHECKS:
+            monitor.stop.check()
         assembler.add(rule.expr)
-    shaped = [(rule, parts) for rule in rules if (parts := _separate(rule, scope_of))] if all(arrays) else []
+        if may_have_kind and number < len(rules):
+            rules[number] = replace(rule)
+            special.append(rules[number])
+    special = special if all(arrays) else []
+    shaped = [(rule, parts) for rule in special if (parts := _separate(rule, scope_of))]
     cells = sum(len(domains.values[variable]) for rule, _ in shaped for variable in rule.scope)
     require_memory(8 * cells, f"the {amount(cells)} values of the terms of sums")
     routines = [[assembler.add(part) for part in parts] for _, parts in shaped]
@@ -48,14 +56,10 @@ def compile_network(
         rule.images = [program.images(number, variable, domains.values[variable]) for number, variable in pairs]
         if rule.kind == "distinct":
             _number_keys(rule)
-    for rule in filter(_may_have_kind, rules) if all(arrays) else ():
+    for rule in special:
         _index_rows(rule, domains)
         plugin_views.attach_filter(rule, variables, domains, monitor)
     return Network(domains, program, rules, list(terms), false)
-
-
-def _may_have_kind(rule: Rule) -> bool:
-    return len(rule.scope) > 2 or (isinstance(rule.expr, Node) and rule.expr.op == "plugin")
 
 
 def _array_of(domain: Domain) -> Any:

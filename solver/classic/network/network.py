@@ -89,17 +89,31 @@ class Network:
             filled[variable] += 1
 
     def make_room_for_rows(self) -> cython.void:
-        """Matrices take up to a quarter of the memory budget; the constraints past that are evaluated each time."""
+        """Matrices take up to a quarter of the memory budget; the constraints past that are evaluated each time.
+
+        Constraints that put one relation on the same two domains share theirs.
+        """
         room: cython.longlong = memory_budget() // 32
         offsets = self.arena.longs(self.arc_count)
         total: cython.longlong = 0
         for number in range(self.arc_count):
-            arc = self.arcs + number
             offsets[number] = NONE
-            if arc.other != NONE and self.variables[arc.other].declared <= LONGEST_ROW:
-                size = self.variables[arc.variable].declared * self.variables[arc.other].word_count
-                if total + size <= room:
-                    offsets[number] = total
+        domains = [id(values) for values in self.domains.values]  # equal domains are one array
+        models: dict[tuple[bytes, int, int], int] = {}
+        for constraint in range(self.constraint_count):
+            first = self.constraints[constraint].first_arc
+            arc = self.arcs + first
+            if arc.other == NONE:
+                continue
+            shape = self.program.shape(constraint, arc.variable, arc.other)
+            model: cython.int = models.setdefault((shape, domains[arc.variable], domains[arc.other]), first)
+            for side in range(2):
+                own, other = self.variables + arc[side].variable, self.variables + arc[side].other
+                size = cython.cast(cython.longlong, own.declared) * other.word_count
+                if model != first:
+                    offsets[first + side] = offsets[model + side]
+                elif other.declared <= LONGEST_ROW and total + size <= room:
+                    offsets[first + side] = total
                     total += size
         rows = self.arena.words(total)
         flags = cython.cast(cython.p_char, self.arena.allocate(total, 1))

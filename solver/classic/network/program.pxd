@@ -3,6 +3,7 @@ cimport cython
 from solver.classic.network.arena cimport Arena
 from solver.classic.network.monitor cimport Monitor
 from solver.classic.network.predicates cimport Operands
+from solver.kernel.memory cimport Pool
 
 cdef enum:
     INPUT, LINEAR, MUL, FLOORDIV, MOD, POW, ABS, MIN, MAX, CHOICE, ELEMENT, LE, EQ, IN, NOT, AND, OR
@@ -16,20 +17,26 @@ ctypedef struct Register:
     int count
     int* arguments
     long long* data
+    int data_count
     long long least        # the range that it never leaves
     long long most
 
 @cython.final
 cdef class Program:
     cdef Arena arena
-    cdef Monitor monitor
+    cdef Pool pool
+    cdef readonly Monitor monitor
     cdef Register* registers
+    cdef int register_count
+    cdef int* places           # of registers among the steps of the routine whose shape is being taken
     cdef int* steps
     cdef int* starts
     cdef int* results
     cdef long long* efforts
     cdef Operands operands
 
+    cdef void make_room(self) except *
+    cdef bytes shape(self, int routine, int first, int second)
     cdef Register* run(self, int routine) noexcept nogil
     cdef void execute(self, Register* node) noexcept nogil
     cdef void execute_global(self, Register* node) noexcept nogil

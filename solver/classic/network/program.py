@@ -11,6 +11,8 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.cpython.bytes import PyBytes_FromStringAndSize
+from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.classic.network import predicates
 from cython.cimports.solver.classic.network.arena import Arena
 from cython.cimports.solver.classic.network.monitor import Monitor, interrupted
@@ -43,6 +45,7 @@ from cython.cimports.solver.classic.network.program import (
     put,
 )  # fmt: skip
 from cython.cimports.solver.division import floor_quotient
+from cython.cimports.solver.kernel.memory import release
 from cython.cimports.solver.powers import power
 
 CODES = {
@@ -90,26 +93,42 @@ def combine(node: cython.pointer[Register], a: cython.pointer[Register], b: cyth
 
 
 class Program:
-    def __init__(self, registers: Any, operands: Any, constants: Any, routines: Any, monitor: Monitor) -> None:
-        """The arguments are the lists of an `Assembler`."""
-        steps, starts, results, efforts = routines
+    """An `Assembler` fills it in, and hands over the pool that holds its arrays."""
+
+    def __init__(self, monitor: Monitor) -> None:
         self.arena, self.monitor = Arena(), monitor
-        arguments, data = self.arena.ints_from(operands), self.arena.longs_from(constants)
-        self.registers = cython.cast(
-            cython.pointer[Register], self.arena.allocate(len(registers), cython.sizeof(Register))
-        )
-        node, widest = self.registers, 0
-        for op, first_argument, count, first_datum, least, most in registers:
-            node.op, node.count, node.least, node.most = CODES[op], count, least, most
-            node.arguments = arguments + cython.cast(cython.Py_ssize_t, first_argument)
-            node.data = data + cython.cast(cython.Py_ssize_t, first_datum)
-            put(node, node.least, node.most)
-            widest = max(widest, node.count)
-            node += 1
-        self.steps, self.starts = self.arena.ints_from(steps), self.arena.ints_from(starts)
-        self.results, self.efforts = self.arena.ints_from(results), self.arena.longs_from(efforts)
+
+    def __dealloc__(self) -> None:
+        release(cython.address(self.pool))
+
+    def make_room(self) -> cython.void:
+        widest = 0
+        for register in range(self.register_count):
+            widest = max(widest, self.registers[register].count)
         self.operands.low, self.operands.high = self.arena.longs(widest), self.arena.longs(widest)
         self.operands.scratch = self.arena.longs(4 * widest + 4)
+        self.places = self.arena.ints(self.register_count)
+
+    def shape(self, routine: cython.int, first: cython.int, second: cython.int) -> bytes:
+        """The same for two routines only if they are one function of their first and second variables."""
+        steps, step_count = self.steps + self.starts[routine], self.starts[routine + 1] - self.starts[routine]
+        length: cython.Py_ssize_t = 0
+        for step in range(step_count):
+            length += 3 + self.registers[steps[step]].data_count + 2 * self.registers[steps[step]].count
+        shape = PyBytes_FromStringAndSize(cython.NULL, length * cython.sizeof(cython.longlong))
+        cells = cython.cast(cython.p_longlong, cython.cast(cython.p_char, shape))
+        self.places[first], self.places[second] = -1, -2
+        for step in range(step_count):
+            node, self.places[steps[step]] = self.registers + steps[step], step + 1
+            cells[0], cells[1], cells[2] = node.op, node.count, node.data_count
+            memcpy(cells + 3, node.data, node.data_count * cython.sizeof(cython.longlong))
+            cells += 3 + node.data_count
+            for position in range(node.count):
+                argument = node.arguments[position]
+                # A constant has place 0, and is known by its value.
+                cells[0], cells[1] = self.places[argument], self.registers[argument].least
+                cells += 2
+        return shape  # type: ignore[no-any-return]
 
     def run(self, routine: cython.int) -> cython.pointer[Register]:
         self.monitor.effort += self.efforts[routine]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from solver.classic.network.scopes import Scopes
 from solver.model import build
 from solver.model.limits import MAX_MAGNITUDE
 from solver.model.model import Reference
@@ -27,31 +28,6 @@ class Rule:
     hook: int = 0
     images: Sequence[Any] = ()
     wakes: Sequence[Sequence[str]] = ()
-
-
-class Scopes:
-    """The variables of expressions in ascending order."""
-
-    def __init__(self) -> None:
-        self._known: dict[Node, tuple[int, ...]] = {}
-
-    def __call__(self, expr: Expr) -> tuple[int, ...]:
-        if not isinstance(expr, Node):
-            return ()
-        if expr.op == "var":
-            return (expr.data,)
-        if expr not in self._known:
-            variables, seen, pending = set(), set(), [expr]
-            while pending:
-                for arg in pending.pop().args:
-                    if isinstance(arg, Node) and arg not in seen:
-                        seen.add(arg)
-                        if arg.args:
-                            pending.append(arg)
-                        else:
-                            variables.add(arg.data)
-            self._known[expr] = tuple(sorted(variables))
-        return self._known[expr]
 
 
 def as_sum(expr: Expr) -> tuple[list[tuple[int, Expr]], int, int] | None:

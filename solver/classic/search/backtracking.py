@@ -10,7 +10,7 @@ from typing import Any
 import cython
 from cython.cimports.libc.stdlib import qsort
 from cython.cimports.solver.classic.network.arena import fill_ints
-from cython.cimports.solver.classic.network.bits import insert
+from cython.cimports.solver.classic.network.bits import has, insert
 from cython.cimports.solver.classic.network.network import Network
 from cython.cimports.solver.classic.network.records import NARROW, NONE, Arc
 from cython.cimports.solver.classic.search.backtracking import Test
@@ -86,13 +86,19 @@ class Backtracking(TreeSearch):
     def first_conflict(self, variable: cython.int, since: cython.int) -> cython.pointer[Test]:
         """The earliest test, of level `since` or later, that the variable's assigned value fails; or NULL."""
         tests, index = self.tests + self.first_test[variable], self.variables[variable].chosen
+        word_count = self.variables[variable].word_count
         self.monitor.effort += self.test_count[variable]
         for position in range(self.test_count[variable]):
             if tests[position].level < since:
                 continue
             arc = self.arcs + tests[position].arc
             if arc.other != NONE:
-                passed = self.network.allows(self.arcs + arc.reverse, self.variables[arc.other].chosen, index)
+                back, past = self.arcs + arc.reverse, self.variables[arc.other].chosen
+                if back.rows and back.tabulated[past]:  # as `allows`, less the calls, in the innermost loop
+                    self.monitor.checks += 1
+                    passed = has(back.rows + past * word_count, index)
+                else:
+                    passed = self.network.allows(back, past, index)
             else:
                 self.network.load(arc.constraint)
                 passed = self.network.check(arc.constraint)

@@ -12,7 +12,8 @@ import numpy as np
 
 from solver.classic.encodings import Form
 from solver.classic.limits import memory_budget
-from solver.classic.network.rules import Scopes, cost_terms
+from solver.classic.network.rules import cost_terms
+from solver.classic.network.scopes import Scopes
 from solver.classic.tables.factors import BYTES_A_BIG_CELL, Factor, Factors, union
 from solver.classic.workbench import Workbench
 from solver.model.nodes import Expr

@@ -19,7 +19,8 @@ from solver.classic.graph import Graph
 from solver.classic.levels import level_weights
 from solver.classic.limits import amount, require_memory
 from solver.classic.narrowing import narrowed
-from solver.classic.network.rules import Rule, Scopes, cost_terms
+from solver.classic.network.rules import Rule, cost_terms
+from solver.classic.network.scopes import Scopes
 from solver.classic.tables.factors import BYTES_A_BIG_CELL, BYTES_A_CELL, Factor, Factors, union
 from solver.classic.tracing import MOST_SHOWN
 from solver.classic.views import tuple_count

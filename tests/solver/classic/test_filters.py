@@ -259,6 +259,18 @@ def test_long_rows_are_tabulated_exactly(text, holds):
     assert result["count"] == sum(bool(holds(a, b)) for a in range(-20, 61) for b in range(-30, 51))
 
 
+@pytest.mark.parametrize("algorithm", ["backtracking", "forward_checking"])
+def test_only_equal_relations_on_equal_domains_share_a_matrix(algorithm):
+    forms = ["{} < {}", "{} + 1 < {}", "{} != 2 * {}", "max({}, 1) != {}", "max({}, 2) != {}", "{} * {} != 2"]
+    for seed in range(ROUNDS):
+        rng = random.Random(seed)
+        domains = {name: rng.choice([[0, 1, 2, 3], [0, 1, 3, 4], [0, 2, 4]]) for name in "abcde"}
+        rules = [rng.choice(forms[seed % 6 :][:2]).format(*rng.sample("abcde", 2)) for _ in range(4)]
+        test = compile(" and ".join(rules), "rules", "eval")
+        expected = sum(eval(test, dict(zip(domains, row, strict=True))) for row in product(*domains.values()))
+        assert solve(csp(domains, *rules), "count", algorithm=algorithm)["count"] == expected, (domains, rules)
+
+
 def test_a_default_gac_gives_up_on_costly_supports_and_says_so(monkeypatch):
     monkeypatch.setattr(filtering, "_SUPPORT_BUDGET", 50)
     problem = csp({"x": span(0, 3, 4)}, "cumulative(x, [2, 2, 2, 1], [1, 1, 1, 2], 2)")

@@ -52,6 +52,17 @@ def test_a_constraint_is_called_by_name_anywhere_in_an_expression(algorithm):
     assert solve(csp({"x": span(0, 4, 3)}, *rules), "count", algorithm=algorithm)["count"] == expected
 
 
+@pytest.mark.parametrize("algorithm", ["auto", "backtracking"])
+@pytest.mark.parametrize(
+    ("rule", "count"),
+    [("even_sum(1)", 0), ("even_sum(2)", 4), ("not even_sum([])", 0), ("x == 0 or not even_sum([])", 1)],
+)
+def test_a_constraint_may_be_called_on_constants_alone(algorithm, rule, count):
+    register(Even)
+    for task in ("count", "enumerate"):
+        assert solve(csp({"x": span(0, 3)}, rule), task, algorithm=algorithm)["count"] == count
+
+
 def test_an_infeasible_problem_with_a_plugin_still_gets_its_verdict():
     register(Below)
     problem = csp({"a": span(0, 3), "b": span(0, 3)}, "below(a, b)", "b < a")
