@@ -11,12 +11,14 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+from solver.classic.network.verifier import Verifier
 from solver.engine import Listing
 from solver.listener import Listener
 from solver.model.limits import MAX_INTEGER
 from solver.model.model import Model
 from solver.model.numbers import Number, to_json
-from solver.model.problem import Evaluation, Solution, objective_fields, soft_fields
+from solver.model.problem import Evaluation, LineWriter, Solution, objective_fields, soft_fields
+from solver.model.rows import as_rows
 from solver.request import Request
 from solver.stop import Stop
 
@@ -168,13 +170,29 @@ class Run:
         return self.settled or (self.solution is not None and not self.problem.senses)
 
     @cached_property
-    def _line_of(self) -> Any:
+    def _lines_of(self) -> LineWriter:
         return self.problem.line_writer(self.request.projection)
 
+    @cached_property
+    def _verifier(self) -> Verifier:
+        assert self.listing is not None
+        return Verifier(self.listing.model)
+
     def _emit(self, rows: Sequence[Sequence[int]]) -> None:
-        if self.solution is None and len(rows):
-            self.offer_values(list(rows[0]), self.listing.engine if self.listing else "")
-        self.listener.solutions(list(map(self._line_of, rows)))
+        listing = self.listing
+        assert listing is not None
+        if not rows:
+            return
+        if self.solution is None:
+            self.offer_values(list(rows[0]), listing.engine)
+        if listing.model.finite and listing.model.variables:
+            rows = as_rows(rows)  # type: ignore[assignment]
+            feasible = self._verifier.admits_all(rows)
+        else:
+            feasible = all(self.problem.evaluate(self.problem.solution_of(values)).feasible for values in rows)
+        if not feasible:
+            raise WrongAnswer(f"{listing.engine} listed an assignment that is no solution")
+        self.listener.solutions(self._lines_of(rows))
 
     def _costs(self, objectives: Sequence[Number]) -> list[Number]:
         return [sense * value for sense, value in zip(self.problem.senses, objectives, strict=True)]

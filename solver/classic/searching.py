@@ -12,7 +12,7 @@ from solver.classic.catalogue import BUILT_IN, LOOK_BACK, Entry
 from solver.classic.consistency.sweeps import DAC
 from solver.classic.encodings import Form
 from solver.classic.forms import formed, innermost, limit_rules
-from solver.classic.listing import fill_listing
+from solver.classic.listing import fill_by_batches, fill_listing
 from solver.classic.network.network import Network
 from solver.classic.network.rules import Rule, cost_terms
 from solver.classic.network.scopes import Scopes
@@ -67,13 +67,19 @@ class CompleteSearch:
             self._search.limit_cost(cost_limit - self._constant)
         if listing.emit is None and listing.project is None:
             self._count(listing)
+        elif listing.project is None and not self._is_encoded:
+            fill_by_batches(listing, self._search.next_solutions)
         else:
             fill_listing(listing, self._solutions())
         listing.complete = self._search.exhausted
 
+    @property
+    def _is_encoded(self) -> bool:
+        return bool(self._form.duals) or len(self._form.variables) > len(self._form.sources)
+
     def _solutions(self) -> Iterator[list[int]]:
-        form, solutions = self._form, iter(self._search.next_solution, None)
-        return map(form.decoded, solutions) if form.duals or len(form.variables) > len(form.sources) else solutions
+        solutions = iter(self._search.next_solution, None)
+        return map(self._form.decoded, solutions) if self._is_encoded else solutions
 
     def _count(self, listing: Listing) -> None:
         listing.first = next(self._solutions(), None)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from solver.model.options import Options
 
 Solution = dict[str, Any]  # in the caller's terms, as JSON
+LineWriter = Callable[[Sequence[Sequence[int]]], list[str]]
 
 
 @dataclass(frozen=True)
@@ -83,12 +84,12 @@ class Problem(ABC):
                 raise Invalid.at(f"/options/project/{index}", detail)
         return sorted({position for name in names for position in known[name]})
 
-    def line_writer(self, project: Sequence[int] | None) -> Callable[[Sequence[int]], str]:
-        """Turns an assignment into one line of JSON for listing."""
+    def line_writer(self, project: Sequence[int] | None) -> LineWriter:
+        """Turns assignments into a line of JSON each, for listing."""
         if project is None:
-            return lambda values: dumps(self.solution_of(values))
+            return lambda rows: [dumps(self.solution_of(values)) for values in rows]
         shown = [(self.lower().variables[position], position) for position in project]
-        return lambda values: dumps({variable.name: variable.shown(values[position]) for variable, position in shown})
+        return lambda rows: [dumps({v.name: v.shown(values[position]) for v, position in shown}) for values in rows]
 
     def check(self, solution: Solution) -> dict[str, Any]:
         """Scores a caller's own solution."""

@@ -12,6 +12,7 @@ from cython.cimports.solver.classic.network.records import NONE
 from cython.cimports.solver.classic.search.cost_bound import CostBound
 from cython.cimports.solver.classic.search.orders import ValueOrder, VariableOrder
 from cython.cimports.solver.classic.search.skeleton import Frame
+from cython.cimports.solver.model.rows import Rows
 
 
 class TreeSearch(Algorithm):
@@ -40,6 +41,18 @@ class TreeSearch(Algorithm):
 
     def next_solution(self) -> list[int] | None:
         return self.domains.chosen() if self.skip(1) else None
+
+    def next_solutions(self, most: int) -> Rows:
+        rows: Rows = Rows(self.variable_count, most)
+        wanted: cython.Py_ssize_t = most
+        with cython.nogil:
+            while rows.count < wanted and not self.exhausted and self.advance():
+                row = rows.cells + rows.count * rows.width
+                for variable in range(self.variable_count):
+                    row[variable] = self.variables[variable].values[self.variables[variable].chosen]
+                rows.count += 1
+        self.monitor.raise_failure()
+        return rows
 
     def skip(self, most: cython.longlong) -> int:
         """Passes up to so many solutions, and says how many there were."""

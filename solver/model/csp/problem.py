@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from operator import itemgetter
 from typing import Any
 
 from solver.model import build
 from solver.model.csp.declarations import declare, symbols_in
 from solver.model.csp.schema import CspSchema
+from solver.model.csp.template import Template
 from solver.model.errors import Invalid, located, pointer_to, quoted, suggestion
 from solver.model.language import rules
 from solver.model.language.data import read_data
@@ -19,7 +19,7 @@ from solver.model.language.scope import Scope
 from solver.model.model import MAXIMISE, MINIMISE, Model, Reference, Variable
 from solver.model.numbers import Number, simplest, to_text
 from solver.model.options import Options
-from solver.model.problem import Evaluation, Problem, Solution
+from solver.model.problem import Evaluation, LineWriter, Problem, Solution
 from solver.model.reals.model import RealModel, read_real
 from solver.model.schema import load
 from solver.model.soft.logarithms import LogObjective, refuse_what_needs_exact_costs
@@ -123,23 +123,18 @@ class Csp(Problem):
         cells = self._cells(solution)
         return {at: value for at, value in cells if value is not None and value in variables[at].domain}
 
-    def line_writer(self, project: Sequence[int] | None) -> Callable[[Sequence[int]], str]:
+    def line_writer(self, project: Sequence[int] | None) -> LineWriter:
         """Fills in a template, which is many times faster than building each solution."""
         variables = self._model.variables
         shown = range(len(variables)) if project is None else project
-        template = self._template(set(shown))
-        if not shown:
-            return lambda values: template % ()
-        pick = itemgetter(*shown) if len(shown) > 1 else lambda values: (values[shown[0]],)
-        texts = [_texts(variables[position]) for position in shown]
-        if not any(texts):
-            return lambda values: template % pick(values)
-        return lambda values: (
-            template % tuple([text[value] if text else value for text, value in zip(texts, pick(values), strict=True)])
-        )
+        pieces = self._pieces(set(shown))
+        if self.finite:
+            return Template([piece.encode() for piece in pieces], shown, [_texts(variables[at]) for at in shown]).lines
+        template = "%s".join(piece.replace("%", "%%") for piece in pieces)
+        return lambda rows: [template % tuple(dumps(variables[at].shown(row[at])) for at in shown) for row in rows]
 
-    def _template(self, shown: set[int]) -> str:
-        """An array shown whole keeps its shape; a single cell stands under its own name."""
+    def _pieces(self, shown: set[int]) -> list[str]:
+        """The text around the values. An array shown whole keeps its shape; a single cell stands under its own name."""
         slot = ["slot"]  # no name or label can be written as this text, since a quote in one is escaped
         layout: dict[str, Any] = {}
         for name, declaration in self._declared.items():
@@ -147,7 +142,7 @@ class Csp(Problem):
                 layout[name] = declaration.nest([slot] * len(declaration.positions), _by_label)
             else:
                 layout |= {self._model.variables[at].name: slot for at in declaration.positions if at in shown}
-        return dumps(layout).replace("%", "%%").replace(dumps(slot), "%s")
+        return dumps(layout).split(dumps(slot))
 
     @cached_property
     def _not_numbers(self) -> set[int]:
@@ -185,10 +180,10 @@ def _by_label(pairs: Any) -> dict[str, Any]:
     return {str(label): entry for label, entry in pairs}
 
 
-def _texts(variable: Variable) -> dict[int, str] | None:
+def _texts(variable: Variable) -> dict[int, bytes] | None:
     if variable.symbols is None and not variable.node.is_bool:
         return None
-    return {value: dumps(variable.shown(value)) for value in variable.domain}
+    return {value: dumps(variable.shown(value)).encode() for value in variable.domain}
 
 
 def _code(variable: Variable, value: Any) -> Any:
