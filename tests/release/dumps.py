@@ -67,6 +67,16 @@ def _sqlite_file(deployment):
     return Path(deployment.settings.data_dir) / "arcwise.db"
 
 
+def _crash(deployment, api):
+    job = api.submit(endless())
+    api.best_so_far(job)
+    for solver in deployment.workers[0].solvers():
+        solver.kill()
+    job = api.finish(job)
+    assert job["status"] == "failed"
+    return job
+
+
 def _fill(deployment, receiver):
     key, revoked = (deployment.command("keys", "create", name).stdout.strip() for name in ("ann", "bob"))
     deployment.command("keys", "revoke", "bob")
@@ -75,7 +85,8 @@ def _fill(deployment, receiver):
     stopped = api.submit(endless())
     api.best_so_far(stopped)
     ended = {
-        "cancelled": api.call("POST", f"/v1/jobs/{stopped['id']}/cancel").json,
+        "cancelled": api.finish(api.call("POST", f"/v1/jobs/{stopped['id']}/cancel").json),
+        "failed": _crash(deployment, api),
         "auction": api.finish(api.call("POST", "/v1/jobs", REPEATED, IDEMPOTENCY).json),
         "schedule": api.run(PLAN),
         "proved": api.run(queens(3, "solve")),
@@ -116,7 +127,7 @@ def main():
         for setup, servers in (("embedded", ()), ("postgres", (postgres, redis))):
             with (
                 Receiver(*[500] * 20) as receiver,
-                Deployment(Path(folder, setup), *servers, webhook_allow="127.0.0.1") as deployment,
+                Deployment(Path(folder, setup), *servers, webhook_allow="127.0.0.1", max_failures=1) as deployment,
             ):
                 (FOLDER / f"{version}-{setup}.json").write_text(_as_lines(_fill(deployment, receiver)))
                 (FOLDER / f"{version}-{setup}.sql").write_text(_dump(deployment))
