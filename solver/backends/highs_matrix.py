@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -96,7 +97,7 @@ def solve(
     """Runs on one thread. The callbacks are for a programme with integers."""
     if not any(matrix.whole) and len(matrix.entries) >= _LARGE:
         # Either method can be ten times the faster, so simplex gets about the time that interior points usually need.
-        answer = _run(matrix, stop.child(len(matrix.entries) * _SIMPLEX_SECONDS_AN_ENTRY), "choose", seed)
+        answer = _run(matrix, stop, "choose", seed, turn=len(matrix.entries) * _SIMPLEX_SECONDS_AN_ENTRY)
         if answer.status != "open" or stop.stopped:
             return answer
         inside = _run(matrix, stop, "ipx", seed)
@@ -113,7 +114,9 @@ def _run(
     hint: dict[int, float] | None = None,
     on_solution: Callable[[list[float]], None] | None = None,
     on_bound: Callable[[float], None] | None = None,
+    turn: float = math.inf,
 ) -> Answer:
+    """`turn` is in seconds of this thread's processor time, so a busy machine does not cut it short."""
     highs, mixed = highspy.Highs(), any(matrix.whole)  # type: ignore[no-untyped-call]
     options: dict[str, Any] = {
         "solver": method,
@@ -131,10 +134,12 @@ def _run(
     if hint and mixed:
         highs.setSolution(len(hint), np.array(list(hint), dtype=np.int32), np.array(list(hint.values()), dtype=float))
 
+    began, turn_ends = time.monotonic(), time.thread_time() + turn
+
     def poll(event: Any) -> None:
         if mixed and on_bound:
             on_bound(event.data_out.mip_dual_bound)
-        if stop.stopped:
+        if stop.stopped or (time.monotonic() - began >= turn and time.thread_time() >= turn_ends):
             event.interrupt()
 
     for interrupt in (highs.cbMipInterrupt,) if mixed else (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
@@ -157,10 +162,10 @@ def _run(
 def _refined(highs: Any, matrix: Matrix, point: NDArray[np.float64]) -> NDArray[np.float64]:
     """HiGHS may miss a row by 1e-7. From the same basis it solves for the error, magnified (Gleixner et al., 2016)."""
     rows, columns = (np.arange(len(ends), dtype=np.int32) for ends in (matrix.row_lower, matrix.lower))
-    products = np.array(matrix.entries, dtype=np.longdouble) * point[matrix.columns]
+    products = np.array(matrix.entries, float).astype(np.longdouble) * point[np.array(matrix.columns, np.int32)]
     activity = np.zeros(len(rows), dtype=np.longdouble)
     np.add.at(activity, np.repeat(rows, np.diff(matrix.starts)), products)
-    below, above = ((np.array(ends) - activity).astype(float) for ends in (matrix.row_lower, matrix.row_upper))
+    below, above = ((np.array(ends, float) - activity).astype(float) for ends in (matrix.row_lower, matrix.row_upper))
     if max(below.max(), -above.min()) <= _CLOSE_ENOUGH:
         return point
     highs.setOptionValue("solver", "simplex")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import accumulate
 
 from solver.backends.highs_matrix import Matrix
 from solver.continuous.intervals.propagation import Propagator
 from solver.model.nodes import terms_of
-from solver.model.reals.programme import Atom, Choice, Part, Parts, Programme
+from solver.model.reals.programme import Atom, Choice, Parts, Programme, separate
 from solver.stop import Stop
 
 
@@ -32,36 +33,38 @@ class Encoding:
             {term.data: float(weight) for weight, term in zip(weights, terms, strict=True)},
             float(constant),
         )
-        self._box = list(zip(matrix.lower, matrix.upper, strict=True))
-        if any(isinstance(part, Choice) for part in programme.parts):
-            propagator = Propagator(programme, stop)
-            if (state := propagator.narrowed(propagator.root())) is None:
-                matrix.add_row([], [], 1, 1)
-                return
-            self._box = state.box.tolist()
-        pending: list[tuple[Parts, int | None]] = [(programme.parts, None)]
+        atoms, choices = separate(programme.parts)
+        self._add_rows(atoms)
+        if not choices:
+            return
+        propagator = Propagator(programme, stop)
+        if (state := propagator.narrowed(propagator.root())) is None:
+            matrix.add_row([], [], 1, 1)
+            return
+        self._box = state.box.tolist()
+        pending = [option for choice in choices for option in self._add_choice(choice, None)]
         for parts, switch in pending:
             stop.check()
             for part in parts:
                 if isinstance(part, Atom):
-                    self._add_atom(part, switch)
+                    self._add_switched(part, switch)
                 else:
                     pending += self._add_choice(part, switch)
 
-    def chosen(self, point: Sequence[float]) -> Iterator[Atom]:
+    def chosen(self, point: Sequence[float]) -> list[Atom]:
         """The atoms that a solution of the matrix has switched on."""
-        pending: list[Part] = list(self._programme.parts)
-        seen = set(pending)
-        for part in pending:
-            if isinstance(part, Atom):
-                yield part
-                continue
-            switches = self._switches[part]
-            option = part.options[max(range(len(switches)), key=lambda at: point[switches[at]])]
-            pending += [inner for inner in option if inner not in seen]
+        atoms, pending = separate(self._programme.parts)
+        seen = set(self._programme.parts)
+        for choice in pending:
+            switches = self._switches[choice]
+            option = choice.options[max(range(len(switches)), key=lambda at: point[switches[at]])]
+            inner_atoms, inner_choices = separate(inner for inner in option if inner not in seen)
+            atoms += inner_atoms
+            pending += inner_choices
             seen.update(option)
+        return atoms
 
-    def _add_choice(self, choice: Choice, switch: int | None) -> list[tuple[Parts, int | None]]:
+    def _add_choice(self, choice: Choice, switch: int | None) -> list[tuple[Parts, int]]:
         """Returns the options that are still to be added."""
         is_new = choice not in self._switches
         if is_new:
@@ -73,13 +76,24 @@ class Encoding:
             self.matrix.add_row([*own, switch], [1.0] * len(own) + [-1.0], 0, math.inf)
         return list(zip(choice.options, own, strict=True)) if is_new else []
 
-    def _add_atom(self, atom: Atom, switch: int | None) -> None:
-        columns, weights, limit = [term.data for term in atom.terms], list(map(float, atom.weights)), float(atom.limit)
-        if atom.op == "lt":
-            self.has_strict, limit = True, limit - self._margin
-        if switch is None:
-            self.matrix.add_row(columns, weights, limit if atom.op == "eq" else -math.inf, limit)
-            return
+    def _limit(self, atom: Atom) -> float:
+        if atom.op != "lt":
+            return float(atom.limit)
+        self.has_strict = True
+        return float(atom.limit) - self._margin
+
+    def _add_rows(self, atoms: Sequence[Atom]) -> None:
+        """The first rows of the matrix, all at once, since there may be very many."""
+        matrix = self.matrix
+        matrix.columns = [term.data for atom in atoms for term in atom.terms]
+        matrix.entries = [float(weight) for atom in atoms for weight in atom.weights]
+        matrix.starts = list(accumulate([len(atom.terms) for atom in atoms], initial=0))
+        matrix.row_upper = list(map(self._limit, atoms))
+        limits = zip(atoms, matrix.row_upper, strict=True)
+        matrix.row_lower = [limit if atom.op == "eq" else -math.inf for atom, limit in limits]
+
+    def _add_switched(self, atom: Atom, switch: int) -> None:
+        columns, weights, limit = [term.data for term in atom.terms], list(map(float, atom.weights)), self._limit(atom)
         for sign in (1, -1) if atom.op == "eq" else (1,):
             entries = [sign * weight for weight in weights]
             most = sum(entry * self._box[column][entry > 0] for column, entry in zip(columns, entries, strict=True))

@@ -125,7 +125,7 @@ def _adopt(goal: Goal, encoding: Encoding, point: Sequence[float], stop: Stop) -
     if all(column.whole for column in programme.columns):
         _offer(goal, point)
         return
-    atoms = list(encoding.chosen(point))
+    atoms = encoding.chosen(point)
     if not is_small(atoms, len(programme.columns)) and not encoding.has_strict and _offer(goal, point):
         return
     columns = [

@@ -34,10 +34,8 @@ class Relaxed:
 
 def is_small(atoms: Sequence[Atom], columns: int) -> bool:
     """Whether solving exactly is sure to cost little."""
-    coefficients = columns + sum(len(atom.terms) for atom in atoms)
-    return (
-        min(columns, sum(len(atom.terms) > 1 for atom in atoms)) <= _MOST_BASIS and coefficients <= _MOST_COEFFICIENTS
-    )
+    sizes = [len(atom.terms) for atom in atoms]
+    return columns + sum(sizes) <= _MOST_COEFFICIENTS and min(columns, sum(size > 1 for size in sizes)) <= _MOST_BASIS
 
 
 def bounds_as_atoms(columns: Sequence[Column]) -> list[Atom]:

@@ -8,7 +8,7 @@ from solver.model import build
 from solver.model.errors import ExpressionError
 from solver.model.language.scope import Scope, refuse_misspelt
 from solver.model.language.values import COLLECTIONS, Value, constant_integer, described, entries, number, size_of
-from solver.model.nodes import Expr
+from solver.model.nodes import Expr, Node
 from solver.model.reals import functions as real_functions
 
 
@@ -19,7 +19,8 @@ def cells(scope: Scope, value: Value, role: str) -> list[Value]:
 
 
 def numbers(scope: Scope, value: Value, role: str) -> list[Expr]:
-    return [number(cell, f"each of {role}") for cell in cells(scope, value, role)]
+    each = f"each of {role}"
+    return [cell if isinstance(cell, Node) else number(cell, each) for cell in cells(scope, value, role)]
 
 
 def _candidates(scope: Scope, arguments: Sequence[Value]) -> list[Expr]:

@@ -41,7 +41,7 @@ class RealModel(Model):
     def optimise(self, source: Expr, sense: int = MINIMISE, reference: Reference | None = None) -> None:
         if (defined := build.defined([source])) is not True:
             self.require(defined, reference)
-        self.objectives.append(RealObjective(build.mul(source, sense), source, sense))
+        self.objectives.append(RealObjective(source if sense == MINIMISE else build.mul(source, sense), source, sense))
 
     def evaluator(self, values: Assignment) -> Evaluator:
         return TolerantEvaluator(values, self.tolerance)
