@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,6 +19,7 @@ from solver.classic.workbench import Workbench
 from solver.model.domain import Domain
 from solver.model.global_constraints import table
 from solver.model.model import Constraint, Model
+from solver.stop import Stopped
 
 # Where `gac` is not asked for by name, this much work (a fraction of a second) ends a search for supports.
 _SUPPORT_BUDGET = 50_000_000
@@ -71,9 +73,10 @@ def apply(bench: Workbench, model: Model, entry: Entry, encoding: str | None = N
     filtered = Filtered(_in_callers_terms(form, left))
     if entry.family == RELATION_FILTER and not bench.monitor.halted:
         callers = {source.data: at for at, source in enumerate(form.sources) if source.op == "var"}
-        for scope, rows in chosen.relations():
-            if all(variable in callers for variable in scope):
+        with suppress(Stopped):
+            for scope, rows in chosen.relations(callers):
                 filtered.relations.append((tuple(callers[variable] for variable in scope), rows))
+        bench.monitor.raise_failure()
     return filtered if all(filtered.domains) else None
 
 
@@ -97,7 +100,11 @@ def _in_callers_terms(form: Form, left: list[Any]) -> list[Domain]:
             if variable < len(values) and form.sources[variable].op != "var":
                 column = np.unique(dual.rows[left[dual.variable], place])
                 values[variable] = column if values[variable] is None else np.intersect1d(values[variable], column)
-    return [_domain_of(ascending) for ascending in values]
+    known: dict[bytes, Domain] = {}  # most variables of a large problem are left with one of a few domains
+    for ascending in values:
+        if ascending.tobytes() not in known:
+            known[ascending.tobytes()] = _domain_of(ascending)
+    return [known[ascending.tobytes()] for ascending in values]
 
 
 def _domain_of(ascending: Any) -> Domain:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from solver.model.errors import Invalid
 
 _MEBIBYTE = 2**20
+_BYTES_A_TUPLE = 200
 _MOST = 8192 * _MEBIBYTE  # so that every position in an array of values, arcs or paths fits in 32 bits
 
 
@@ -19,6 +20,10 @@ def require_memory(size: int, purpose: str, pointer: str = "/options/algorithm")
     if size > memory_budget():
         need, budget = amount(-(-size // _MEBIBYTE)), amount(memory_budget() // _MEBIBYTE)
         raise Invalid.at(pointer, f"{purpose} would need {need} MiB of memory; the limit is {budget} MiB")
+
+
+def require_listable(tuples: int) -> None:
+    require_memory(tuples * _BYTES_A_TUPLE, f"listing the {amount(tuples)} tuples of the tightened relations")
 
 
 def amount(number: int) -> str:

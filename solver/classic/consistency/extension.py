@@ -20,6 +20,7 @@ class Extension(Filter):
     def __init__(self, network: Network) -> None:
         super().__init__(network)
         self.members, self.set_aside = self.arena.ints(2 * self.variable_count), self.arena.ints(self.variable_count)
+        self.fitted = self.arena.ints(self.variable_count)
 
     def fits(self, variable: cython.int) -> cython.bint:
         """Whether the assignment is still consistent with the variable's value in it."""
@@ -40,34 +41,40 @@ class Extension(Filter):
 
     def extends(self, variables: cython.p_int, count: cython.int) -> cython.bint:
         """Whether the assignment extends to these variables. A variable that fails is tried earlier next time."""
-        if count == 0 or interrupted(self.monitor, 1):
-            return True
-        first = variables[0]
-        variable, found, fitted = self.variables + first, False, False
-        index = least(variable)
-        while index != NONE and not found:
-            variable.chosen = index
-            if self.fits(first):
-                fitted, found = True, self.extends(variables + 1, count - 1)
-            index = after(variable, index)
-        variable.chosen = NONE
-        if fitted and not found:
-            variables[0], variables[1] = variables[1], first
-        return found
+        depth = 0
+        while 0 <= depth < count and not interrupted(self.monitor, 1):
+            variable = self.variables + variables[depth]
+            self.fitted[depth] = self.fitted[depth] and variable.chosen != NONE
+            variable.chosen = after(variable, variable.chosen)
+            if variable.chosen == NONE:
+                if self.fitted[depth]:
+                    variables[depth], variables[depth + 1] = variables[depth + 1], variables[depth]
+                depth -= 1
+            elif self.fits(variables[depth]):
+                self.fitted[depth] = True
+                depth += 1
+        for place in range(min(depth + 1, count)):
+            self.variables[variables[place]].chosen = NONE
+        return depth >= 0
 
-    def extends_to_any(self, size: cython.int, count: cython.int, start: cython.int) -> cython.bint:
-        """Whether it extends to every set of `size` unassigned variables that begins with `members[:count]`."""
-        if count == size:
-            shuffled = self.members + size
-            for place in range(size):
-                shuffled[place] = self.members[place]
-            return self.extends(shuffled, size)
-        for variable in range(start, self.variable_count - (size - count) + 1):
-            self.members[count] = variable
-            if self.monitor.halted:
-                break
-            if self.variables[variable].chosen == NONE and not self.extends_to_any(size, count + 1, variable + 1):
-                return False
+    def extends_to_any(self, size: cython.int) -> cython.bint:
+        """Whether it extends to every set of `size` unassigned variables."""
+        members, shuffled, count = self.members, self.members + size, 0
+        members[0] = NONE
+        while count >= 0 and size and not interrupted(self.monitor, 1):
+            members[count] += 1
+            if members[count] > self.variable_count - (size - count):
+                count -= 1
+            elif self.variables[members[count]].chosen != NONE:
+                continue
+            elif count + 1 < size:
+                count += 1
+                members[count] = members[count - 1]
+            else:
+                for place in range(size):
+                    shuffled[place] = members[place]
+                if not self.extends(shuffled, size):
+                    return False
         return True
 
     def keeps(self, variable: cython.int) -> cython.bint:
@@ -112,7 +119,7 @@ class Inverse(Extension):
     @cython.cfunc
     @cython.nogil
     def keeps(self, variable: cython.int) -> cython.bint:
-        return self.extends_to_any(self.others, 0, 0)
+        return self.extends_to_any(self.others)
 
 
 @cython.cclass

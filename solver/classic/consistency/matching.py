@@ -25,6 +25,9 @@ class Matching(Reviser):
     visited: cython.p_int
     component: cython.p_int
     escapes: cython.p_int
+    earliest: cython.p_int
+    cursor: cython.p_int  # the index being tried
+    path: cython.p_int  # those searches keep their own, as it can be too long for the call stack
     stack: cython.p_int
     clock: cython.int
     height: cython.int
@@ -38,6 +41,8 @@ class Matching(Reviser):
         self.matched, self.holders = self.arena.ints(network.arc_count), self.arena.ints(keys)
         self.visited, self.component = self.arena.ints(network.widest), self.arena.ints(network.widest)
         self.escapes, self.stack = self.arena.ints(network.widest), self.arena.ints(network.widest)
+        self.earliest, self.cursor = self.arena.ints(network.widest), self.arena.ints(network.widest)
+        self.path = self.arena.ints(network.widest)
 
     @cython.cfunc
     @cython.nogil
@@ -100,43 +105,68 @@ class Matching(Reviser):
 
     @cython.cfunc
     @cython.nogil
-    def augment(self, position: cython.int, matched: cython.p_int) -> cython.bint:
-        self.visited[position] = self.clock
-        for displacing in range(2):
-            index = self.following(position, NONE)
-            while index != NONE:
-                key = self.scope[position].images[index]
-                holder = self.holders[key]
-                if holder == NONE or (
-                    displacing and self.visited[holder] != self.clock and self.augment(holder, matched)
-                ):
-                    self.holders[key], matched[position] = position, index
-                    return True
-                index = self.following(position, index)
-        return False
+    def augment(self, start: cython.int, matched: cython.p_int) -> cython.bint:
+        """Each position on the path looks for a free key first, and only then displaces a holder."""
+        depth, self.path[0] = 0, start
+        while depth >= 0:
+            position = self.path[depth]
+            if self.visited[position] != self.clock:
+                self.visited[position], self.cursor[position] = self.clock, self.free_index(position)
+                if self.cursor[position] != NONE:
+                    break
+            self.cursor[position] = self.following(position, self.cursor[position])
+            if self.cursor[position] == NONE:
+                depth -= 1
+            elif self.visited[self.holder_at(position)] != self.clock:
+                depth += 1
+                self.path[depth] = self.holder_at(position)
+        for step in range(depth + 1):
+            position = self.path[step]
+            matched[position] = self.cursor[position]
+            self.holders[self.scope[position].images[matched[position]]] = position
+        return depth >= 0
 
     @cython.cfunc
     @cython.nogil
-    def connect(self, position: cython.int) -> cython.int:
-        """Finds the strong components from a position on, and whether each can reach a free key."""
-        self.clock += 1
-        self.visited[position] = earliest = self.clock
-        self.component[position], self.escapes[position] = NONE, False
-        bottom = self.height
-        self.stack[bottom] = position
-        self.height += 1
+    def free_index(self, position: cython.int) -> cython.int:
         index = self.following(position, NONE)
-        while index != NONE:
-            holder = self.holders[self.scope[position].images[index]]
+        while index != NONE and self.holders[self.scope[position].images[index]] != NONE:
+            index = self.following(position, index)
+        return index
+
+    @cython.cfunc
+    @cython.nogil
+    def holder_at(self, position: cython.int) -> cython.int:
+        """Of the key at the position's cursor."""
+        return self.holders[self.scope[position].images[self.cursor[position]]]
+
+    @cython.cfunc
+    @cython.nogil
+    def connect(self, root: cython.int) -> cython.void:
+        """Finds the strong components from a position on, and whether each can reach a free key."""
+        depth, self.path[0] = 0, root
+        while depth >= 0:
+            position = self.path[depth]
+            if not self.visited[position]:
+                self.clock += 1
+                self.visited[position] = self.earliest[position] = self.clock
+                self.component[position], self.escapes[position] = NONE, False
+                self.stack[self.height], self.cursor[position] = position, self.following(position, NONE)
+                self.height += 1
+            if self.cursor[position] == NONE:
+                while self.earliest[position] == self.visited[position] and self.component[position] == NONE:
+                    self.height -= 1
+                    member = self.stack[self.height]
+                    self.component[member], self.escapes[member] = position, self.escapes[position]
+                depth -= 1
+                continue
+            holder = self.holder_at(position)
             if holder != NONE and not self.visited[holder]:
-                earliest = min(earliest, self.connect(holder))
-            elif holder != NONE and self.component[holder] == NONE:
-                earliest = min(earliest, self.visited[holder])
+                depth += 1
+                self.path[depth] = holder
+                continue
+            if holder != NONE and self.component[holder] == NONE:
+                self.earliest[position] = min(self.earliest[position], self.earliest[holder])
             if holder == NONE or self.escapes[holder]:
                 self.escapes[position] = True
-            index = self.following(position, index)
-        if earliest == self.visited[position]:
-            for place in range(bottom, self.height):
-                self.component[self.stack[place]], self.escapes[self.stack[place]] = position, self.escapes[position]
-            self.height = bottom
-        return earliest
+            self.cursor[position] = self.following(position, self.cursor[position])

@@ -5,7 +5,8 @@ Afterwards every consistent assignment of i variables extends to any j more; k-c
 forms hold for every smaller i as well. Space is O(n^i d^i), and a sweep takes O(n^(i+j) d^(i+j)).
 """
 
-from itertools import combinations, product
+from collections.abc import Container
+from itertools import combinations
 from math import comb
 from typing import Any
 
@@ -17,7 +18,8 @@ from cython.cimports.solver.classic.network.monitor import interrupted, trace
 from cython.cimports.solver.classic.network.network import Network
 from cython.cimports.solver.classic.network.records import NONE
 
-from solver.classic.limits import require_memory
+from solver.classic.limits import require_listable, require_memory
+from solver.stop import Stopped
 
 
 @cython.cclass
@@ -31,6 +33,8 @@ class IJConsistency(Extension):
     binomials: cython.p_longlong
     assigned: cython.p_int
     recorded: cython.longlong
+    lost: cython.longlong
+    left: cython.longlong
 
     def __init__(self, network: Network, i: int, j: int, strong: bool) -> None:
         super().__init__(network)
@@ -75,7 +79,7 @@ class IJConsistency(Extension):
         if interrupted(self.monitor, 1):
             return True
         if count == size:
-            if self.extends_to_any(min(self.more, self.variable_count - size), 0, 0):
+            if self.extends_to_any(min(self.more, self.variable_count - size)):
                 return True
             self.forbid(size)
             return False
@@ -136,28 +140,42 @@ class IJConsistency(Extension):
                 return True
         return False
 
-    def relations(self) -> Any:
-        """Yields each set of variables that has a forbidden tuple, with the tuples of values that are left."""
+    def relations(self, shown: Container[int]) -> Any:
+        """Yields each set of those variables that has lost a tuple of remaining values, with the tuples left."""
+        variables = [variable for variable in range(self.variable_count) if variable in shown]
+        listed: cython.longlong = 0
         for size in range(max(self.smallest, 2), self.largest + 1):
-            for scope in combinations(range(self.variable_count), size) if self.recorded else ():
-                self.monitor.stop.check()
-                rows = self.rows_left(scope)
-                if rows is not None:
+            for scope in combinations(variables, size) if self.recorded else ():
+                for place, variable in enumerate(scope):
+                    self.set_aside[place] = variable
+                self.lost = self.left = 0
+                self.walk(size, 0, True, None)
+                if self.lost:
+                    listed += self.left
+                    require_listable(listed)
+                    rows: list[tuple[int, ...]] = []
+                    self.walk(size, 0, True, rows)
                     yield scope, rows
 
-    def rows_left(self, scope: tuple[int, ...]) -> list[tuple[int, ...]] | None:
-        rows, tightened = [], False
-        variable: cython.int
-        for place, variable in enumerate(scope):
-            self.set_aside[place] = variable
-        for indices in product(*[range(len(self.domains.values[member])) for member in scope]):
-            fitting = True
-            for variable, index in zip(scope, indices, strict=True):
-                self.variables[variable].chosen = index
-                fitting = fitting and has(self.variables[variable].bits, index) and self.fits(variable)
-            tightened = tightened or has(self.forbidden, self.bit_for(self.set_aside, len(scope)))
-            if fitting:
-                rows.append(tuple([int(self.domains.values[v][at]) for v, at in zip(scope, indices, strict=True)]))
-            for variable in scope:
-                self.variables[variable].chosen = NONE
-        return rows if tightened else None
+    @cython.cfunc
+    @cython.exceptval(-1)
+    def walk(self, size: cython.int, count: cython.int, fitting: cython.bint, rows: Any) -> cython.int:
+        """Counts the set's tuples of remaining values that are `lost` and `left`, and adds the latter to any `rows`."""
+        if interrupted(self.monitor, size):
+            raise Stopped
+        if count == size:
+            self.lost += has(self.forbidden, self.bit_for(self.set_aside, size))
+            self.left += fitting
+            if fitting and rows is not None:
+                row = []
+                for place in range(size):
+                    member = self.variables + self.set_aside[place]
+                    row.append(member.values[member.chosen])
+                rows.append(tuple(row))
+            return 0
+        variable = self.variables + self.set_aside[count]
+        variable.chosen = least(variable)
+        while variable.chosen != NONE:
+            self.walk(size, count + 1, fitting and self.fits(self.set_aside[count]), rows)
+            variable.chosen = after(variable, variable.chosen)
+        return 0

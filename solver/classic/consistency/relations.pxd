@@ -11,6 +11,7 @@ cdef class PathFilter(Filter):
     cdef void tighten(self) noexcept nogil
     cdef void forbid(self, int i, int a, int j, int b) noexcept nogil
     cdef bint revise_path(self, int i, int k, int j) noexcept nogil
+    cdef long long count_pairs(self, unsigned long long* matrices, int i, int j) noexcept nogil
     cdef bint enforce(self) noexcept nogil
 
 # Where the values of j that go with value a of i begin, in `matrices` or a copy of it.

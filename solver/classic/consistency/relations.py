@@ -5,18 +5,28 @@ As in Montanari (1974), the matrix from a variable to itself is diagonal and sta
 consistency brings arc consistency with it. The matrices take O(n²d²) bits.
 """
 
+from collections.abc import Container
 from typing import Any
 
 import cython
 from cython.cimports.solver.classic.consistency.filter import Filter
 from cython.cimports.solver.classic.consistency.relations import row_at, row_of
-from cython.cimports.solver.classic.network.bits import clear, erase, has, insert, next_member, unite, words_for
+from cython.cimports.solver.classic.network.bits import (
+    clear,
+    count_common,
+    erase,
+    has,
+    insert,
+    next_member,
+    unite,
+    words_for,
+)
 from cython.cimports.solver.classic.network.domains import after, least
 from cython.cimports.solver.classic.network.monitor import interrupted, trace
 from cython.cimports.solver.classic.network.network import Network
 from cython.cimports.solver.classic.network.records import NONE
 
-from solver.classic.limits import require_memory
+from solver.classic.limits import require_listable, require_memory
 
 
 class PathFilter(Filter):
@@ -36,9 +46,9 @@ class PathFilter(Filter):
 
     def enforce(self) -> cython.bint:
         self.read_constraints()
-        for word in range(self.matrix_words):
-            self.original[word] = self.matrices[word]
         if not self.monitor.halted:
+            for word in range(self.matrix_words):
+                self.original[word] = self.matrices[word]
             self.tighten()
         return not self.emptied
 
@@ -91,18 +101,35 @@ class PathFilter(Filter):
                 b = next_member(row_of(self, i, a, j), self.word_count, b + 1)
         return changed
 
-    def relations(self) -> Any:
-        """Yields each pair of variables that has lost a pair of remaining values, with the pairs that are left."""
+    def count_pairs(self, matrices: cython.p_ulonglong, i: cython.int, j: cython.int) -> cython.longlong:
+        """How many pairs of remaining values a matrix allows."""
+        own, other = self.variables + i, self.variables + j
+        count: cython.longlong = 0
+        a = least(own)
+        while a != NONE:
+            count += count_common(matrices + row_at(self, i, a, j), other.bits, other.word_count)
+            a = after(own, a)
+        return count
+
+    def relations(self, shown: Container[int]) -> Any:
+        """Yields each two of those variables that have lost a pair of remaining values, with the pairs left."""
+        listed: cython.longlong = 0
         for i in range(self.variable_count):
+            self.monitor.stop.check()
             for j in range(i + 1, self.variable_count):
-                self.monitor.stop.check()
-                rows, tightened = [], False
-                for a in range(self.variables[i].declared):
-                    for b in range(self.variables[j].declared if has(self.variables[i].bits, a) else 0):
-                        if has(self.variables[j].bits, b) and has(self.original + row_at(self, i, a, j), b):
-                            if has(row_of(self, i, a, j), b):
-                                rows.append((self.variables[i].values[a], self.variables[j].values[b]))
-                            else:
-                                tightened = True
-                if tightened:
-                    yield (i, j), rows
+                count = self.count_pairs(self.matrices, i, j)
+                if count < self.count_pairs(self.original, i, j) and i in shown and j in shown:
+                    listed += count
+                    require_listable(listed)
+                    yield (i, j), self.pairs(i, j)
+
+    def pairs(self, i: cython.int, j: cython.int) -> list[tuple[int, int]]:
+        own, other, pairs = self.variables + i, self.variables + j, []
+        a = least(own)
+        while a != NONE:
+            self.monitor.stop.check()
+            for b in range(other.declared):
+                if has(other.bits, b) and has(row_of(self, i, a, j), b):
+                    pairs.append((own.values[a], other.values[b]))
+            a = after(own, a)
+        return pairs

@@ -45,51 +45,69 @@ class Reviser(Algorithm):
                 if self.seen[variable.first_slot + index] != self.round:
                     self.network.pin(arc.variable, index)
                     self.tuple[position] = index
-                    self.completes(number, 0, position)
+                    self.find_support(number, position)
                 index = after(variable, index)
             if not self.prune_uncredited(arc, False):
                 return False
             self.network.release(arc.variable)
         return True
 
-    def completes(self, number: cython.int, position: cython.int, pinned: cython.int) -> cython.bint:
-        """Whether `tuple[:position]` and its pinned value extend to a support, which it then credits."""
+    def find_support(self, number: cython.int, pinned: cython.int) -> cython.void:
+        """Extends the pinned value depth first, with `tuple[: last + 1]` supposed, and credits what it finds."""
         constraint = self.constraints + number
-        arcs = self.arcs + constraint.first_arc
-        if interrupted(self.monitor, 1):
-            return False
-        truth = self.network.evaluate(number)
-        if not truth.high:
-            return False
-        self.spent += self.network.program.efforts[number]
-        if 0 < self.budget < self.spent and not constraint.domain_only:
-            constraint.shallow = True
-        if constraint.shallow and not truth.low:
-            self.credit(arcs[pinned].variable, self.tuple[pinned])
-            return True
-        if truth.low:
-            for place in range(constraint.arity):
-                variable = self.variables + arcs[place].variable
-                index = self.tuple[place] if place < position or place == pinned else least(variable)
-                while index != NONE:
-                    self.credit(arcs[place].variable, index)
-                    index = NONE if place < position or place == pinned else after(variable, index)
-            return True
-        while position < constraint.arity and (position == pinned or self.variables[arcs[position].variable].size == 1):
+        arcs, last = self.arcs + constraint.first_arc, -1
+        while not interrupted(self.monitor, 1):
+            truth = self.network.evaluate(number)
+            if truth.high:
+                self.spent += self.network.program.efforts[number]
+                if 0 < self.budget < self.spent and not constraint.domain_only:
+                    constraint.shallow = True
+                if truth.low:
+                    self.credit_box(constraint, last, pinned)
+                    break
+                if constraint.shallow:
+                    self.credit(arcs[pinned].variable, self.tuple[pinned])
+                    break
+                last = self.deepen(constraint, last, pinned)
+            last = self.next_tuple(arcs, last, pinned)
+            if last == NONE:
+                break
+        for position in range(last + 1):
             if position != pinned:
-                self.tuple[position] = least(self.variables + arcs[position].variable)
-            position += 1
-        if position == constraint.arity:
-            return False
-        variable, found = self.variables + arcs[position].variable, False
-        index = least(variable)
-        while index != NONE and not found:
-            self.network.pin(arcs[position].variable, index)
-            self.tuple[position] = index
-            found = self.completes(number, position + 1, pinned)
-            index = after(variable, index)
-        self.network.release(arcs[position].variable)
-        return found
+                self.network.release(arcs[position].variable)
+
+    def deepen(self, constraint: cython.pointer[Constraint], last: cython.int, pinned: cython.int) -> cython.int:
+        """Goes on to the next position that has a choice, and leaves it before its first value."""
+        for position in range(last + 1, constraint.arity):
+            variable = self.variables + self.arcs[constraint.first_arc + position].variable
+            if position != pinned:
+                self.tuple[position] = least(variable) if variable.size == 1 else NONE
+                if variable.size > 1:
+                    return position
+        return constraint.arity - 1
+
+    def next_tuple(self, arcs: cython.pointer[Arc], last: cython.int, pinned: cython.int) -> cython.int:
+        """Supposes the next value at the latest position that has one, and returns that position or NONE."""
+        for position in range(last, -1, -1):
+            variable = self.variables + arcs[position].variable
+            if position != pinned and variable.size > 1:
+                self.tuple[position] = after(variable, self.tuple[position])
+                if self.tuple[position] != NONE:
+                    self.network.pin(arcs[position].variable, self.tuple[position])
+                    return position
+                self.network.release(arcs[position].variable)
+        return NONE
+
+    def credit_box(self, constraint: cython.pointer[Constraint], last: cython.int, pinned: cython.int) -> cython.void:
+        """Every way to complete the supposed values is a support."""
+        arcs = self.arcs + constraint.first_arc
+        for position in range(constraint.arity):
+            variable = self.variables + arcs[position].variable
+            supposed: cython.bint = position <= last or position == pinned
+            index = self.tuple[position] if supposed else least(variable)
+            while index != NONE:
+                self.credit(arcs[position].variable, index)
+                index = NONE if supposed else after(variable, index)
 
     def scan_rows(self, table: cython.pointer[Constraint]) -> cython.void:
         arcs = self.arcs + table.first_arc

@@ -34,11 +34,11 @@ class Tabulator(Algorithm):
 
     def written(self, number: cython.int, size: cython.longlong, dense: cython.bint) -> Any:
         arena, cells = Arena(), np.empty(size, np.int64)
-        self.indices, self.cells = arena.ints(self.network.widest), arena.longs_from(cells)
+        self.indices, self.cells = arena.ints(self.network.widest + 1), arena.longs_from(cells)
         self.filled, self.room = 0, size
         with cython.nogil:
             self.network.load(number)
-            self.walk(number, 0, dense)
+            self.walk(number, dense)
         self.monitor.raise_failure()
         if self.monitor.halted:
             raise Stopped
@@ -46,18 +46,29 @@ class Tabulator(Algorithm):
 
     @cython.cfunc
     @cython.nogil
-    def walk(self, number: cython.int, position: cython.int, dense: cython.bint) -> cython.void:
+    def walk(self, number: cython.int, dense: cython.bint) -> cython.void:
         arity, arcs = self.constraints[number].arity, self.arcs + self.constraints[number].first_arc
-        if not dense and not self.network.check(number):
-            return
-        if position < arity:
-            for index in range(self.variables[arcs[position].variable].declared):
-                if self.filled < self.room and not interrupted(self.monitor, 1):
-                    self.network.pin(arcs[position].variable, index)
-                    self.indices[position] = index
-                    self.walk(number, position + 1, dense)
-            self.network.release(arcs[position].variable)
-        elif dense:
+        depth = 0 if dense or self.network.check(number) else -1
+        self.indices[0] = -1
+        while depth >= 0 and self.filled < self.room and not interrupted(self.monitor, 1):
+            if depth == arity:
+                self.write(number, dense)
+                depth -= 1
+            elif self.indices[depth] + 1 == self.variables[arcs[depth].variable].declared:
+                self.network.release(arcs[depth].variable)
+                depth -= 1
+            else:
+                self.indices[depth] += 1
+                self.network.pin(arcs[depth].variable, self.indices[depth])
+                if dense or self.network.check(number):
+                    depth += 1
+                    self.indices[depth] = -1
+
+    @cython.cfunc
+    @cython.nogil
+    def write(self, number: cython.int, dense: cython.bint) -> cython.void:
+        arity, arcs = self.constraints[number].arity, self.arcs + self.constraints[number].first_arc
+        if dense:
             self.cells[self.filled] = self.network.evaluate(number).low
             self.filled += 1
         else:
