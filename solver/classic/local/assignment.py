@@ -78,6 +78,7 @@ class Assignment(Algorithm):
     def recount(self) -> cython.void:
         """Works everything out afresh, after every variable has been given a value."""
         self.violations = self.cost = self.conflicted_count = 0
+        self.monitor.effort += self.domains.slot_count
         fill_ints(self.penalties, self.domains.slot_count, 0)
         fill_ints(self.conflicts, self.variable_count, 0)
         fill_ints(self.key_counts, self.key_count, 0)

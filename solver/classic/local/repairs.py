@@ -57,6 +57,7 @@ class TwoStage(AnyConflict):
     @cython.nogil
     def pick(self) -> cython.int:
         best, most, ties = 0, -2, 0
+        self.monitor.effort += self.state.conflicted_count
         for place in range(self.state.gather_suspects()):
             variable = self.state.suspects[place]
             conflicts = self.state.conflicts[variable] if self.variables[variable].declared > 1 else -1

@@ -42,8 +42,9 @@ def search_locally(run: Run, bench: Workbench, entry: Entry, model: Model, limit
         bench.tracer.objective = model.objectives[0]
     publisher = Publisher(run, None)
     search = Search(model, run.stop, cost, on_solution=publisher.solution)
+    search.raise_bound(walker.state.least_cost + terms_of(translated)[2], entry.name)
     if len(model.objectives) == 1:
-        run.raise_bound(model.objectives[0].value(walker.state.least_cost + terms_of(translated)[2]), entry.name)
+        run.raise_bound(model.objectives[0].value(search.bound), entry.name)
     try:
         for values in iter(walker.next_solution, None):
             search.offer(form.decoded(values), entry.name)

@@ -16,7 +16,7 @@ cdef class LocalSearch(Algorithm):
     cdef int* best
     cdef long long best_cost, max_steps, try_length, restarts_left, patience, try_began, last_gain
     cdef double record, walk_probability
-    cdef bint started, unreported
+    cdef bint started, unreported, restarts_freely
 
     cdef bint advance(self) noexcept nogil
     cdef bint take_note(self) noexcept nogil

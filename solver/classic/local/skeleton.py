@@ -3,7 +3,8 @@
 """The frame of every local search (Michel and Van Hentenryck's Localizer, 1997): tries, each a run of steps.
 
 A named search supplies `step`. A try begins from a random assignment, and ends at a dead end, when its steps are
-spent, or when the search runs out of `patience`. Nothing is guaranteed but that what it reports is a solution.
+spent, or, unless the restarts are numbered, when the search runs out of `patience`. Nothing is guaranteed but that
+what it reports is a solution.
 """
 
 from collections.abc import Callable
@@ -26,6 +27,7 @@ class LocalSearch(Algorithm):
         self.state, self.chance = Assignment(network), seed % (1 << 64)
         self.start, self.best = self.arena.ints_from(start), self.arena.ints(self.variable_count)
         self.max_steps, restarts = parameters["max_steps"], parameters["restarts"]
+        self.restarts_freely = restarts is None
         self.restarts_left = ENDLESS if restarts is None else restarts
         self.try_length = ENDLESS if restarts is None else -(-parameters["max_steps"] // (restarts + 1))
         self.walk_probability = parameters.get("walk_probability", 0)
@@ -61,7 +63,7 @@ class LocalSearch(Algorithm):
             if self.best_cost == self.state.least_cost or self.monitor.steps >= self.max_steps:
                 break
             spent: cython.bint = self.monitor.steps - self.try_began >= self.try_length
-            bored: cython.bint = self.monitor.steps - self.last_gain >= self.patience and self.restarts_left > 0
+            bored: cython.bint = self.monitor.steps - self.last_gain >= self.patience and self.restarts_freely
             if spent or bored or not moving:
                 if self.restarts_left == 0:
                     break
@@ -85,6 +87,7 @@ class LocalSearch(Algorithm):
         if self.state.violations or self.state.cost >= self.best_cost:
             return False
         self.best_cost, self.unreported = self.state.cost, True
+        self.monitor.effort += self.variable_count
         for variable in range(self.variable_count):
             self.best[variable] = self.variables[variable].chosen
         trace(self.monitor, "solution", NONE, 0, 0)

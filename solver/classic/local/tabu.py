@@ -28,6 +28,13 @@ class Tabu(LocalSearch):
 
     @cython.cfunc
     @cython.nogil
+    def begin_try(self) -> cython.void:
+        LocalSearch.begin_try(self)
+        for slot in range(self.domains.slot_count):
+            self.tabu_until[slot] = 0
+
+    @cython.cfunc
+    @cython.nogil
     def entry(self, variable: cython.int, index: cython.int) -> cython.p_longlong:
         return self.tabu_until + self.variables[variable].first_slot + (0 if self.whole_variable else index)
 

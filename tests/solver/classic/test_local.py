@@ -103,6 +103,12 @@ def test_restarts_share_the_steps():
     assert events == (["start"] + ["move"] * 10) * 3
 
 
+@pytest.mark.parametrize("algorithm", ["min_conflicts", "most_improving", "simulated_annealing"])
+def test_numbered_restarts_spend_every_step_even_with_no_gain(algorithm):
+    result = solve(colouring(4, 3), algorithm=algorithm, parameters={"max_steps": 30_000, "restarts": 2})
+    assert result["stats"]["steps"] == 30_000
+
+
 def test_min_conflicts_places_a_thousand_queens():
     assert solve(wide_queens(1000), algorithm="min_conflicts")["outcome"] == "feasible"
 
