@@ -68,6 +68,7 @@ class AC2001(AC3):
     @cython.nogil
     def resume(self, mark: cython.int) -> cython.bint:
         # Backtracking may have brought back values before the remembered ones.
+        self.monitor.effort += self.network.cell_count
         fill_ints(self.last, self.network.cell_count, NONE)
         return AC3.resume(self, mark)
 

@@ -2,7 +2,7 @@
 """AC-5 (Van Hentenryck, Deville and Teng 1992): arc consistency that uses what kind of relation an arc holds.
 
 Functional, anti-functional and monotonic arcs take O(d) checks each; any other takes AC-3's O(d³).
-The kind is read off the relation once, and that reading is not counted as checks.
+The kind is read off the relation once, by halving ranges of values, and that reading is not counted as checks.
 """
 
 import cython
@@ -11,7 +11,7 @@ from cython.cimports.solver.classic.network.bits import has
 from cython.cimports.solver.classic.network.domains import after, greatest, least
 from cython.cimports.solver.classic.network.monitor import interrupted
 from cython.cimports.solver.classic.network.network import Network
-from cython.cimports.solver.classic.network.records import NONE, Arc
+from cython.cimports.solver.classic.network.records import EVERY_VALUE, MIXED, NONE, UNTRIED, Arc
 
 # What every row of an arc's matrix is like: one support at most, one conflict at most, or supports that run to the
 # other variable's greatest or from its least value.
@@ -22,6 +22,20 @@ DOWNWARD = cython.declare(cython.int, 8)
 # From one value to the next, the number of supports never falls, or never rises.
 GROWING = cython.declare(cython.int, 16)
 SHRINKING = cython.declare(cython.int, 32)
+
+# A row as far as it has been read: its supports, the last of them, its last conflict, and the traits still possible.
+Reading = cython.struct(count=cython.int, support=cython.int, conflict=cython.int, traits=cython.int)
+
+
+@cython.cfunc
+@cython.nogil
+def extend(row: cython.pointer[Reading], first: cython.int, last: cython.int, supports: cython.bint) -> cython.void:
+    if supports:
+        row.count, row.support = row.count + last - first + 1, last
+        row.traits &= ~DOWNWARD if row.conflict != NONE else row.traits
+    else:
+        row.conflict = last
+        row.traits &= ~UPWARD if row.support != NONE else row.traits
 
 
 @cython.cclass
@@ -40,27 +54,45 @@ class AC5(ByValue):
     @cython.cfunc
     @cython.nogil
     def classify(self, arc: cython.pointer[Arc]) -> cython.int:
+        row = cython.declare(Reading)
         traits = FUNCTIONAL | ANTI_FUNCTIONAL | UPWARD | DOWNWARD | GROWING | SHRINKING
         width, before = self.variables[arc.other].declared, 0
         for index in range(self.variables[arc.variable].declared):
-            if interrupted(self.monitor, width) or not traits & (FUNCTIONAL | ANTI_FUNCTIONAL | UPWARD | DOWNWARD):
+            if interrupted(self.monitor, 1) or not traits & (FUNCTIONAL | ANTI_FUNCTIONAL | UPWARD | DOWNWARD):
                 return 0
-            count, support, conflict = 0, -1, -1
-            for other_index in range(width):
-                if self.network.relates(arc, index, other_index):
-                    count, support = count + 1, other_index
-                    traits &= ~DOWNWARD if conflict != NONE else traits
-                else:
-                    conflict = other_index
-                    traits &= ~UPWARD if support != NONE else traits
+            row.count, row.support, row.conflict, row.traits = 0, NONE, NONE, traits
+            self.network.pin(arc.variable, index)
+            self.read(arc, index, 0, width - 1, cython.address(row))
+            count, traits = row.count, row.traits
             traits &= ~FUNCTIONAL if count > 1 else traits
             traits &= ~ANTI_FUNCTIONAL if count < width - 1 else traits
             traits &= ~GROWING if index and count < before else ~SHRINKING if index and count > before else traits
             # With two values to choose from a row can be of both kinds; an arc is then treated as functional only.
             traits &= ~ANTI_FUNCTIONAL if width <= 2 else traits
-            self.partners[arc.first_cell + index] = support if count <= 1 else conflict
+            self.partners[arc.first_cell + index] = row.support if count <= 1 else row.conflict
             before = count
         return traits
+
+    @cython.cfunc
+    @cython.nogil
+    def read(
+        self,
+        arc: cython.pointer[Arc],
+        index: cython.int,
+        first: cython.int,
+        last: cython.int,
+        row: cython.pointer[Reading],
+    ) -> cython.void:
+        verdict = self.network.relates_range(arc, first, last)
+        if verdict == MIXED:
+            self.read(arc, index, first, (first + last) // 2, row)
+            self.read(arc, index, (first + last) // 2 + 1, last, row)
+        elif verdict == UNTRIED:
+            self.monitor.effort += last - first
+            for other_index in range(first, last + 1):
+                extend(row, other_index, other_index, self.network.relates(arc, index, other_index))
+        else:
+            extend(row, first, last, verdict == EVERY_VALUE)
 
     @cython.cfunc
     @cython.nogil

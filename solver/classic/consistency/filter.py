@@ -39,6 +39,7 @@ class Filter(Algorithm):
 
     def resume(self, mark: cython.int) -> cython.bint:
         """Filters again after the removals that the trail holds since `mark`, when the domains were consistent."""
+        self.monitor.effort += self.variable_count + self.network.arc_count
         return self.enforce()
 
     def announce(self, event: cython.p_const_char, subject: cython.int, queue: cython.pointer[Queue]) -> cython.void:

@@ -8,6 +8,7 @@ DPC (Dechter and Pearl 1987) asks that only of later third variables, and takes 
 import cython
 from cython.cimports.solver.classic.consistency.queue import Queue, new_queue, pop, push
 from cython.cimports.solver.classic.consistency.relations import PathFilter
+from cython.cimports.solver.classic.network.monitor import interrupted
 from cython.cimports.solver.classic.network.network import Network
 from cython.cimports.solver.classic.network.records import NONE
 
@@ -53,6 +54,8 @@ class PC2(PathFilter):
     def tighten(self) -> cython.void:
         count = self.variable_count
         for i in range(count):
+            if interrupted(self.monitor, count * count):
+                return
             for j in range(i, count):
                 for k in range(count):
                     self.add(i, k, j)
@@ -61,6 +64,7 @@ class PC2(PathFilter):
             i, k, j = path // count // count, path // count % count, path % count
             if not self.revise_path(i, k, j):
                 continue
+            self.monitor.effort += count * count if i == j else count
             for m in range(count):
                 if i != j:
                     self.add(i, j, m)

@@ -58,6 +58,8 @@ class Triangles(AC3):
                 self.map_neighbours(variable, False)
                 if self.variables[variable].size == 0:
                     return False
+                if interrupted(self.monitor, 1):
+                    return True
             if mark == self.domains.mark:
                 return True
         return False
@@ -78,7 +80,9 @@ class Triangles(AC3):
             base = self.arcs + variable.arcs[position]
             for place in range(self.variables[base.other].degree if base.other != NONE else 0):
                 onward = self.arcs + self.variables[base.other].arcs[place]
-                if interrupted(self.monitor, 1) or onward.other == NONE or self.arc_to[onward.other] == NONE:
+                if interrupted(self.monitor, 1):
+                    return
+                if onward.other == NONE or self.arc_to[onward.other] == NONE:
                     continue
                 self.monitor.revisions += 1
                 index = least(variable)

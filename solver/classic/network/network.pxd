@@ -31,6 +31,7 @@ cdef class Network:
     cdef int last_open(self, int constraint, int* count) noexcept nogil
     cdef unsigned long long* row(self, Arc* arc, int index) noexcept nogil
     cdef void fill_row(self, Arc* arc, unsigned long long* row, int first, int last) noexcept nogil
+    cdef int relates_range(self, Arc* arc, int first, int last) noexcept nogil
     cdef bint relates(self, Arc* arc, int index, int other_index) noexcept nogil
     cdef bint allows(self, Arc* arc, int index, int other_index) noexcept nogil
     cdef int next_support(self, Arc* arc, int index, int start) noexcept nogil

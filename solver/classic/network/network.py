@@ -15,7 +15,10 @@ from cython.cimports.solver.classic.network.monitor import interrupted
 from cython.cimports.solver.classic.network.program import Program, Register, put
 from cython.cimports.solver.classic.network.records import (
     DISTINCT,
+    EVERY_VALUE,
     GENERAL,
+    MIXED,
+    NO_VALUE,
     NONE,
     ON_DOMAIN,
     ON_FIXED,
@@ -24,6 +27,7 @@ from cython.cimports.solver.classic.network.records import (
     PLUGIN,
     SUM,
     TABLE,
+    UNTRIED,
     Arc,
     Constraint,
 )  # fmt: skip
@@ -176,22 +180,27 @@ class Network:
     def fill_row(
         self, arc: cython.pointer[Arc], row: cython.p_ulonglong, first: cython.int, last: cython.int
     ) -> cython.void:
-        """A long range is halved until interval evaluation settles it. That does not pay for a table."""
-        values, whole = self.variables[arc.other].values, False
-        if last - first >= SHORT_RANGE and self.program.efforts[arc.constraint] < CHEAP_ROUTINE:
-            put(self.program.registers + arc.other, values[first], values[last])
-            truth = self.program.run(arc.constraint)
-            if not truth.high:
-                return
-            if not truth.low:
-                self.fill_row(arc, row, first, (first + last) // 2)
-                self.fill_row(arc, row, (first + last) // 2 + 1, last)
-                return
-            whole = True
-        for index in range(first, last + 1):
-            self.pin(arc.other, index)
-            if whole or self.program.run(arc.constraint).high:
-                insert(row, index)
+        verdict = self.relates_range(arc, first, last)
+        if verdict == MIXED:
+            self.fill_row(arc, row, first, (first + last) // 2)
+            self.fill_row(arc, row, (first + last) // 2 + 1, last)
+        elif verdict != NO_VALUE:
+            for index in range(first, last + 1):
+                self.pin(arc.other, index)
+                if verdict == EVERY_VALUE or self.program.run(arc.constraint).high:
+                    insert(row, index)
+
+    def relates_range(self, arc: cython.pointer[Arc], first: cython.int, last: cython.int) -> cython.int:
+        """What interval evaluation says of the pinned value and a range of the other variable's.
+
+        It is UNTRIED where that does not pay: on a short range, or for a table.
+        """
+        if last - first < SHORT_RANGE or self.program.efforts[arc.constraint] >= CHEAP_ROUTINE:
+            return UNTRIED
+        values = self.variables[arc.other].values
+        put(self.program.registers + arc.other, values[first], values[last])
+        truth = self.program.run(arc.constraint)
+        return EVERY_VALUE if truth.low else MIXED if truth.high else NO_VALUE
 
     def relates(self, arc: cython.pointer[Arc], index: cython.int, other_index: cython.int) -> cython.bint:
         """As `allows`, for reading a constraint's definition: it is not counted as a check."""

@@ -50,6 +50,10 @@ cdef enum:
     GENERAL, SUM, DISTINCT, TABLE, PLUGIN
 
 cdef enum:
+    # Which values of a range go with a value of another variable. MIXED: perhaps only some.
+    NO_VALUE, EVERY_VALUE, MIXED, UNTRIED
+
+cdef enum:
     ON_DOMAIN = 1, ON_LEAST = 2, ON_GREATEST = 4, ON_FIXED = 8
 
 cdef enum:

@@ -1,6 +1,8 @@
 """Each filter against its definition, worked out by brute force."""
 
 import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations, permutations, product
 
 import pytest
@@ -59,6 +61,40 @@ def test_each_arc_algorithm_has_its_own_cost():
 def test_ac5_is_linear_on_its_special_arcs(rule):
     problem = csp({"x": span(0, 99, 4)}, f"all({rule} for i in range(3))")
     assert solve(problem, "propagate", algorithm="ac5")["stats"]["checks"] < 2 * 6 * 100
+
+
+def test_ac5_reads_a_special_arc_without_trying_every_pair():
+    result = solve(csp({"x": span(0, 99_999, 2)}, "x[0] < x[1]"), "propagate", algorithm="ac5")
+    assert [(domain["min"], domain["max"]) for domain in result["domains"].values()] == [(0, 99_998), (1, 99_999)]
+
+
+@pytest.mark.parametrize("algorithm", DOMAIN_FILTERS + RELATION_FILTERS)
+def test_empty_domains_lone_variables_and_repeated_ones(algorithm):
+    assert left_by(csp({"a": [], "b": [1, 2]}, "a != b"), algorithm) is None
+    assert left_by(csp({"a": [1, 2, 3]}, "table([a, a], [[1, 2], [2, 2], [3, 1]])"), algorithm) == [[2]]
+    assert left_by(csp({}), algorithm) == []
+
+
+DEEP = 5000
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "rule", "last"),
+    [
+        ("gac", f"all_different(x[i] + i for i in range({DEEP}))", [0, 1]),
+        ("gac", f"all_different([y, [x[i] + i for i in range({DEEP})]])", [1]),
+        ("nic", f"all(y + x[i] != 1 for i in range({DEEP}))", [0]),
+    ],
+)
+def test_a_search_as_deep_as_the_problem_needs_no_call_stack(algorithm, rule, last):
+    problem = csp({"y": [0, 5], "x": span(0, 1, DEEP)}, "y < 5", rule)
+    usual = threading.stack_size(1 << 17)
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            left = pool.submit(left_by, problem, algorithm).result()
+    finally:
+        threading.stack_size(usual)
+    assert left[-1] == last
 
 
 def test_inverse_consistencies_meet_their_definitions():
@@ -345,6 +381,15 @@ def test_dominance_keeps_every_optimum_and_prunes_something():
 def test_too_much_memory_is_refused_beforehand_with_the_size(problem, task, options):
     with pytest.raises(Invalid, match=r"would need [\d,.e+]+ MiB"):
         load_request(problem, task, options)
+
+
+@pytest.mark.parametrize("algorithm", ["pc2", "k_consistency"])
+def test_only_tightened_relations_are_listed_and_only_within_memory(algorithm, monkeypatch):
+    monkeypatch.setenv("ARCWISE_MEMORY_LIMIT_MB", "2")
+    variables = {"x": span(0, 119, 3)}
+    assert solve(csp(variables, "x[0] != x[1]"), "propagate", algorithm=algorithm)["relations"] == []
+    with pytest.raises(Invalid, match="tuples of the tightened relations would need"):
+        solve(csp(variables, "x[0] <= x[1]", "x[1] <= x[2]"), "propagate", algorithm=algorithm)
 
 
 def test_an_encoding_with_too_many_tuples_is_refused(monkeypatch):
