@@ -14,6 +14,7 @@ from solver.backends.cpsat.engine import ENGINE as CPSAT
 from solver.engine import Search, Unsupported
 from solver.kernel.engine import ENGINE as KERNEL
 from solver.soft.blocks.decomposition import Decomposition
+from solver.soft.blocks.negotiation import Negotiation
 from solver.soft.bucket_search import BucketSearch
 from solver.soft.cores import CoreSearch
 from solver.stop import Stop
@@ -22,6 +23,7 @@ Player = Callable[[Stop, int, int | None], None]  # stop, threads, length
 
 _TURN_CONFLICTS = 20_000
 _TURN_ROUNDS = 300
+_TURN_SWEEPS = 1000
 _TURN_EFFORT = 0.5  # in CP-SAT's deterministic seconds
 
 
@@ -54,6 +56,17 @@ def columns(search: Search, parts: Decomposition, stage: Stop) -> Player:
     def play(stop: Stop, threads: int, length: int | None) -> None:
         generation.advance(stop, length and length * _TURN_ROUNDS)
         if generation.retired:
+            stage.request()
+
+    return play
+
+
+def negotiation(talks: Negotiation, stage: Stop) -> Player:
+    """It ends the stage when it retires."""
+
+    def play(stop: Stop, threads: int, length: int | None) -> None:
+        talks.advance(stop, length and length * _TURN_SWEEPS)
+        if talks.retired:
             stage.request()
 
     return play

@@ -19,16 +19,19 @@ from solver.kernel.engine import ENGINE as KERNEL
 from solver.model.nodes import terms_of
 from solver.soft.blocks.decomposition import Decomposition
 from solver.soft.blocks.diagrams import Unsuited
+from solver.soft.blocks.negotiation import Negotiation
 from solver.soft.bucket_search import BucketSearch
 from solver.soft.cost_network import cost_network
 from solver.stop import Stop, Stopped
 
 # What the first engine gets alone, so that an easy problem never pays for the others.
 _OPENING_CONFLICTS = 1000
+_OPENING_SWEEPS, _SWEEPS_ALONE = 60, 400
 _HEAD_START_SECONDS = 0.05
 _HEAD_START_BEFORE_IMPORT = 1.0
 _TURN_GROWTH = 4
 _FEW_TABLES = 500
+_MANY_VALUES = 12_000
 _TINY, _TINY_SECONDS = 100, 0.005
 
 
@@ -66,26 +69,51 @@ def _team(search: Search, threads: int, with_cpsat: bool) -> list[Player]:
         return [kernel, *cpsat]
     if not has_cost_tables and len(terms) + len(search.model.constraints) <= _FEW_TABLES:
         _open_with_buckets(search)
-    search.stop.check()
-    KERNEL.solve(search, 1, search.stop, conflicts=_OPENING_CONFLICTS)
+    parts = _open_with_blocks(search, (cpsat or [kernel])[0], threads)
     if not cpsat:
         return [kernel, players.cores(search)]
-    _open_with_columns(search, cpsat[0], threads)
+    if parts:
+        search.stop.check()
+        stage = search.stop.child()
+        _play([players.columns(search, parts, stage), *cpsat], threads, stage)
     return cpsat
 
 
-def _open_with_columns(search: Search, rival: Player, threads: int) -> None:
+def _open_with_blocks(search: Search, rival: Player, threads: int) -> Decomposition | None:
+    """The kernel's opening and the blocks' negotiation. A large model takes seconds to load, so its blocks go first."""
+    is_large = sum(variable.domain.size for variable in search.model.variables) > _MANY_VALUES
+    if not is_large:
+        _open_with_kernel(search)
+    if parts := _blocks(search):
+        _negotiate(search, parts, rival, threads, is_large)
+    if is_large:
+        _open_with_kernel(search)
+    return parts
+
+
+def _negotiate(search: Search, parts: Decomposition, rival: Player, threads: int, is_large: bool) -> None:
+    talks, stop = Negotiation(search, parts), search.stop
+    if is_large:
+        talks.advance(stop, _OPENING_SWEEPS)
+    if parts.linking_rules and not stop.stopped:
+        rival(stop, threads, 1)  # such a model is often a plain integer programme, which one short turn settles
+    if not stop.stopped:
+        talks.advance(stop, _SWEEPS_ALONE if is_large else _OPENING_SWEEPS)
+    if is_large and not talks.retired:
+        stage = stop.child()
+        _play([players.negotiation(talks, stage), rival], threads, stage)
+
+
+def _open_with_kernel(search: Search) -> None:
     search.stop.check()
-    try:
-        with search.stop.interrupting():
-            parts = Decomposition(search)
-    except Unsuited:
-        return
-    if parts.linking_rules:  # such a model is often a plain integer programme, which one short turn settles
-        rival(search.stop, threads, 1)
+    KERNEL.solve(search, 1, search.stop, conflicts=_OPENING_CONFLICTS)
+
+
+def _blocks(search: Search) -> Decomposition | None:
     search.stop.check()
-    stage = search.stop.child()
-    _play([players.columns(search, parts, stage), rival], threads, stage)
+    with suppress(Unsuited), search.stop.interrupting():
+        return Decomposition(search)
+    return None
 
 
 def _open_with_buckets(search: Search) -> BucketSearch | None:

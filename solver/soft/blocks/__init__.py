@@ -1,1 +1,1 @@
-"""Column generation, for problems that fall into blocks which meet only in sums: rosters, for one."""
+"""The engine `columns`, for models whose blocks meet only in sums: a negotiation, and then column generation."""

@@ -15,6 +15,7 @@ import numpy as np
 from solver.model.evaluate import Evaluator, apply
 from solver.model.nodes import Node, walk
 from solver.soft.blocks.diagrams import NO_ARC, Diagram, Placed, Unsuited, reduced
+from solver.soft.blocks.outlines import Outlines
 from solver.stop import checkpoint
 
 _MOST_ARCS = 300_000
@@ -35,27 +36,23 @@ class _Register(NamedTuple):
 class Automata:
     """Pieces that differ only by a shift along their block, or by the block, share one diagram."""
 
-    def __init__(self) -> None:
+    def __init__(self, outlines: Outlines, values: Sequence[tuple[int, ...]]) -> None:
+        """`values` goes by place."""
+        self._outlines, self._values = outlines, values
         self._known: dict[Hashable, Diagram] = {}
         self._arcs_left = _MOST_TOTAL_ARCS
 
-    def diagram(self, piece: Piece, layer_of: Mapping[int, int], values: Sequence[tuple[int, ...]]) -> Placed:
-        """`layer_of` goes by a variable's position in the model, and `values` by layer."""
+    def diagram(self, piece: Piece, start: int) -> Placed:
+        """`start` is the place at which the piece's block begins."""
         checkpoint()
-        nodes = list(walk([piece.expr]))
-        layers = [layer_of[node.data] for node in nodes if node.op == "var"]
-        first, spanned = min(layers), tuple(values[min(layers) : max(layers) + 1])
-        names = {node: (at,) for at, node in enumerate(nodes)}
-        shape = [
-            layer_of[node.data] - first
-            if node.op == "var"
-            else (node.op, node.data, node.sizes, *[names.get(arg, arg) for arg in node.args])  # type: ignore[arg-type]
-            for node in nodes
-        ]
-        key = piece.weight, spanned, *shape
+        outline = self._outlines.of(piece.expr)
+        spanned = tuple(self._values[outline.first : outline.last + 1])
+        key = piece.weight, outline.shape, spanned
         if key not in self._known:
-            self._known[key] = self._unfolded(_Machine(nodes, layer_of), piece.weight, first, spanned)
-        return first, self._known[key]
+            nodes = list(walk([piece.expr]))
+            place_of = {node.data: self._outlines.of(node).first for node in nodes if node.op == "var"}
+            self._known[key] = self._unfolded(_Machine(nodes, place_of), piece.weight, outline.first, spanned)
+        return outline.first - start, self._known[key]
 
     def _unfolded(self, machine: _Machine, weight: int | None, first: int, values: Sequence[Sequence[int]]) -> Diagram:
         states, heads, costs, arcs = [machine.start], [], [], 0

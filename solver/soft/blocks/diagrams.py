@@ -74,7 +74,7 @@ def reduced(heads: Sequence[Integers], costs: Sequence[Integers], base: int = 0)
         new, is_arc, total = new[alive], is_arc[alive], (old_costs + moved[old])[alive]
         least = np.where(is_arc, total, total.max()).min(axis=1)
         total = np.where(is_arc, total - least[:, None], 0)
-        kept, classes = _distinct([*(new + 1).T, *(total.T if total.any() else ())], len(alive))
+        kept, classes = distinct([*(new + 1).T, *(total.T if total.any() else ())], len(alive))
         renamed, moved = np.full(len(old) + 1, NO_ARC), np.zeros(len(old) + 1, np.int64)
         renamed[alive], moved[alive] = classes, least
         diagram_heads.append(new[kept])
@@ -102,7 +102,7 @@ def product(factors: Sequence[Placed], sizes: Sequence[int], most_nodes: float =
         arcs = np.flatnonzero(is_arc)
         if not len(arcs):
             raise Unsuited
-        kept, classes = _distinct((reached[arcs] for _, reached in going_on), len(arcs))
+        kept, classes = distinct((reached[arcs] for _, reached in going_on), len(arcs))
         head = np.full(width * size, NO_ARC)
         head[arcs] = classes
         heads.append(head.reshape(width, size))
@@ -113,7 +113,27 @@ def product(factors: Sequence[Placed], sizes: Sequence[int], most_nodes: float =
     return reduced(heads, costs, sum(diagram.base for _, diagram in factors))
 
 
-def _distinct(columns: Iterable[Integers], rows: int) -> tuple[Integers, Integers]:
+def side_by_side(diagrams: Sequence[Diagram], most_arcs: int) -> tuple[Integers, Integers, Integers, Integers]:
+    """The product of diagrams that span the same layers, with their arcs' costs kept apart. It may have dead ends.
+
+    Returns each arc's tail, head, slot and costs. Nodes and slots are counted through the layers, and the tails ascend.
+    """
+    nodes, first_node, first_slot, layers = [np.zeros(1, np.int64)] * len(diagrams), 0, 0, []
+    for layer, table in enumerate(diagrams[0].heads):
+        checkpoint()
+        width, reached = len(nodes[0]), [d.heads[layer][at] for d, at in zip(diagrams, nodes, strict=True)]
+        tails, values = np.nonzero(np.min(reached, axis=0) != NO_ARC)
+        if not len(tails) or (most_arcs := most_arcs - len(tails)) < 0:
+            raise Unsuited
+        costs = [d.costs[layer][at[tails], values] for d, at in zip(diagrams, nodes, strict=True)]
+        reached = [heads[tails, values] for heads in reached]
+        kept, heads = distinct(reached, len(tails))
+        layers.append((first_node + tails, first_node + width + heads, first_slot + values, np.stack(costs, axis=1)))
+        nodes, first_node, first_slot = [at[kept] for at in reached], first_node + width, first_slot + table.shape[1]
+    return tuple(map(np.concatenate, zip(*layers, strict=True)))  # type: ignore[return-value]
+
+
+def distinct(columns: Iterable[Integers], rows: int) -> tuple[Integers, Integers]:
     """One row of each kind, and each row's kind. No entry is negative."""
     keys, span = np.zeros(rows, np.int64), 1
     for column in columns:

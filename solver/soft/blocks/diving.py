@@ -1,4 +1,4 @@
-"""The engine `columns`: column generation for the bound, and dives through it for solutions (Sadykov et al. 2019).
+"""Column generation for the bound, and dives through it for solutions (Sadykov et al. 2019).
 
 A dive fixes the values that the mixture nearly agrees on, and generates columns again, until one is left for each
 block. After the first, dives start from neighbourhoods of the best solution. It proves an optimum only by its bound.
@@ -17,13 +17,13 @@ from typing import Any
 import numpy as np
 
 from solver.engine import Search
-from solver.soft.blocks.decomposition import Decomposition
+from solver.soft.blocks.decomposition import NAME, Decomposition
 from solver.soft.blocks.diagrams import Integers, Unsuited
 from solver.soft.blocks.master import EPSILON, Master, only
 from solver.soft.blocks.pricing import Column, Pricing
 from solver.stop import Stop, Stopped
 
-NAME = "columns"
+_MOST_LINKS = 5000
 _WIDTHS = (32, 256, 2048)
 _WIDE_LABELS = 8192  # a wider beam tightens the bound, for so many rounds times its width
 _ROUNDS_A_STEP = 8
@@ -60,6 +60,8 @@ class ColumnSearch:
         self.retired = True
 
     def _run(self) -> Iterator[None]:
+        if len(self._parts.links.tables) > _MOST_LINKS:
+            raise Unsuited
         self._pricing = Pricing(self._parts)
         self._import()
         if not self._best:

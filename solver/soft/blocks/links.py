@@ -5,52 +5,49 @@ A slot is one value of one variable. All arithmetic here is exact.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from solver.model.nodes import Node
 from solver.soft.blocks.automata import Piece
 from solver.soft.blocks.diagrams import Integers, Unsuited
-from solver.soft.cost_network import over_grid
+from solver.soft.blocks.outlines import Outlines
+from solver.soft.blocks.tallies import Form, Tally
 from solver.stop import checkpoint
 
-_MOST_LINKS = 5000
 _MOST_TOTALS = 5000
-Form = frozenset[tuple[Node, int]]  # terms with their weights
-Unary = Callable[[Node], tuple[int, Integers]]  # a term's first slot, and its value in each of its variable's slots
+_MOST_ALL_TOTALS = 10_000_000
 
 
 class Links:
-    def __init__(self, pieces: Sequence[Piece], scopes: Mapping[Node, frozenset[int]], unary: Unary, fine: int) -> None:
+    def __init__(self, pieces: Sequence[Piece], outlines: Outlines, fine: int) -> None:
         """A piece that must hold costs `fine` for each unit by which its tally misses."""
-        tallies: dict[Form, tuple[int, int]] = {}  # the link, and the form's value where the tally is 0
+        known: dict[Form, tuple[int, int]] = {}  # the link, and the form's value where the tally is 0
         self.tables: list[Integers] = []
-        entries: list[tuple[int, int, int]] = []
+        slots, amounts, room = [], [], _MOST_ALL_TOTALS
         for expr, weight in pieces:
             checkpoint()
-            sums = {node: _form(node) for node in _sums(expr, scopes)}
-            form, *others = {form for form, _ in sums.values()}
-            if others or len(tallies) > _MOST_LINKS:
-                raise Unsuited
-            if form not in tallies:
-                amounts, least, most = _amounts(form, unary)
-                tallies[form] = len(self.tables), least
-                entries += [(slot, len(self.tables), amount) for slot, amount in amounts]
+            tally = Tally(expr, outlines, 1)
+            if tally.form not in known:
+                adding, added, least, most = outlines.amounts(tally.form)
+                if most > min(_MOST_TOTALS, room := room - most):
+                    raise Unsuited
+                known[tally.form] = len(self.tables), least
+                slots.append(adding)
+                amounts.append(added)
                 self.tables.append(np.zeros(most + 1, np.int64))
-            link, least = tallies[form]
-            totals = np.arange(len(self.tables[link])) + least
-            results = over_grid(expr, {node: _value(node, totals * unit) for node, (_, unit) in sums.items()})
+            link, least = known[tally.form]
+            results = tally.results(np.arange(len(self.tables[link])) + least)
             self.tables[link] += _misses(results, fine) if weight is None else results * weight
         # By slot, so that each block's entries stand together.
-        self.slot, self.link, self.amount = np.array(sorted(entries), np.int64).reshape(-1, 3).T.copy()
+        order = np.argsort(_joined(slots), kind="stable")
+        self.slot, self.amount = _joined(slots)[order], _joined(amounts)[order]
+        self.link = np.repeat(np.arange(len(slots)), list(map(len, slots)))[order]
         lengths = np.array(list(map(len, self.tables)), np.int64)
         self.first, self.most = np.cumsum(lengths) - lengths, lengths - 1
-        self.costs = np.concatenate([np.zeros(0, np.int64), *self.tables])
+        self.costs = _joined(self.tables)
         self._totals = np.arange(len(self.costs)) - np.repeat(self.first, lengths)
         self.steepest = np.array([np.abs(np.diff(table)).max(initial=0) for table in self.tables], np.int64)
 
@@ -82,47 +79,8 @@ def _envelope(table: Integers) -> list[tuple[int, float]]:
     return [(x1 - x0, (y1 - y0) / (x1 - x0)) for (x0, y0), (x1, y1) in pairwise(corners)]
 
 
-def _sums(node: Node, scopes: Mapping[Node, frozenset[int]]) -> Iterator[Node]:
-    """The sums through which alone the node depends on its variables."""
-    args = [arg for arg in node.args if isinstance(arg, Node)]
-    if len(scopes[node]) == 1:
-        raise Unsuited
-    if node.op in ("linear", "and", "or") and all(len(scopes[arg]) == 1 for arg in args):
-        yield node
-    else:
-        for arg in args:
-            yield from _sums(arg, scopes)
-
-
-def _form(node: Node) -> tuple[Form, int]:
-    """A sum's terms in lowest weights, and the factor that was taken out."""
-    weights = node.data[0] if node.op == "linear" else [1] * len(node.args)
-    unit = math.gcd(*weights) * (1 if weights[0] > 0 else -1)
-    terms: Any = node.args
-    return frozenset(zip(terms, [weight // unit for weight in weights], strict=True)), unit
-
-
-def _value(node: Node, sums: Integers) -> Integers:
-    if node.op == "linear":
-        return sums + int(node.data[1])
-    return (sums >= (1 if node.op == "or" else len(node.args))).astype(np.int64)
-
-
-def _amounts(form: Form, unary: Unary) -> tuple[list[tuple[int, int]], int, int]:
-    """What each slot adds, never less than 0; the form's value where the tally is 0; and the greatest tally."""
-    by_variable: dict[int, Any] = {}
-    for term, weight in form:
-        first, values = unary(term)
-        by_variable[first] = by_variable.get(first, 0) + weight * values
-    amounts, least, most = [], 0, 0
-    for first, array in by_variable.items():
-        added = array.tolist()
-        low = min(added)
-        amounts += [(slot, value - low) for slot, value in enumerate(added, first) if value > low]
-        least, most = least + low, most + max(added) - low
-    if most > _MOST_TOTALS:
-        raise Unsuited
-    return amounts, least, most
+def _joined(arrays: Sequence[Integers]) -> Integers:
+    return np.concatenate([np.zeros(0, np.int64), *arrays])
 
 
 def _misses(holds: Integers, fine: int) -> Integers:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.soft.blocks.automata import Automata
 from solver.soft.blocks.decomposition import SCALE, Block, Decomposition
 from solver.soft.blocks.diagrams import Diagram, Integers, Placed, Unsuited, product
 from solver.soft.blocks.paths import BARRED, Paths
@@ -32,7 +31,7 @@ class Column(NamedTuple):
 class Pricing:
     def __init__(self, parts: Decomposition) -> None:
         """Raises Unsuited where a block's short rules make too large a diagram."""
-        self._parts, self._automata = parts, Automata()
+        self._parts = parts
         self._products: dict[Hashable, Diagram | None] = {}
         self._shared: dict[Hashable, Paths] = {}
         self._most_arcs = min(_MOST_ARCS, _MOST_TOTAL_ARCS // len(parts.blocks))
@@ -79,13 +78,10 @@ class Pricing:
         return [column for column in found if column]
 
     def _paths_of(self, block: Block) -> Paths:
-        values = [self._parts.values[variable] for variable in block.variables]
-        layer_of = {variable: layer for layer, variable in enumerate(block.variables)}
-        factors = dict.fromkeys(
-            self._automata.diagram(piece, layer_of, values) for piece in block.pieces if piece.weight is None
-        )
-        costs = [self._automata.diagram(piece, layer_of, values) for piece in block.pieces if piece.weight is not None]
-        key = tuple(map(len, values)), (*factors, *costs)
+        diagram = self._parts.automata.diagram
+        factors = dict.fromkeys(diagram(piece, block.start) for piece in block.pieces if piece.weight is None)
+        costs = [diagram(piece, block.start) for piece in block.pieces if piece.weight is not None]
+        key = block.sizes, (*factors, *costs)
         if key not in self._shared:
             self._shared[key] = Paths(self._diagrams(*key), SCALE)
         return self._shared[key]

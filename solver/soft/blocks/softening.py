@@ -1,0 +1,110 @@
+# cython: language_level=3
+"""The links' totals, under costs that an augmented Lagrangian has softened (Hestenes 1969, Powell 1969).
+
+Each link has a price and a stiffness. Its softened cost at a total t is the least, over all totals z, of its true cost
+at z + price * (t - z) + stiffness * |t - z|. So a block can leave a gap for another to fill, and a gap that stays open
+grows dearer.
+"""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import pow
+from cython.cimports.solver.chance import uniform
+
+_SOFTEST = cython.declare(cython.double, 0.4)  # of the grain
+# A price moves by this share of the stiffness ** _DAMPING, in grains, so that stiff links do not upset their prices.
+_RATE = cython.declare(cython.double, 0.4)
+_DAMPING = cython.declare(cython.double, 0.7)
+
+
+@cython.final
+@cython.cclass
+class SoftLinks:
+    first_entry: cython.longlong[::1]  # by slot
+    links: cython.longlong[::1]  # by entry, like the next
+    amounts: cython.longlong[::1]
+    first: cython.longlong[::1]  # by link: where its costs begin
+    at: cython.longlong[::1]  # by link: where the cost of its present total stands
+    costs: cython.longlong[::1]
+    softened: cython.double[::1]
+    prices: cython.double[::1]  # by link
+    steepest: cython.longlong[::1]
+    grain: cython.double  # the size of a small cost
+    chance: cython.ulonglong
+
+    def __init__(self, links: Any, slots: int, grain: float, seed: int) -> None:
+        self.first_entry = np.searchsorted(links.slot, np.arange(slots + 1))
+        self.links, self.amounts, self.costs, self.steepest = links.link, links.amount, links.costs, links.steepest
+        self.first, self.at = np.append(links.first, len(links.costs)), links.first.copy()
+        self.softened, self.prices = links.costs.astype(float), np.zeros(len(links.first))
+        self.grain, self.chance = grain, seed % 2**64
+
+    def cost(self) -> int:
+        """The true one."""
+        return int(np.asarray(self.costs)[self.at].sum())
+
+    def shift(self, slots: cython.longlong[::1], sign: cython.int) -> float:
+        """Adds these slots' amounts to the totals, or takes them off. Returns the change in the softened cost."""
+        layer: cython.Py_ssize_t
+        entry: cython.Py_ssize_t
+        change: cython.double = 0
+        for layer in range(len(slots)):
+            for entry in range(self.first_entry[slots[layer]], self.first_entry[slots[layer] + 1]):
+                before: cython.Py_ssize_t = self.at[self.links[entry]]
+                self.at[self.links[entry]] += sign * self.amounts[entry]
+                change += self.softened[self.at[self.links[entry]]] - self.softened[before]
+        return float(change)
+
+    def slot_prices(self, first: cython.Py_ssize_t, end: cython.Py_ssize_t, noise: cython.double) -> Any:
+        """What each slot of a block that has been taken off would add by itself, and up to `noise` more."""
+        slot: cython.Py_ssize_t
+        entry: cython.Py_ssize_t
+        found = np.empty(end - first)
+        prices: cython.double[::1] = found
+        for slot in range(first, end):
+            price: cython.double = noise * uniform(cython.address(self.chance))
+            for entry in range(self.first_entry[slot], self.first_entry[slot + 1]):
+                before: cython.Py_ssize_t = self.at[self.links[entry]]
+                price += self.softened[before + self.amounts[entry]] - self.softened[before]
+            prices[slot - first] = price
+        return found
+
+    def harden(self) -> None:
+        """Brings back the true costs."""
+        np.asarray(self.softened)[:] = self.costs
+
+    def soften(self, firmness: cython.double) -> None:
+        """Moves each price towards closing its link's gap, and then softens the costs.
+
+        From firmness 0 to 1, a link's stiffness grows from a part of the grain to its steepest slope.
+        """
+        link: cython.Py_ssize_t
+        for link in range(len(self.at)):
+            grains: cython.double = _SOFTEST * pow(max(self.steepest[link] / self.grain, 1) / _SOFTEST, firmness)
+            gap: cython.int = self._gap(link, grains * self.grain)
+            self.prices[link] += _RATE * self.grain * pow(grains, _DAMPING) * gap
+            self._soften(link, grains * self.grain)
+
+    @cython.cfunc
+    def _gap(self, link: cython.Py_ssize_t, stiffness: cython.double) -> cython.int:
+        """The sign of t - z."""
+        other: cython.Py_ssize_t
+        here: cython.Py_ssize_t = self.at[link]
+        best: cython.Py_ssize_t = here
+        least: cython.double = self.costs[here]
+        for other in range(self.first[link], self.first[link + 1]):
+            cost: cython.double = self.costs[other] + self.prices[link] * (here - other) + stiffness * abs(here - other)
+            if cost < least:
+                best, least = other, cost
+        return (here > best) - (here < best)
+
+    @cython.cfunc
+    def _soften(self, link: cython.Py_ssize_t, stiffness: cython.double) -> cython.void:
+        at: cython.Py_ssize_t
+        self.softened[self.first[link]] = self.costs[self.first[link]]
+        for at in range(self.first[link] + 1, self.first[link + 1]):
+            self.softened[at] = min(self.costs[at], self.softened[at - 1] + self.prices[link] + stiffness)
+        for at in range(self.first[link + 1] - 2, self.first[link] - 1, -1):
+            self.softened[at] = min(self.softened[at], self.softened[at + 1] - self.prices[link] + stiffness)
