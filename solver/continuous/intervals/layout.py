@@ -46,6 +46,13 @@ def tape_of(columns: Sequence[Column], atoms: Iterable[Atom] = (), exprs: Iterab
     return Tape(layout)
 
 
+def forward_tape_of(columns: Sequence[Column], exprs: Sequence[Expr]) -> Tape:
+    """For `enclose` and `evaluate` alone. It lists no root's own nodes, which is quadratic where roots share many."""
+    layout = Layout(columns)
+    layout.add_shared_roots(exprs)
+    return Tape(layout)
+
+
 class Layout:
     """Each `first_` list holds where each run of the list after it begins."""
 
@@ -87,6 +94,14 @@ class Layout:
         self.strict.append(strict)
         self.first_node.append(len(self.nodes))
         self.first_variable.append(len(self.variables))
+
+    def add_shared_roots(self, exprs: Sequence[Expr]) -> None:
+        sums = list(map(terms_of, exprs))
+        for node in walk([term for _, terms, _ in sums for term in terms]):
+            if node not in self._places:
+                self._place(node)
+        for weights, terms, constant in sums:
+            self.roots.append(self._add("linear", [self._places[term] for term in terms], constant, weights))
 
     def _place(self, node: Node) -> None:
         op, args, constant = _instruction(node)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.continuous.intervals.layout import Box, box_of, tape_of
+from solver.continuous.intervals.layout import Box, box_of, forward_tape_of, tape_of
 from solver.continuous.intervals.newton import Newton
 from solver.continuous.intervals.propagation import middle
 from solver.continuous.nonlinear.derivatives import Gradients
@@ -23,6 +23,7 @@ _LEAST_SCALE = 1e-6
 _SHAVED_VARIABLES, _SLICES = 12, 3
 _MOST_FOR_NEWTON, _MOST_FOR_HESSIAN = 600, 300
 _MOST_CORNER_ROWS = 20
+_MOST_ENTRIES = 4_000_000  # of the Jacobian, whose algebra is dense and cannot be interrupted
 _OFF_CENTRE = 0.4871  # roots love round numbers, and a root on a cut is found twice
 
 
@@ -39,7 +40,7 @@ class Derivatives:
                 self.exprs.append(slope)
                 self.entries.append((row, place_of[variable]))
         self.rows, self.places = np.array(self.entries, int).reshape(-1, 2).T
-        self.tape = tape_of(system.free, exprs=self.exprs)
+        self.tape = forward_tape_of(system.free, self.exprs)
         self._shape = (len(exprs), len(system.free))
 
     def at(self, point: Floats) -> Floats:
@@ -66,6 +67,7 @@ class Case:
         self.equal = np.array([atom.op == "eq" for atom in system.atoms], bool)
         self.strict = np.array([atom.op == "lt" for atom in system.atoms], bool)
         self.is_determined = int(self.equal.sum()) >= self.size
+        self.is_too_large = len(self.exprs) * self.size > _MOST_ENTRIES
         self.domain = box_of(system.free)
         known = programme_box[[column.node.data for column in system.free]]
         self.box = np.column_stack([np.maximum(self.domain, known)[:, 0], np.minimum(self.domain, known)[:, 1]])
@@ -125,7 +127,8 @@ class Case:
                 for end, monotone in ((side, slopes[row, :, 0] > 0), (1 - side, slopes[row, :, 1] < 0)):
                     chosen = monotone & np.isfinite(box[:, end])
                     corner[chosen, 1 - end] = box[chosen, end]
-                if self.tape.range_of(row, corner)[side] * (1 - 2 * side) > 0:
+                ends = self.tape.range_of(row, corner)  # empty at a pole, which says nothing of the points beside it
+                if ends[0] <= ends[1] and ends[side] * (1 - 2 * side) > 0:
                     return True
         return False
 

@@ -14,6 +14,7 @@ from solver.continuous.nonlinear.case import FARTHEST, Case, Floats
 from solver.model.errors import ExpressionError
 
 _MOST_STEPS = 60
+_MOST_FOR_SLSQP = 2000  # variables: a step is cubic in them, and cannot be interrupted
 _CONVERGED = 1e-12
 _NEARLY_TIGHT = 1e-6
 _SINGULAR = 1e-13
@@ -52,6 +53,8 @@ def descend(case: Case, point: Floats, margin: float = 0.0) -> tuple[Floats | No
     start = project(case, point, margin)
     if not case.optimises or case.is_determined:
         return start, True
+    if case.size > _MOST_FOR_SLSQP:
+        return start, False
     point = _sequential_quadratic(case, point if start is None else start, margin)
     resting, is_still = _rest(case, point, margin)
     value = case.tape.evaluate(point)[-1]

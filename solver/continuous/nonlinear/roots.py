@@ -20,7 +20,7 @@ from solver.continuous.intervals.layout import Box, tape_of
 from solver.continuous.nonlinear import lagrangian, local, polish, polynomials
 from solver.continuous.nonlinear.case import FARTHEST, Case, Floats, around, centre, contains, nearness
 from solver.continuous.nonlinear.polish import Point
-from solver.continuous.nonlinear.search import TOO_FAR, TOO_FINE
+from solver.continuous.nonlinear.search import TOO_FAR, TOO_FINE, TOO_LARGE
 
 CONTINUUM = "the solutions are not all isolated, and no linear form describes them"
 MAY_BE_SEVERAL = "a listed solution could not be shown to be the only one very near it"
@@ -47,6 +47,9 @@ class Roots:
     def __iter__(self) -> Iterator[Point]:
         """A point may come twice, from two sides of a cut."""
         case, serial = self._case, count()
+        if case.is_too_large:
+            self._cast_doubt(TOO_LARGE)
+            return
         boxes = [(0, 0, case.box.copy())]
         while boxes and self.member is None and self._doubts < _MOST_DOUBTS:
             case.stop.check()

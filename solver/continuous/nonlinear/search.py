@@ -26,6 +26,7 @@ from solver.continuous.reduction import Reduced, reduce_within
 
 TOO_FAR = "values beyond 2^53 in size were not searched"
 TOO_FINE = "a region too small to split could be neither solved nor ruled out"
+TOO_LARGE = "the nonlinear part has too many variables and constraints to be searched"
 _RESOLUTION = 1e-12
 _HUGE = 1e300  # near the end of what intervals can tell apart
 _MOST_UNDECIDED = 300
@@ -131,7 +132,10 @@ class _Search:
             line.report(goal, system, cells)
         elif system.free:
             case = Case(system, box, goal.stop)
-            self._push((_Progress(case), case.box.copy()), bound)
+            if case.is_too_large:
+                self._give_up(bound, TOO_LARGE)
+            else:
+                self._push((_Progress(case), case.box.copy()), bound)
         elif (point := polish.judge(Case(system, box, goal.stop), [])) and point.admitted is not False:
             found = point.admitted and goal.offer(system.complete([]), ENGINE, exact=point.exact)
             if found:

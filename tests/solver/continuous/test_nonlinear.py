@@ -9,7 +9,7 @@ from flint import fmpq_poly
 from pytest import approx
 
 import solver
-from solver.continuous.nonlinear import line, polynomials
+from solver.continuous.nonlinear import case, line, polynomials, search
 from tests.reals import minimising, points, real
 from tests.solving import csp, solve, span
 
@@ -92,6 +92,11 @@ def test_a_root_where_there_is_no_derivative_hides_no_other():
     assert found == close([(0,), (0.001,)])
 
 
+def test_a_pole_at_the_corner_of_an_endless_box_does_not_rule_it_out():
+    result = solve(csp({"x": real(1, 2), "y": real(0, 0.3), "z": real(0)}, "z + x * log(y) <= 0"))
+    assert result["outcome"] == "feasible"
+
+
 def test_a_difference_of_equal_irrationals_is_zero():
     variables = {"x": real(0, 9), "y": real(0, 9), "z": real()}
     found, _ = points(csp(variables, "exp(x) + y == 5", "exp(y) + x*y - y*y + x == 5", "z == x - y"))
@@ -117,6 +122,12 @@ def test_values_that_cannot_be_computed_or_told_apart_leave_the_verdict_open(var
     result = solve(minimising(objective, variables, *constraints))
     assert result["outcome"] in ("feasible", "unknown")
     assert result["note"]
+
+
+def test_a_system_too_large_for_dense_algebra_is_left_open(monkeypatch):
+    monkeypatch.setattr(case, "_MOST_ENTRIES", 5)
+    result = solve(csp(XY, "x*y == 2", "x*x + y*y == 5"))
+    assert (result["outcome"], result["note"]) == ("unknown", search.TOO_LARGE)
 
 
 def test_exact_isolation_gives_way_where_roots_are_too_close():
