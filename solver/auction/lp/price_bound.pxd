@@ -12,7 +12,7 @@ cdef class PriceBound:
     cdef wide *surplus
     cdef long long[::1] prices
     cdef double[::1] price_limits
-    cdef double scale
+    cdef long long scale
 
     cdef void set_price(self, int row, double price) noexcept nogil
     cdef long long evaluate(self) noexcept nogil

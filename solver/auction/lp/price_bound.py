@@ -25,8 +25,12 @@ class PriceBound:
 
     def __init__(self, program: Program, decisions: Decisions) -> None:
         self.decisions = decisions
-        self.shift = min(max(52 - int(np.abs(program.values).max(initial=1)).bit_length(), 0), 24)
-        self.scale = 1 << self.shift
+        # A price is for one unit. The rows with the largest amounts need the finest prices, and those with the
+        # smallest have the highest, which must fit in 64 bits.
+        sizes = np.maximum(decisions.largest, 1).tolist() or [1]
+        highest = int(np.abs(program.values).max(initial=1)) // min(sizes)
+        self.shift = min(max(52 - highest.bit_length(), 0), 23 + max(sizes).bit_length())
+        self.scale = cython.cast(cython.longlong, 1) << self.shift
         weights = program.rows.sums(np.abs(program.rows.amounts)) + np.abs(program.supply) + 1.0
         self.price_limits = np.minimum(2.0**62, 2.0**125 / (len(weights) + 1) / weights)
         self.prices = np.zeros(len(weights) + 1, np.int64)
@@ -67,7 +71,7 @@ class PriceBound:
         for index in range(self.decisions.column_count):
             if self.decisions.state[index] == 0:
                 continue
-            surplus: wide = cython.cast(wide, self.decisions.values[index]) * (1 << self.shift)
+            surplus: wide = cython.cast(wide, self.decisions.values[index]) * self.scale
             for entry in range(starts[index], starts[index + 1]):
                 surplus -= cython.cast(wide, prices[rows[entry]]) * amounts[entry]
             self.surplus[index] = surplus
@@ -83,7 +87,7 @@ class PriceBound:
         """Decides each open column whose other choice would take the bound below `floor`, and counts them."""
         index: cython.int
         before: cython.int = self.decisions.open_count
-        room: wide = self.total - cython.cast(wide, floor) * (1 << self.shift)
+        room: wide = self.total - cython.cast(wide, floor) * self.scale
         for index in range(before - 1, -1, -1):
             column: cython.int = self.decisions.order[index]
             if self.surplus[column] > room or -self.surplus[column] > room:

@@ -1,4 +1,5 @@
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from solver.auction.lp.root import Root
 from solver.auction.lp.tree import Tree
 from solver.auction.native import Clearing
 from solver.auction.presolve import presolve
-from solver.auction.program import OPEN, undecided
+from solver.auction.program import OPEN, Program, undecided
 from solver.auction.question import Means, Question
 from solver.engine import Search
 from solver.general import portfolio
@@ -164,3 +165,14 @@ def test_the_general_engines_can_finish_what_the_native_ones_began(monkeypatch, 
         found = engines.answer(Question(program, undecided(program), earliest=True), Means(Stop()))
         assert found.proved
         assert as_set([] if found.allocation is None else [found.allocation]) == as_set(ranked(program)[:1])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_bound_does_not_depend_on_the_unit_of_the_amounts(kind):
+    for seed in range(10):
+        program = random_program(seed, kind, top=30)
+        columns = replace(program.columns, amounts=program.columns.amounts << 40)
+        small, large = Root(program, Stop()), Root(Program(program.values, columns, program.supply << 40), Stop())
+        list(chain(small.solve(), large.solve()))
+        if len(ranked(program)):
+            assert abs(large.bound - small.bound) <= 1
