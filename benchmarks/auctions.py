@@ -1,4 +1,4 @@
-"""Winner determination against the better of CP-SAT and HiGHS, on the same cores, with `"ties": "any"`."""
+"""Winner determination against the better of CP-SAT and HiGHS on the same cores, and payments; `"ties": "any"`."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import json
 import resource
 import statistics
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,10 @@ from solver.request import load_request
 from solver.solving import warm
 
 Instances = Iterator[tuple[str, dict[str, Any]]]
-_PARTS = ("large", "dense", "files", "generated")
+_PARTS = ("large", "dense", "files", "generated", "payments")
 _PEER_FACTOR = 10
 _LARGE_BIDS, _LARGE_SECONDS = 100_000, 5
+_PAID = [("region", 250), ("region", 400), ("decay", 300), ("decay", 500), ("uniform", 200), ("dense", 500)]
 
 
 def main(arguments: list[str]) -> None:
@@ -45,6 +47,8 @@ def main(arguments: list[str]) -> None:
     if "generated" in options.parts:
         made = ((f"{family} {bids}", generate(family, bids)) for family in FAMILIES for bids in options.sizes)
         _race("Generated auctions", made, options)
+    if "payments" in options.parts:
+        _payments(options.seconds)
 
 
 def _files(options: argparse.Namespace, dense: bool) -> Instances:
@@ -94,6 +98,19 @@ def _race(title: str, instances: Instances, options: argparse.Namespace) -> None
         print(f"\nProved by a peer: {len(speedups)}; geometric mean speed-up {statistics.geometric_mean(speedups):.3g}")
     if leads:
         print(f"\nProved by no peer: {len(leads)}; mean lead {statistics.mean(leads):+.2f}%, least {min(leads):+.2f}%")
+
+
+def _payments(seconds: float) -> None:
+    columns = ["Auction", "Paying bidders", "Winners alone, s", "With VCG, s", "Ratio", "With core, s", "Ratio"]
+    heading(f"Payments against the main solve, {seconds:g} s", columns)
+    for family, bids in _PAID:
+        document = generate(family, bids)
+        result, alone = timed(partial(solve, document, options={"time_limit": seconds}))
+        cells = [f"{family} {bids}", len(result["solution"]["payments"]), alone]
+        for rule in ("vcg", "core"):
+            result, elapsed = timed(partial(solve, document | {"payments": rule}, options={"time_limit": seconds}))
+            cells += [elapsed, elapsed / alone] if result["solution"]["payments"] else ["unfinished", ""]
+        row(cells)
 
 
 def _large() -> None:
