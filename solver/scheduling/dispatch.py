@@ -21,7 +21,7 @@ class Dispatcher:
         self._tables, self._network = tables, network
         self._heads = np.array(network.heads, float)
         self._pinned = tables.tasks["latest_start"] < NEVER
-        dates = tables.tasks["deadline"].astype(float)
+        dates = np.minimum(tables.tasks["deadline"], tables.tasks["latest_start"] + network.durations).astype(float)
         deliveries = tables.deliveries
         dues = np.repeat(deliveries["due"], deliveries["end_member"] - deliveries["first_member"])
         np.minimum.at(dates, tables.members, dues)
@@ -31,9 +31,13 @@ class Dispatcher:
         self._latest_starts = np.array(network.latest_starts(dates.tolist()))
 
     def by_rules(self) -> Iterator[Candidate]:
-        """Least slack first; then a blend with the earliest start; then the shortest task, with its weight."""
+        """Least slack; a blend with the earliest start; deadlines and pins before all else; least weighted work."""
         yield self._listed(self._latest_starts)
         yield self._listed(self._latest_starts + self._heads)
+        last_chances = self._tables.tasks["last_chance"]
+        if (bound := last_chances < NEVER).any():
+            afterwards = self._latest_starts - self._latest_starts.min() + last_chances[bound].max() + 1
+            yield self._listed(np.where(bound, last_chances, afterwards))
         deliveries = self._tables.deliveries
         if len(deliveries):
             weights = np.full(self._network.size, 1e-9)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ def _record(whole: str, real: str = "") -> np.dtype[Any]:
     return np.dtype([(name, np.int64) for name in whole.split()] + [(name, np.float64) for name in real.split()])
 
 
-_TASK = _record("deadline latest_start first_mode end_mode first_in end_in first_out end_out planned_start")
+_TASK = _record("deadline latest_start last_chance first_mode end_mode first_in end_in first_out end_out planned_start")
 _MODE = _record(
     "duration release pausable skipped changed first_use end_use first_spend end_spend first_break end_break", "cost"
 )
@@ -134,9 +135,8 @@ class Tables:
             self._add_modes(task, release, dues.get(position, []), planned)
             deadline = min(map(_or_never, (task.deadline, job.deadline if job else None, workload.horizon)))
             planned_start = -1 if planned is None or planned.start is None else planned.start
-            rows.append(
-                (deadline, _or_never(task.pinned_start), first_mode, len(self._modes), 0, 0, 0, 0, planned_start)
-            )
+            pin = _or_never(task.pinned_start)
+            rows.append((deadline, pin, NEVER, first_mode, len(self._modes), 0, 0, 0, 0, planned_start))
         self.tasks = np.array(rows, _TASK)
         everyone = np.arange(len(rows))
         for side, ends in (("in", self.links_in["target"]), ("out", self.links_out["source"])):
@@ -184,6 +184,14 @@ class Tables:
         """The last row for one of a task's own modes: where it can wait for a date, the one in which it does."""
         rows = range(self.tasks["first_mode"][task], self.tasks["end_mode"][task])
         return next((row for row in reversed(rows) if self.origins[row] == origin), None)
+
+    def as_shop(self) -> Tables:
+        """The same rows of tasks and modes, without the shared resources."""
+        shop, on_machine = copy(self), self.capacities[self.uses["resource"]] == 1
+        shop.uses, shop.modes = self.uses[on_machine], self.modes.copy()
+        for field in ("first_use", "end_use"):
+            shop.modes[field] = np.concatenate([[0], np.cumsum(on_machine)])[self.modes[field]]
+        return shop
 
     def per_task(self, reduction: np.ufunc, by_mode: NDArray[Any]) -> NDArray[Any]:
         return reduction.reduceat(by_mode, self.tasks["first_mode"])

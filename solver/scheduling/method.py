@@ -1,7 +1,7 @@
 """Solves a schedule by `auto` or `native`: local search finds the plans, and the general engines prove them.
 
 Rounds of local search grow fourfold. The general engines take a turn after the first, and after any round that found
-nothing better, since only then is there likely to be a proof to find.
+nothing better, since only then is there likely to be a proof to find. While there is no plan, they follow every round.
 """
 
 from __future__ import annotations
@@ -35,6 +35,7 @@ _GROWTH = 4
 _PARTS_A_SECOND = 15_000  # how fast a model is built and loaded into an engine
 _MOST_PARTS_TO_PROVE = 200_000  # each takes several kilobytes, and no proof is in reach of so many
 _FIRST_TURN_SHARE = 0.03
+_TURN_WITHOUT_A_PLAN = 2  # times the round before it
 _REPORTING_SHARE = 0.05
 _REPORT_MARGIN = 1.5
 
@@ -108,7 +109,7 @@ class _Session:
             elif stalls:
                 self._prove(_turn_after(stalls, pace.elapsed - began, pace.remaining))
             elif run.solution is None:
-                self._prove(pace.elapsed - began)
+                self._prove(_TURN_WITHOUT_A_PLAN * (pace.elapsed - began))
             budget, first = min(budget * _GROWTH, _STEPS_A_SECOND * pace.limit * run.request.threads), False
         self._report()
         if not self._answered:
@@ -142,7 +143,9 @@ class _Session:
         run, pace, planner = self.run, self._pace, self.planner
         threads, stop, before = run.request.threads, run.stop.child(self._spare_seconds), planner.work
         available = pace.remaining * threads * (_COUNTED_STEPS_A_SECOND if pace.counted else _STEPS_A_SECOND)
-        last = available < (1 + _GROWTH) * budget
+        last = run.solution is not None and available < (1 + _GROWTH) * budget
+        if run.solution is None:  # the general engines may find what it cannot, so they keep their share
+            budget = min(budget, max(available / (1 + _TURN_WITHOUT_A_PLAN), 1))
         planner.search(available if last else budget, threads, stop, until_stopped=last and not pace.counted)
         pace.spend((planner.work - before) / _COUNTED_STEPS_A_SECOND)
         self._report()

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.scheduling.flatten import NEVER, Tables
+
+_MOST_SWEEPS = 8
 
 
 class Network:
@@ -41,6 +44,30 @@ class Network:
                 self.rests[source] = max(self.rests[source], lag + self.durations[target] + self.rests[target])
         first_ends = np.add(self.heads, self.durations)
         self.misses_a_deadline = bool(((first_ends > tables.tasks["deadline"]) & ~np.array(self.optional, bool)).any())
+        self._positions, self._tasks = positions, tables.tasks
+
+    def last_chances(self) -> list[int]:
+        """The latest starts that deadlines and pins leave, along every link and lag. They only guide a search."""
+        tasks, durations = self._tasks, self.durations
+        own = np.minimum(tasks["deadline"] - durations, tasks["latest_start"])
+        starts: list[int] = np.where(np.array(self.optional, bool) | (own > NEVER // 2), NEVER, own).tolist()
+        if min(starts) == NEVER:
+            return starts
+        backward, forward = [], []  # a task, another, and the most by which it may start after that one
+        links = sorted(self._links.tolist(), key=lambda link: self._positions[link[0]])
+        for source, target, from_end, to_end, min_lag, max_lag in links:
+            offset = from_end * durations[source] - to_end * durations[target]
+            backward.append((source, target, -min_lag - offset))
+            if max_lag < NEVER:
+                forward.append((target, source, max_lag + offset))
+        for _ in range(_MOST_SWEEPS):
+            before = starts.copy()
+            for task, other, distance in chain(reversed(backward), forward):
+                if starts[other] < NEVER:
+                    starts[task] = max(0, min(starts[task], starts[other] + distance))
+            if starts == before:
+                break
+        return starts
 
     def respects(self, order: ArrayLike) -> bool:
         positions = np.argsort(order)

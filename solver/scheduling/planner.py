@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from solver.scheduling.flatten import SKIPPED, Tables
 from solver.scheduling.network import Network
 from solver.scheduling.plant import Plant
 from solver.scheduling.pool import Pool
-from solver.scheduling.searches import SERIAL, SearchKind, choose_searches
+from solver.scheduling.searches import SERIAL, SHOP_FIRST, SearchKind, choose_searches
 from solver.scheduling.serial import SerialGenerator
 from solver.stop import Stop
 
@@ -55,6 +56,7 @@ class Planner:
     def __init__(self, problem: Schedule, seed: int, on_better: Callable[[], None]) -> None:
         self._tables = Tables(problem)
         self.network = Network(self._tables)
+        self._tables.tasks["last_chance"] = self.network.last_chances()
         self.kinds = choose_searches(self._tables, self.network)
         self._merits = dict.fromkeys(self.kinds, 1.0)
         self.best: Candidate | None = None
@@ -141,11 +143,15 @@ class Planner:
         random = np.random.default_rng(seed)
         improvers = {kind: kind.improver(self._plant, seed) for kind in self.kinds}
         generator = SerialGenerator(self._plant, seed)
+        shop_search = self._shop_search(seed) if SHOP_FIRST in self.kinds else None
         while not (current.stop.stopped or self.reached_goal) and current.progress < 1:
-            candidate, kind = self._next_start(current, generator, random), self._next_kind(random)
-            if kind is SERIAL:
+            candidate, kind, work = self._next_start(current, generator, random), self._next_kind(random), 0
+            if shop_search and kind is SHOP_FIRST:
+                work = shop_search.improve(candidate, current.effort, self.goal, current.stop)
+                self._put_in_order(candidate)
+            if kind in (SERIAL, SHOP_FIRST):
                 candidate.order = self._dispatcher.pinned_first(candidate.order)
-            work = improvers[kind].improve(candidate, current.effort, self.goal, current.stop)
+            work += improvers[kind].improve(candidate, current.effort, self.goal, current.stop)
             self._put_in_order(candidate)
             with self._lock:
                 current.done += max(work, _LEAST_EFFORT)
@@ -156,6 +162,10 @@ class Planner:
                 self._merits[kind] += _MERIT_RATE * ((self.best is candidate) - self._merits[kind])
         if self.reached_goal:
             current.stop.request("settled")
+
+    def _shop_search(self, seed: int) -> Any:
+        shop = self._tables.as_shop()
+        return choose_searches(shop, self.network)[0].improver(Plant(shop), seed)
 
     def _next_kind(self, random: np.random.Generator) -> SearchKind:
         """Searches share the runs by how often they have lately found the best plan."""

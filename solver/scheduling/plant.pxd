@@ -11,6 +11,7 @@ cdef extern from *:
 
 cdef struct Task:
     long long deadline, latest_start
+    long long last_chance  # about the latest start that lets linked tasks keep their deadlines and pins
     long long first_mode, end_mode
     long long first_in, end_in, first_out, end_out
     long long planned_start  # in the plan that `changes` counts from, or -1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ SHOP = SearchKind("shop annealing", ShopAnnealing, 3000, 0.1)
 GOALS = SearchKind("tardiness tabu", GoalTabu, 1200, 0.25)
 PROJECT = SearchKind("project search", ProjectSearch, 10, 0.02)
 SERIAL = SearchKind("list annealing", ListAnnealing, 1000, 0.02)
+# Each run starts from an order that a shop's search found without the shared resources, which heat would undo.
+SHOP_FIRST = SERIAL._replace(improver=partial(ListAnnealing, gentle=True))
 
 
 def choose_searches(tables: Tables, network: Network) -> list[SearchKind]:
@@ -50,7 +53,11 @@ def choose_searches(tables: Tables, network: Network) -> list[SearchKind]:
     if one_machine_a_mode and (tables.capacities[tables.uses["resource"]] == 1).all():
         return [TABU] if shortest_is_best and not len(tables.spends) else _shop_searches(tables, plain)
     untimed = not (tables.setups.any() or links["min_lag"].any() or modes["release"].any())
-    return [PROJECT if shortest_is_best and untimed else SERIAL]
+    if shortest_is_best and untimed:
+        return [PROJECT]
+    shop = tables.as_shop().modes
+    machines = shop["end_use"] - shop["first_use"]
+    return [SERIAL, SHOP_FIRST] if machines.max() == 1 and machines.mean() > 1 / 2 else [SERIAL]
 
 
 def _shop_searches(tables: Tables, plain: bool) -> list[SearchKind]:

@@ -3,7 +3,7 @@
 
 Each task in turn takes the first place that its links, calendar and resources allow, so those rules always hold.
 A task that would miss its deadline is skipped if it may be. Otherwise deadlines and budgets may be overrun, and so may
-a maximal lag, once delaying its other end has failed many times.
+a maximal lag, once delaying its other end has failed many times or would break a deadline or a pin.
 """
 
 import cython
@@ -51,6 +51,7 @@ class SerialGenerator(Annealing):
             self.delays[task], self.times_delayed[task] = 0, 0
             if position < unchanged:
                 self.timelines.book(self.modes[task], self.starts[task], self.ends[task])
+                self.frontier = max(self.frontier, self.ends[task])
         position = unchanged
         while position < self.size:
             task = self.order[position]
@@ -143,6 +144,8 @@ class SerialGenerator(Annealing):
             movable: cython.bint = self.pinned <= self.positions[source] < self.positions[task]
             if movable and self.times_delayed[source] < MOST_DELAYS and self.lag_error(row) > 0:
                 delay: cython.longlong = self.lag_error(row)
+                if self.starts[source] + delay > self.plant.tasks[source].last_chance:
+                    continue
                 self.times_delayed[source] += 1
                 # Gaps that suit a whole chain are rare in a full plan, so hurry towards its free end.
                 if self.times_delayed[source] > PATIENT_DELAYS:

@@ -11,7 +11,6 @@ from cython.cimports.solver.scheduling.annealing import Annealing
 from cython.cimports.solver.scheduling.graph import MANY, Move, Operation, ShopGraph
 from cython.cimports.solver.scheduling.memory import zeroed
 from cython.cimports.solver.scheduling.plant import Plant
-from cython.cimports.solver.scheduling.scoring import COMPLETION, MAKESPAN
 from cython.cimports.solver.scheduling.timed_shop import TimedShop
 
 CRITICAL_PERCENT = cython.declare(cython.int, 70)
@@ -54,27 +53,6 @@ class ShopAnnealing(Annealing):
         while distance and below(cython.address(self.seed), 100) < FURTHER_PERCENT:
             distance += 1
         return self.shift(task, mode, distance, below(cython.address(self.seed), 2))
-
-    @cython.cfunc
-    @cython.nogil
-    def costly_task(self, task: cython.int) -> cython.int:
-        """A task that had better end sooner, or the one given if a few tries find none."""
-        other: cython.int
-        if self.accepted[0] > 0:
-            for other in range(self.size):
-                if self.ends[(task + other) % self.size] > self.plant.tasks[(task + other) % self.size].deadline:
-                    return (task + other) % self.size
-        if self.plant.delivery_count and not (self.counted[MAKESPAN] and below(cython.address(self.seed), 2)):
-            for _ in range(4):
-                delivery: cython.int = below(cython.address(self.seed), self.plant.delivery_count)
-                other = self.last_member(delivery)
-                if other >= 0 and (self.counted[COMPLETION] or self.ends[other] > self.plant.deliveries[delivery].due):
-                    return other
-        if self.counted[MAKESPAN]:
-            for other in range(self.size):
-                if self.ends[other] > self.ends[task]:
-                    task = other
-        return task
 
     @cython.cfunc
     @cython.nogil

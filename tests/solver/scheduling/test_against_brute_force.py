@@ -4,11 +4,12 @@ from fractions import Fraction
 
 import pytest
 
+from benchmarks.generated_shops import shop_with_setups
 from solver.model.kinds import load_problem
 from solver.scheduling.bounds import lower_bounds
 from solver.scheduling.flatten import Unsuited
 from solver.scheduling.planner import Planner
-from solver.scheduling.searches import GOALS, PROJECT, SERIAL, SHOP, TABU
+from solver.scheduling.searches import GOALS, PROJECT, SERIAL, SHOP, SHOP_FIRST, TABU
 from solver.stop import Stop
 from tests.solver.model.schedule.random_schedules import RULES, all_plans, as_plan, random_schedule, score
 from tests.solving import solve
@@ -77,6 +78,41 @@ def test_no_bound_passes_the_optimum_of_a_larger_problem(rules):
         result = solve(document, algorithm="cpsat")
         bounds = lower_bounds(problem.workload, Planner(problem, 0, lambda: None).network)
         assert result["outcome"] == "infeasible" or list(bounds) <= result["objectives"], seed
+
+
+def shop_with_crew(jobs, seed):
+    document = shop_with_setups(jobs, 5, seed, 2)
+    document["resources"]["crew"] = {"capacity": 4}
+    for task in document["tasks"]:
+        for mode in task.get("modes", [task]):
+            mode["uses"] = dict.fromkeys([*mode["uses"], "crew"], 1)
+    return document
+
+
+def test_a_shop_with_a_crew_keeps_the_crew_after_a_search_without_it():
+    for seed in range(5):
+        problem, planner, seen = searched(shop_with_crew(6, seed), seed)
+        assert SHOP_FIRST in planner.kinds
+        for candidate in seen:
+            evaluation = problem.evaluate_plan(planner.plan(candidate))
+            assert evaluation.feasible
+            assert list(evaluation.objectives) == candidate.rank[1:]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_local_search_finds_a_hidden_plan_under_deadlines_pins_and_maximal_lags(seed):
+    document = shop_with_crew(20, seed)
+    for task in document["tasks"][2::5]:
+        task["after"] = [{"task": task["after"][0], "max_lag": 20}]
+    _, planner, _ = searched(document | {"objective": "makespan"}, seed)
+    hidden = planner.plan(planner.best)
+    for job in range(0, 20, 2):
+        document["jobs"][f"j{job}"]["deadline"] = hidden[5 * job + 4].end * 11 // 10
+    for task in (8, 37, 76):
+        document["tasks"][task]["start"] = hidden[task].start
+    problem, planner, _ = searched(document, seed)
+    planner.search(5e7, 1, Stop())
+    assert problem.evaluate_plan(planner.plan(planner.best)).feasible
 
 
 def test_a_task_that_fits_in_no_mode_is_left_to_the_general_engines():
