@@ -16,7 +16,7 @@ from cython.cimports.libc.math import INFINITY, fabs
 
 from solver.soft.blocks.diagrams import Unsuited
 
-_MOST_GAUGES = 64
+MOST_GAUGES = 64
 _FAR = cython.declare(cython.int, 2**29)
 _MIX = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
 _LEAST_STEP = cython.declare(cython.double, 0.01)  # of a toll, against the scale of the prices
@@ -59,7 +59,7 @@ class Routes:
     keys: cython.ulonglong[::1]
     reach: cython.int[:, :, ::1]  # by node and gauge: the least and most that any way on adds
     charges: cython.double[::1]
-    gauges = cython.declare(Gauge[64])  # _MOST_GAUGES
+    gauges = cython.declare(Gauge[64])  # MOST_GAUGES
     caution: cython.double  # how much a predicted miss counts
     scale: cython.double  # the mean size of a price
     # These last for one call.
@@ -69,7 +69,7 @@ class Routes:
 
     def __init__(self, layers: int, arcs: Any, moves: Any, charges: list[Any], end: int) -> None:
         """`arcs`: tails, which ascend, heads and moves. `moves`: slots, costs, and amounts by gauge."""
-        if len(charges) > _MOST_GAUGES:
+        if len(charges) > MOST_GAUGES:
             raise Unsuited
         tails, heads, arc_moves = arcs
         slots, costs, amounts = moves

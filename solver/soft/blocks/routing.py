@@ -14,7 +14,7 @@ import numpy as np
 from solver.soft.blocks.automata import Piece
 from solver.soft.blocks.decomposition import Block, Decomposition
 from solver.soft.blocks.diagrams import Diagram, Integers, Unsuited, distinct, product, side_by_side
-from solver.soft.blocks.routes import Routes
+from solver.soft.blocks.routes import MOST_GAUGES, Routes
 from solver.soft.blocks.tallies import Tally
 from solver.stop import checkpoint
 
@@ -49,15 +49,10 @@ class Routing:
 
     def routes(self, block: Block) -> Routes:
         """Raises Unsuited where the rules that have no gauge make too large a graph."""
-        parts, longest = self._parts, max(1, min(_LONGEST_SHORT, len(block.sizes) // 2))
-        allowed, gauges, short = parts.allowed[block.slots].copy(), [], []
-        for piece in block.pieces:
-            outline = parts.outlines.of(piece.expr)
-            if outline.last - outline.first >= longest and (gauge := self._gauge(block, piece, longest)):
-                allowed[gauge.slots[gauge.amounts >= len(gauge.costs)]] = False
-                gauges.append(gauge)
-            else:
-                short.append(piece)
+        parts, (gauges, short) = self._parts, self._gauges_and_others(block)
+        allowed = parts.allowed[block.slots].copy()
+        for gauge in gauges:
+            allowed[gauge.slots[gauge.amounts >= len(gauge.costs)]] = False
         gauges = [g for g in gauges if g.terms or g.costs[0] or allowed[g.slots].any()]
         rules = self._product(block, [piece for piece in short if piece.weight is None])
         costs = self._product(block, [piece for piece in short if piece.weight is not None])
@@ -85,6 +80,20 @@ class Routing:
         if self._bytes_left < 0:
             raise Unsuited
 
+    def _gauges_and_others(self, block: Block) -> tuple[list[_Gauge], list[Piece]]:
+        """Where long sums are too many, as with a sliding window, only the longest get gauges."""
+        outlines, shortest = self._parts.outlines, min(_LONGEST_SHORT, len(block.sizes) // 2) + 1
+        spans = [(outline := outlines.of(piece.expr)).last - outline.first + 1 for piece in block.pieces]
+        found = {
+            at: gauge
+            for at, span in enumerate(spans)
+            if span >= shortest and (gauge := self._gauge(block, block.pieces[at], span // 2))
+        }
+        if len(found) > MOST_GAUGES:
+            too_short = sorted(map(spans.__getitem__, found))[-MOST_GAUGES - 1]
+            found = {at: gauge for at, gauge in found.items() if spans[at] > too_short}
+        return list(found.values()), [piece for at, piece in enumerate(block.pieces) if at not in found]
+
     def _gauge(self, block: Block, piece: Piece, longest: int) -> _Gauge | None:
         checkpoint()
         outline = self._parts.outlines.of(piece.expr)
@@ -98,6 +107,8 @@ class Routing:
     def _new_gauge(self, block: Block, piece: Piece, longest: int) -> _Gauge:
         outlines = self._parts.outlines
         tally = Tally(piece.expr, outlines, longest)
+        if tally.is_logical:  # its diagram has two nodes a layer
+            raise Unsuited
         wide = {(term, weight) for term, weight in tally.form if (at := outlines.of(term)).first < at.last}
         slots, amounts, least, most = outlines.amounts(tally.form - wide)
         terms = None

@@ -27,6 +27,7 @@ class Tally:
         if len(self._forms) > 1 or expr.magnitude > _MOST_MAGNITUDE:
             raise Unsuited
         self.form = self._forms.pop()
+        self.is_logical = "linear" not in [node.op for node in self._units]
 
     def results(self, totals: Integers) -> Any:
         """The expression's value at each of these values of the form."""

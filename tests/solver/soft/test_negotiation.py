@@ -105,6 +105,15 @@ def test_its_solutions_hold_and_most_are_optimal(tries, monkeypatch):
     assert sum(reached) >= 0.8 * len(reached) >= 10
 
 
+@pytest.mark.parametrize("window", ["sum(x[r][i:i + 18]) <= 1", "not all(cell == 0 for cell in x[r][i:i + 18])"])
+def test_a_sliding_window_joins_the_graph_however_many_places_it_has(window):
+    rules = f"all({window} for r in range(3) for i in range(83))", "all(sum(x[r]) == 5 for r in range(3))"
+    objective = {"minimize": "sum(abs(sum(x[:, i]) - i % 2) for i in range(100))"}
+    search = search_of(csp({"x": span(0, 1, 3, 100)}, *rules, objective=objective))
+    Negotiation(search, Decomposition(search)).advance(search.stop, 1)
+    assert search.model.admits(search.best)
+
+
 def test_a_block_without_a_solution_settles_the_search():
     rules = "all(sum(x[r]) % 2 == 0 for r in range(3))", "all(sum(x[r]) == 4 + r for r in range(3))"
     search = search_of(csp({"x": span(0, 2, 3, LENGTH)}, *rules, objective={"minimize": "sum(x[0])"}))
