@@ -17,6 +17,7 @@ from solver import formats
 from solver.solving import warm
 
 SMALL_ROSTERS = range(1, 9)
+LARGE_ROSTERS = (10, 13, 14, 19, 20, 22, 23)
 REPEATS = 4
 
 
@@ -36,6 +37,8 @@ def main(arguments):
             cost_tables("Generated cost networks", network_files(Path(scratch)), {}, chosen.wcsp_seconds)
         if chosen.only in (None, "roster"):
             rosters(public_rosters(chosen.data / "roster") if chosen.data else wards(), chosen.roster_seconds)
+        if chosen.data and chosen.only in (None, "roster"):
+            large_rosters(chosen.data / "roster", chosen.roster_seconds)
 
 
 def ours(text, **options):
@@ -167,3 +170,14 @@ def rosters(instances, seconds):
         optimum = result["objective"] if result["outcome"] == "optimal" and optimum is None else optimum
         peers = [cell for workers in (2, 8) for cell in cpsat_roster(text, seconds, workers, optimum)]
         row([name, optimum, result["objective"], result["bound"], result["engine"], took, *peers])
+
+
+def large_rosters(folder, seconds):
+    limits = sorted({min(10, seconds), seconds})
+    heading("Large rosters, one thread", ["File", "People", "Days", "Best known", *(f"{limit} s" for limit in limits)])
+    for name, known in published(folder).items():
+        if name in [f"Instance{number}.txt" for number in LARGE_ROSTERS]:
+            text = (folder / name).read_bytes()
+            data = formats.read(text)["data"]
+            found = [ours(text, threads=1, time_limit=limit)[0]["objective"] for limit in limits]
+            row([name, len(data["staff"]), data["days"], known["answer"], *found])
