@@ -26,6 +26,7 @@ class Links:
         """A piece that must hold costs `fine` for each unit by which its tally misses."""
         known: dict[Form, tuple[int, int]] = {}  # the link, and the form's value where the tally is 0
         self.tables: list[Integers] = []
+        self.fine = fine
         slots, amounts, room = [], [], _MOST_ALL_TOTALS
         for expr, weight in pieces:
             checkpoint()

@@ -34,6 +34,8 @@ _NOISE = 0.6  # of the grain
 _FIRST_CYCLE, _CYCLE_GROWTH = 12, 1.5  # in sweeps
 _LONGEST_CYCLE = 100
 _SOFTENING = 0.2  # the part of a cycle in which the stiffness falls
+_REFINEMENT = 3  # of the grain, which begins again once it is 1
+_STIFFEST = 8  # times the greatest cost
 _FIRM_SWEEPS = 2
 _PATIENCE = 150  # sweeps without a gain before it retires, besides twice as many as it took to the last one
 Row = tuple[int, Integers]  # a block's own cost, and its slots
@@ -65,24 +67,28 @@ class Negotiation:
         parts, routing = self._parts, Routing(self._parts)
         self._routes = list(map(routing.routes, parts.blocks))
         del routing
-        self._grain = _grain(parts)
-        self._links = SoftLinks(parts.links, len(parts.costs), self._grain, self._search.seed)
+        small, great = _cost_sizes(parts)
+        self._grain = small
+        self._links = SoftLinks(parts.links, len(parts.costs), _STIFFEST * great, self._search.seed)
         self._rows = list(map(self._first_row, range(len(parts.blocks))))
         self._note()
         self._offer()
         for cycle in count():
             if self._sweeps > _PATIENCE + 3 * self._last_gain:
                 return
+            before = self._cost
             for firmness in _schedule(cycle):
                 if is_last := self._is_time_short():
                     break
-                self._links.soften(firmness)
+                self._links.soften(firmness, self._grain)
                 self._sweep()
                 yield
             self._links.harden()
             for _ in range(_FIRM_SWEEPS):
                 self._sweep()
             self._offer()
+            if before - self._cost < self._grain * len(self._rows):  # finer differences may matter now
+                self._grain = max(1.0, self._grain / _REFINEMENT) if self._grain > 1 or self._cost < before else small
             while is_last:  # there is no time to check another solution, or to start another engine
                 self._sweep()
 
@@ -160,9 +166,15 @@ def _schedule(cycle: int) -> list[float]:
     return [*np.linspace(1, 0, falling, endpoint=False), *np.linspace(0, 1, length - falling, endpoint=False)]
 
 
-def _grain(parts: Decomposition) -> float:
-    """The size of a small cost: the lower quartile of the steps between values, or between totals if that is less."""
+def _cost_sizes(parts: Decomposition) -> tuple[float, float]:
+    """A small cost, which is the first grain, and a great one. Fines do not count: they dwarf any sensible price."""
     links, within_links = parts.links, np.ones(len(parts.links.costs), bool)
     within_links[links.first] = False
-    steps = np.diff(parts.costs)[np.diff(parts.place_of) == 0], np.diff(links.costs)[within_links[1:]]
-    return min((float(np.quantile(np.abs(some[some != 0]), 0.25)) for some in steps if some.any()), default=1.0)
+    steps = np.abs(np.diff(links.costs)[within_links[1:]])
+    kinds = [
+        np.abs(np.diff(parts.costs)[np.diff(parts.place_of) == 0]),
+        np.array([abs(weight) for block in parts.blocks for _, weight in block.pieces if weight]),
+        steps[2 * steps < links.fine],
+    ]
+    kinds = [sizes[sizes > 0] for sizes in kinds if sizes.any()] or [np.ones(1)]
+    return min(float(np.quantile(sizes, 0.25)) for sizes in kinds), max(float(sizes.max()) for sizes in kinds)

@@ -30,16 +30,19 @@ class SoftLinks:
     costs: cython.longlong[::1]
     softened: cython.double[::1]
     prices: cython.double[::1]  # by link
-    steepest: cython.longlong[::1]
-    grain: cython.double  # the size of a small cost
+    units: cython.double[::1]  # by link: what a slot adds on average
+    stiffest: cython.double[::1]  # by link, for a unit
     chance: cython.ulonglong
 
-    def __init__(self, links: Any, slots: int, grain: float, seed: int) -> None:
+    def __init__(self, links: Any, slots: int, stiffest: float, seed: int) -> None:
         self.first_entry = np.searchsorted(links.slot, np.arange(slots + 1))
-        self.links, self.amounts, self.costs, self.steepest = links.link, links.amount, links.costs, links.steepest
+        self.links, self.amounts, self.costs = links.link, links.amount, links.costs
+        entries, amounts = [np.bincount(links.link, weights, len(links.first)) for weights in (None, links.amount)]
+        self.units = units = np.maximum(amounts, 1) / np.maximum(entries, 1)
+        self.stiffest = np.minimum(links.steepest * units, stiffest)
         self.first, self.at = np.append(links.first, len(links.costs)), links.first.copy()
         self.softened, self.prices = links.costs.astype(float), np.zeros(len(links.first))
-        self.grain, self.chance = grain, seed % 2**64
+        self.chance = seed % 2**64
 
     def cost(self) -> int:
         """The true one."""
@@ -75,17 +78,18 @@ class SoftLinks:
         """Brings back the true costs."""
         np.asarray(self.softened)[:] = self.costs
 
-    def soften(self, firmness: cython.double) -> None:
+    def soften(self, firmness: cython.double, grain: cython.double) -> None:
         """Moves each price towards closing its link's gap, and then softens the costs.
 
-        From firmness 0 to 1, a link's stiffness grows from a part of the grain to its steepest slope.
+        From firmness 0 to 1, a link's stiffness grows from a part of the grain, which is a small cost, to its
+        steepest slope or the limit that was given.
         """
         link: cython.Py_ssize_t
         for link in range(len(self.at)):
-            grains: cython.double = _SOFTEST * pow(max(self.steepest[link] / self.grain, 1) / _SOFTEST, firmness)
-            gap: cython.int = self._gap(link, grains * self.grain)
-            self.prices[link] += _RATE * self.grain * pow(grains, _DAMPING) * gap
-            self._soften(link, grains * self.grain)
+            grains: cython.double = _SOFTEST * pow(max(self.stiffest[link] / grain, 1) / _SOFTEST, firmness)
+            slope: cython.double = grain / self.units[link]
+            self.prices[link] += _RATE * pow(grains, _DAMPING) * slope * self._gap(link, grains * slope)
+            self._soften(link, grains * slope)
 
     @cython.cfunc
     def _gap(self, link: cython.Py_ssize_t, stiffness: cython.double) -> cython.int:
