@@ -6,7 +6,7 @@ It keeps the earliest optimal allocation or, given `within`, every allocation th
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,7 +36,22 @@ def presolve(program: Program, given: Allocation, within: int | None = None) -> 
         part = Part(part.program.restricted(still_open, part.program.left_over(decided)), part.columns[still_open])
         if not passes_left or not len(still_open) or ((given := _evident(part.program, within)) == OPEN).all():
             break
-    return settled, part
+    return settled, Part(_tightened(part.program), part.columns)
+
+
+def _tightened(program: Program) -> Program:
+    """The same allocations under a tighter relaxation. Each row must be one that can hold and can break.
+
+    An amount is cut down to the most by which its row can be overdrawn, and a row is divided by its common factor.
+    """
+    rows = program.rows
+    if np.abs(rows.amounts).max(initial=1) == 1:
+        return program
+    excess = (rows.sums(np.maximum(rows.amounts, 0)) - program.supply)[rows.lines]
+    amounts = np.clip(rows.amounts, -excess, excess)
+    supply = program.supply - rows.sums(np.maximum(rows.amounts - excess, 0))
+    factors = np.abs(np.gcd.reduceat(amounts, rows.starts[:-1]))
+    return Program.from_rows(program.values, replace(rows, amounts=amounts // factors[rows.lines]), supply // factors)
 
 
 def _evident(program: Program, within: int | None) -> Allocation:

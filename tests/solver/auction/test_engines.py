@@ -112,6 +112,19 @@ def test_presolve_keeps_what_is_wanted(kind, within):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+def test_presolve_shrinks_the_amounts_and_keeps_every_allocation(kind):
+    for seed in SEEDS:
+        small = random_program(seed, kind, top=2)
+        program = Program(
+            small.values, replace(small.columns, amounts=small.columns.amounts * 10), small.supply * 10 + 3
+        )
+        if reduced := presolve(program, undecided(program), 1000):
+            rest = reduced[1]
+            assert as_set(ranked(rest.program)) == as_set(ranked(program)[:, rest.columns])
+            assert np.abs(rest.program.columns.amounts).max(initial=0) <= 3
+
+
+@pytest.mark.parametrize("kind", KINDS)
 def test_heuristics_stay_feasible_and_come_close(kind):
     program = random_program(1, kind, columns=70, rows=30 if kind != "mixed" else 12, top=30)
     optimum = Clearing(Question(program, undecided(program)), Means(Stop())).run().value
