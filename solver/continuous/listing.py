@@ -69,6 +69,7 @@ class _Lister:
         self._listing.engine = "rational simplex" if self._programme.is_linear else "intervals"
         self._shown = run.request.projection or range(len(self._model.variables))
         self._seen: set[tuple[Any, ...]] = set()
+        self._optima: dict[tuple[Number, ...], list[list[float]]] = {}  # by the values of the integers
         self._forms: list[dict[str, Any]] = []
         self._doubt: str | None = None
         self._infinite = self.finished = False
@@ -175,10 +176,19 @@ class _Lister:
     def _shows_one_point(self, system: Reduced) -> bool:
         return not any(isinstance(system.values[at], Node) for at in self._shown)
 
+    def _repeats_an_optimum(self, point: Sequence[Number]) -> bool:
+        """An optimum is only found to the accuracy of doubles, and two cases that overlap may each find it."""
+        whole = tuple(point[at] for at in self._shown if self._model.variables[at].node.integral)
+        values, others = [enclosure(point[at])[0] for at in self._shown], self._optima.setdefault(whole, [])
+        if others and np.isclose(others, values, rtol=1e-10, atol=1e-14).all(axis=1).any():
+            return True
+        others.append(values)
+        return False
+
     def _emit(self, point: Sequence[Number]) -> None:
         listing, point = self._listing, point[: len(self._model.variables)]
         key = tuple(_IDENTITY.divide(point[at].numerator, point[at].denominator) for at in self._shown)
-        if key in self._seen:
+        if key in self._seen or (self._worst < math.inf and self._repeats_an_optimum(point)):
             return
         if (shown := in_decimals(self._model, point)) is None:
             self._doubt = LOST_IN_ROUNDING

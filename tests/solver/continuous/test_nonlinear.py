@@ -221,6 +221,12 @@ def test_a_point_that_is_no_optimum_is_not_listed(objective, variables, optima):
     assert (found, result["complete"]) == (close(optima), True)
 
 
+def test_an_optimum_that_overlapping_cases_share_is_listed_once():
+    choices = ["sqrt(x) <= 1 or x < 3 or x >= 3", "x <= 3.3 or x**4 > 0.25 or x >= 0.15"]
+    found, result = points(minimising("(exp(x) * sin(x)) * log(exp(x) * sin(x))", {"x": real(0.125, 6.125)}, *choices))
+    assert (found, result["complete"]) == (close([(0.281357576393,), (3.125435493595,)]), True)
+
+
 def test_a_nonlinear_conflict_is_minimal():
     result = solver.solve(csp(XY, "x*x + y*y <= 1", "x >= -5", "x*y >= 1", "y != 3"))
     assert ([rule["pointer"][-1] for rule in result["conflict"]], result["conflict_minimal"]) == (["0", "2"], True)
