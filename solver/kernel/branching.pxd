@@ -39,6 +39,7 @@ cdef class Branching:
     cdef long long* role
     cdef long long* saved
     cdef long long* target
+    cdef long long** rankings
     cdef public bint follows_target
     cdef public bint bisects
 

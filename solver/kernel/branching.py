@@ -45,6 +45,7 @@ class Branching:
         self.role = store.zeros(store.variable_count)
         self.saved = store.zeros(store.variable_count)
         self.target = store.zeros(store.variable_count)
+        self.rankings = cast(cython.pointer[cython.p_longlong], store.zeros(store.variable_count))
         room: cython.longlong = 16
         for variable in range(store.variable_count):
             self.saved[variable] = self.target[variable] = store.lower[2 * variable]
@@ -59,6 +60,11 @@ class Branching:
 
     def prefer(self, variable: cython.int, value: cython.longlong) -> None:
         self.saved[variable] = self.target[variable] = value
+
+    def rank(self, variable: cython.int, values: Sequence[int]) -> None:
+        """All its values, the cheapest first. The first that is left stands in for a phase that is not."""
+        self.rankings[variable] = self.store.integers(values)
+        self.prefer(variable, values[0])
 
     def aim_at_solution(self) -> None:
         """Makes the present assignment the target (Demirović, Chu and Stuckey, 2018)."""
@@ -194,7 +200,12 @@ class Branching:
         view = View(2 * variable, 0)
         lo, hi = self.store.lo(view), self.store.hi(view)
         value = self.store.after(view, min(self._phase(variable), hi) - 1)
-        if self.bisects and hi - lo > WIDE_DOMAIN and self.cursor < self.group_ends[BY_SIZE]:
+        ranking = self.rankings[variable]
+        if ranking and value != self._phase(variable):
+            while not self.store.contains(view, ranking[0]):
+                ranking += 1
+            value = ranking[0]
+        elif self.bisects and hi - lo > WIDE_DOMAIN and self.cursor < self.group_ends[BY_SIZE]:
             upper_half = Atom(view.slot, hi - (hi - lo) // 2)
             return upper_half if value >= upper_half.value else negation(upper_half)
         literal = self.store.literal_slot(view, value)

@@ -16,6 +16,7 @@ from solver.kernel.pairs import Atom, at_least, at_most, negation, underlying, v
 from solver.kernel.proof_log import ProofLog, Record, Source
 from solver.model.model import Model
 from solver.model.nodes import Expr, terms_of
+from solver.model.prices import prices
 from solver.stop import Stop
 
 UNLIMITED = 1 << 60
@@ -59,7 +60,7 @@ class Session:
         self.branching = self._branching(seed)
         self.learner = Learner(self.encoding.network, self.branching)
         self.branching.activate(self.encoding.decided_first)
-        self._prefer_low_cost(objective)
+        self._prefer_low_cost(model, objective)
 
     def _branching(self, seed: int) -> Branching:
         encoding, cost = self.encoding, variable_of(self.cost)
@@ -73,10 +74,15 @@ class Session:
         passive = encoding.start_times - encoding.timed_by_profile
         return Branching(encoding.store, [by_size, by_time, [*others, cost]], [*passive, cost])
 
-    def _prefer_low_cost(self, objective: Expr | None) -> None:
+    def _prefer_low_cost(self, model: Model, objective: Expr | None) -> None:
         weights, terms, _ = terms_of(objective or 0)
         for weight, view in zip(weights, self.encoding.views_of(terms), strict=True):
             self.prefer(view, self.encoding.bounds(view)[weight < 0])
+        for position, charged in prices(model, objective).by_variable.items():
+            view = self.outputs[position]
+            if self.encoding.store.first_literal(variable_of(view)):
+                cheapest_first = sorted(charged, key=charged.__getitem__)
+                self.branching.rank(variable_of(view), [underlying(view, value) for value in cheapest_first])
 
     def prefer(self, view: tuple[int, int], value: int) -> None:
         self.branching.prefer(variable_of(view), underlying(view, value))

@@ -212,8 +212,10 @@ class Worker:
         return Neighbourhoods(self._session, self._model, self._rng)
 
     def _search_neighbourhoods(self, search: Search) -> None:
-        before = self._cost
-        for _ in range(NEIGHBOURHOODS_A_TURN):
+        """Branch and bound seldom closes a long sum, so there the turn lasts for as long as it gains."""
+        before, tries_left = self._cost, NEIGHBOURHOODS_A_TURN
+        while tries_left:
+            tries_left, cost = tries_left - 1, self._cost
             kind = self._rng.choice(self._neighbourhoods.kinds)
             status = self._attempt(self._neighbourhoods.assumptions(kind), NEIGHBOURHOOD_CONFLICTS, lenient=True)
             if status != Status.SOLVED:
@@ -221,6 +223,8 @@ class Worker:
             for _ in range(MAX_UNREPORTED):
                 if status == Status.SOLVED:
                     status = self._attempt(None, NEIGHBOURHOOD_CONFLICTS)
+            if self._cost < cost and search.is_long_sum:
+                tries_left = NEIGHBOURHOODS_A_TURN
             if not self._exchange(search):
                 break
         self._neighbourhood_turns.record(self._cost < before)

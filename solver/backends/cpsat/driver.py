@@ -75,8 +75,8 @@ def _attempt(search: Search, threads: int, stop: Stop, effort: float | None, lag
         search.exhaust(NAME)
         return True
 
-    def take(values: list[int]) -> None:
-        if search.offer(values, NAME):
+    def take(solution: list[int]) -> None:
+        if search.offer(encoding.choices.values(solution), NAME):
             lag.cost = search.cost
 
     with stop.interrupting():
@@ -118,7 +118,8 @@ def enumerate_all(listing: Listing) -> None:
             listing.emit(batch[:])
         batch.clear()
 
-    def take(values: list[int]) -> None:
+    def take(solution: list[int]) -> None:
+        values = encoding.choices.values(solution)
         key = tuple(values if listing.project is None else [values[position] for position in listing.project])
         if key in seen:
             return
@@ -154,7 +155,7 @@ class _Call(cp_model.CpSolverSolutionCallback):
         roots = [objective, *(constraint.expr for constraint in model.constraints)]
         if any(isinstance(root, Node) and root.magnitude >= 2**30 for root in roots):
             self.parameters.presolve_inclusion_work_limit = 0  # false optima: google/or-tools#5293
-        self._target, self._size, self._take = target, len(model.variables), take
+        self._target, self._take = target, take
         self._lock = threading.Lock()
         self._abandoned = False
         self._status: Any = None
@@ -166,7 +167,7 @@ class _Call(cp_model.CpSolverSolutionCallback):
         )
 
     def on_solution_callback(self) -> None:
-        self._deliver(self._take, list(self.response_proto.solution)[: self._size])
+        self._deliver(self._take, list(self.response_proto.solution))
 
     def run(self, is_unwanted: Callable[[], bool]) -> Any:
         """CP-SAT's status, or None if it was abandoned."""
@@ -188,7 +189,7 @@ class _Call(cp_model.CpSolverSolutionCallback):
         try:
             self._status = self.solver.solve(self._target, self)
             if self._status == cp_model.OPTIMAL and not self.parameters.enumerate_all_solutions:
-                self._deliver(self._take, list(self.solver.response_proto.solution)[: self._size])
+                self._deliver(self._take, list(self.solver.response_proto.solution))
         except BaseException as error:
             self._error = error
         finally:

@@ -10,6 +10,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model, cp_model_helper
 
+from solver.backends.cpsat.choices import Choices
 from solver.backends.cpsat.global_constraints import POSTERS
 from solver.model import build
 from solver.model.decompose import decompose
@@ -22,8 +23,6 @@ from solver.stop import Stop, checkpoint
 Term = Any  # an integer, a literal or a linear expression of CP-SAT
 _RELATIONS = ("le", "eq", "in")
 _SHALLOW = 50
-_FEW_VALUES = 10
-_FEW_SYMBOLS = 256
 
 
 class Encoding:
@@ -33,34 +32,45 @@ class Encoding:
             self.target.new_int_var_from_domain(cp_model.Domain.from_intervals(list(map(list, v.domain.ranges))), "")
             for v in model.variables
         ]
-        self._terms: dict[Node, Term] = {v.node: x for v, x in zip(model.variables, self.variables, strict=True)}
         self._singles: dict[Node, Term] = {}
-        self._choices: dict[Node, dict[int, Term]] = {}
         self._declared, self._objective, self._stop = model.variables, objective, stop
         self.has_intervals = False
         with stop.interrupting():
+            self.choices = Choices(self.target, self.variables, model, objective)
+            self._terms: dict[Node, Term] = {
+                v.node: x
+                for v, x in zip(model.variables, self.variables, strict=True)
+                if not self.choices.is_spelled(v.node)
+            }
             for constraint in model.constraints:
                 self.post(constraint.expr)
             if isinstance(objective, Node):
-                self.target.minimize(self.term(objective))
+                cost = self._cost()
+                self.target.minimize(cost)
+                self._offset = cp_model_helper.FlatIntExpr(cost).offset
+            self.choices.finish()
+
+    def _cost(self) -> Term:
+        priced, others, constant = self.choices.prices
+        parts = [self.choices.weighted(position, prices) for position, prices in priced.items()]
+        terms, weights = [self.term(term) for _, term in others], [weight for weight, _ in others]
+        return cp_model.LinearExpr.weighted_sum(parts + terms, [1] * len(parts) + weights) + constant
 
     def posed(self, most: int, hint: Mapping[int, int]) -> Any:
         """A copy of the model in which the objective, if there is one, is at most `most`."""
         posed = self.target.clone()
         if isinstance(self._objective, Node):
             # As a constraint, the limit would keep presolve from removing variables that only the objective reads.
-            offset = cp_model_helper.FlatIntExpr(self.term(self._objective)).offset
-            posed.proto.objective.domain.extend([self._objective.lo - offset, most - offset])
-        values = {at: value for at, value in hint.items() if value in self._declared[at].domain}
-        if len(values) == len(self._declared):
+            posed.proto.objective.domain.extend([self._objective.lo - self._offset, most - self._offset])
+        given = {at: value for at, value in hint.items() if value in self._declared[at].domain}
+        values = self.choices.hint(given)
+        if len(given) == len(self._declared):
             # Presolve may remove the declared variables, so a whole solution is given for the defined ones too.
             value_of = Evaluator(hint)
             for node, term in [*self._terms.items(), *self._singles.items()]:
                 checkpoint()
                 if isinstance(term, cp_model.IntVar):
                     values[term.index] = int(value_of(node))
-            for node, literals in self._choices.items():
-                values |= {literal.index: int(value == hint[node.data]) for value, literal in literals.items()}
         posed.proto.solution_hint.vars.extend(list(values))
         posed.proto.solution_hint.values.extend(list(values.values()))
         return posed
@@ -74,7 +84,7 @@ class Encoding:
         positive = expr.op != "not"
         node = expr if positive else expr.args[0]
         assert isinstance(node, Node)
-        if node.op in _RELATIONS and not (when and self._is_choice(node)):
+        if node.op in _RELATIONS and not self._is_by_literals(node, bool(when)):
             self._relate(node, positive, when)
         elif node.op in ("and", "or"):
             members = node.args if positive else [build.negate(arg) for arg in node.args]
@@ -115,6 +125,9 @@ class Encoding:
             self.target.add(self._singles[expr] == self.term(expr))
         return self._singles[expr]
 
+    def _is_by_literals(self, relation: Node, is_conditional: bool) -> bool:
+        return self.choices.answers(relation) and (is_conditional or self.choices.is_spelled(relation.args[0]))
+
     def _post_any(self, members: Sequence[Expr], when: Sequence[Term]) -> None:
         compound = [member for member in members if not self._is_cheap(member)]
         if len(compound) == 1:
@@ -124,29 +137,9 @@ class Encoding:
 
     def _is_cheap(self, expr: Any) -> bool:
         node = expr.args[0] if expr.op == "not" else expr
-        return node in self._terms or self._is_choice(node) or (node.op in ("le", "eq") and node.args[0].op == "var")
-
-    def _is_choice(self, node: Any) -> bool:
-        """Whether it asks which value a small variable takes."""
-        if node.op not in ("eq", "in") or node.args[0].op != "var":
-            return False
-        variable = self._declared[int(node.args[0].data)]
-        return 2 < variable.domain.size <= (_FEW_VALUES if variable.symbols is None else _FEW_SYMBOLS)
-
-    def _choice(self, node: Any) -> Term:
-        """One literal a value, and sums of those: a linear relaxation is tight on them, and loose on the codes."""
-        subject, target = node.args[0], self.target
-        if subject not in self._choices:
-            made = self._choices[subject] = {v: target.new_bool_var("") for v in self._declared[subject.data].domain}
-            target.add_exactly_one(made.values())
-            target.add(self.term(subject) == cp_model.LinearExpr.weighted_sum(list(made.values()), list(made)))
-        wanted, literals = node.data if node.op == "in" else {node.data}, self._choices[subject]
-        members = [literal for value, literal in literals.items() if value in wanted]
-        if len(members) == 1:
-            return members[0]
-        holds = target.new_bool_var("")
-        target.add_exactly_one([~holds, *members])
-        return holds
+        return (
+            node in self._terms or self.choices.answers(node) or (node.op in ("le", "eq") and node.args[0].op == "var")
+        )
 
     def _relate(self, node: Node, positive: bool, when: Sequence[Term]) -> None:
         lo, hi = bounds(node.args[0])
@@ -167,6 +160,8 @@ class Encoding:
     def _define(self, node: Node) -> Term:
         op, args, target = node.op, node.args, self.target
         self._stop.check()
+        if op == "var":
+            return self.choices.number(node.data)
         if op == "linear":
             return cp_model.LinearExpr.weighted_sum(list(map(self.term, args)), list(node.data[0])) + node.data[1]
         if op == "not":
@@ -174,8 +169,8 @@ class Encoding:
         if op in PREDICATES or op in ("pow", "n_values"):
             parts = decompose(node)
             return self.affine(parts) if isinstance(parts, Node) else target.new_int_var(int(parts), int(parts), "")
-        if self._is_choice(node):
-            return self._choice(node)
+        if self.choices.answers(node):
+            return self.choices.answer(node)
         if op == "element" and (cost := self._tabulated(node)) is not None:
             return cost
         value = self._fresh(node)
@@ -254,6 +249,10 @@ class Encoding:
         return value
 
     def _look_up(self, value: Term, index: Expr, items: Sequence[Expr]) -> None:
+        if self.choices.is_spelled(index):
+            for at, literal in self.choices.by_value(index).items():
+                self.target.add(value == (self.term(items[at]) if 0 <= at < len(items) else 0)).only_enforce_if(literal)
+            return
         lo, hi = bounds(index)
         if lo < 0 or hi >= len(items):
             index = build.add(build.minimum([build.maximum([index, -1]), len(items)]), 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -49,6 +50,22 @@ def _cumulative(encoding: Encoding, node: Node) -> None:
     encoding.target.add_cumulative(intervals, _affine(encoding, demands), encoding.affine(capacity))
 
 
+def _taking(encoding: Encoding, expr: Expr, size: int) -> list[Any]:
+    """For each position, the literal that the expression equals it."""
+    if not encoding.choices.is_spelled(expr):
+        return [encoding.literal(build.eq(expr, position)) for position in range(size)]
+    literals = encoding.choices.by_value(expr)
+    return [literals.get(position, False) for position in range(size)]
+
+
+def _confine(encoding: Encoding, expr: Expr, allowed: set[int]) -> None:
+    if encoding.choices.is_spelled(expr):
+        barred = [literal for value, literal in encoding.choices.by_value(expr).items() if value not in allowed]
+        encoding.target.add_bool_and([~literal for literal in barred])
+    else:
+        encoding.post(build.member(expr, allowed))
+
+
 def _circuit(encoding: Encoding, node: Node) -> None:
     size = len(node.args)
     if size == 1:
@@ -56,23 +73,32 @@ def _circuit(encoding: Encoding, node: Node) -> None:
         return
     arcs = []
     for at, successor in enumerate(node.args):
-        encoding.post(build.member(successor, set(range(size)) - {at}))
-        arcs += [(at, to, encoding.literal(build.eq(successor, to))) for to in range(size) if to != at]
+        _confine(encoding, successor, set(range(size)) - {at})
+        arcs += [(at, to, literal) for to, literal in enumerate(_taking(encoding, successor, size)) if to != at]
     encoding.target.add_circuit(arcs)
 
 
 def _inverse(encoding: Encoding, node: Node) -> None:
     xs, ys = node.lists
     for position in node.args:
-        encoding.post(build.member(position, range(len(xs))))
+        _confine(encoding, position, set(range(len(xs))))
+    backward = [_taking(encoding, y, len(xs)) for y in ys]
     for i, x in enumerate(xs):
-        for j, y in enumerate(ys):
-            encoding.post(build.eq(build.eq(x, j), build.eq(y, i)))
+        for j, literal in enumerate(_taking(encoding, x, len(xs))):
+            encoding.target.add(literal == backward[j][i])
     _all_different(encoding, xs)
 
 
 def _all_different(encoding: Encoding, xs: Any) -> None:
-    encoding.target.add_all_different(_affine(encoding, xs))
+    spelled = [x for x in xs if encoding.choices.is_spelled(x)]
+    takers = defaultdict(list)
+    for x in spelled:
+        for value, literal in encoding.choices.by_value(x).items():
+            takers[value].append(literal)
+    for literals in takers.values():
+        (encoding.target.add_exactly_one if len(takers) == len(spelled) else encoding.target.add_at_most_one)(literals)
+    if len(spelled) < len(xs):
+        encoding.target.add_all_different(_affine(encoding, xs))
 
 
 def _regular(encoding: Encoding, node: Node) -> None:
