@@ -13,7 +13,6 @@ from solver.classic.network.rules import Rule
 from solver.classic.network.scopes import Scopes
 from solver.model import build
 from solver.model.decompose import decompose
-from solver.model.evaluate import evaluate
 from solver.model.global_constraints import compose
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
@@ -91,8 +90,8 @@ def _split(model: Model, stop: Stop, keeps_whole: Callable[[tuple[int, ...]], bo
                     members = list(expr.args) if expr.op == "and" else [decompose(expr)]
             if members is not None:
                 pending += reversed(members)
-            elif scope or not evaluate(expr, ()):  # a plug-in's call on constants is a node with no scope
-                rules.append(Rule(expr if scope else False, scope, (constraint.reference,), constraint.consistency))
+            elif scope or not expr:
+                rules.append(Rule(expr, scope, (constraint.reference,), constraint.consistency))
     return rules
 
 

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations, pairwise
 from typing import Any
 
-from solver.model import build
+from solver.model import build, plugins
 from solver.model.nodes import Expr, Node, make
 
 Exprs = Sequence[Expr]
@@ -25,6 +25,12 @@ def compose(op: str, lists: Sequence[Exprs], data: Any = None) -> Expr:
     if not any(isinstance(arg, Node) for arg in args):
         return holds(op, lists, data)
     return make(op, args, data, sizes=tuple(map(len, lists)))
+
+
+def plugin(name: str, args: Exprs) -> Expr:
+    if all(isinstance(arg, int) for arg in args):
+        return bool(plugins.installed()[name].holds(list(map(int, args))))  # type: ignore[arg-type]
+    return make("plugin", tuple(args), name)
 
 
 def holds(op: str, lists: Sequence[Values], data: Any) -> bool:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from solver.model import build, global_constraints
 from solver.model.errors import ExpressionError
 from solver.model.limits import MAX_MAGNITUDE
-from solver.model.nodes import Expr, Node, bounds, make
+from solver.model.nodes import Expr, Node, bounds
 
 # The argument lists of a global that share a unit, and so may be scaled together.
 _SAME_UNIT: dict[str, list[tuple[int, ...]]] = {
@@ -93,7 +93,7 @@ def _boolean(node: Node, args: list[Ratio]) -> Expr:
     elif op == "in":
         holds = build.member(tops[0], node.data)
     elif op == "plugin":
-        holds = make(op, tuple(_whole(node.data, args)), node.data)
+        holds = global_constraints.plugin(node.data, _whole(node.data, args))
     else:
         holds = _global(node, args)
     return build.all_of([_all_defined(args), holds])

@@ -12,7 +12,7 @@ from typing import Any
 from cython import cast
 from cython.cimports.solver.model.sums import Sum, sized
 
-from solver.model import build, plugins
+from solver.model import build, global_constraints, plugins
 from solver.model.errors import ExpressionError, quoted, suggestion
 from solver.model.language.comparisons import compare
 from solver.model.language.functions import FUNCTIONS
@@ -22,7 +22,7 @@ from solver.model.language.loops import Frame, Loop
 from solver.model.language.syntax import Syntax
 from solver.model.language.values import Value, constant_integer, number
 from solver.model.limits import MAX_NESTING
-from solver.model.nodes import Expr, Node, is_integral, make
+from solver.model.nodes import Expr, Node, is_integral
 from solver.model.reals import functions as real_functions
 
 _DIVISIONS: dict[str, Callable[[Expr, Expr], Expr]] = {
@@ -128,7 +128,7 @@ class Expander(Frame):
         if name not in plugins.installed():
             near = suggestion(name, [*_CALLS, "implies", *plugins.installed()])
             raise ExpressionError(f"no function is called {quoted(name)}{near}")
-        return make("plugin", tuple(map(number, self.scope.flatten(self._list(tree)))), name)
+        return global_constraints.plugin(name, list(map(number, self.scope.flatten(self._list(tree)))))
 
     def _gather(self, total: Sum, weight: Any, tree: Syntax) -> Value:
         """Adds a multiple of the value to the sum. A value that is no number is returned instead."""

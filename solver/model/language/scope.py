@@ -53,8 +53,12 @@ class Scope:
         if not isinstance(value, COLLECTIONS):
             return [value]
         self.spend(size_of(value))
-        cells = []
+        cells, until_checkpoint = [], _STEPS_BETWEEN_CHECKPOINTS
         for entry in value.values() if isinstance(value, dict) else value:
+            until_checkpoint -= 1
+            if not until_checkpoint:  # one range can hold millions
+                until_checkpoint = _STEPS_BETWEEN_CHECKPOINTS
+                checkpoint()
             if not isinstance(entry, Node) and isinstance(entry, COLLECTIONS):
                 cells += self.flatten(entry)
             else:

@@ -49,6 +49,14 @@ def test_a_large_problem_is_read_in_one_kept_process_with_the_same_answers(monke
             assert isinstance(reading.exception(), ReaderDied)
 
 
+def test_one_long_list_is_taken_off_the_thread_of_the_request(monkeypatch):
+    monkeypatch.setattr(readers, "MOMENT_SECONDS", 0.01)
+    monkeypatch.setattr(Readers, "run_apart", lambda *_: "apart")
+    pool = Readers(Settings())
+    read(pool, tiny())  # so that no import uses up the moment
+    assert read(pool, {**tiny()["problem"], "constraints": ["sum(range(9000000)) > 0"]}) == "apart"
+
+
 @pytest.mark.parametrize("limit", [{"max_read_seconds": 0.1}, {"memory_limit_mb": 1}], ids=["time", "memory"])
 def test_an_expansion_past_a_limit_is_refused_by_name_and_leaves_no_process(limit):
     with pytest.raises(Invalid, match=f"ARCWISE_{next(iter(limit)).upper()}"):

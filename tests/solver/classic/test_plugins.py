@@ -63,6 +63,13 @@ def test_a_constraint_may_be_called_on_constants_alone(algorithm, rule, count):
         assert solve(csp({"x": span(0, 3)}, rule), task, algorithm=algorithm)["count"] == count
 
 
+@pytest.mark.parametrize("algorithm", ["auto", "branch_and_bound"])
+def test_a_call_on_constants_counts_in_an_objective(algorithm):
+    register(Even)
+    problem = csp({"x": span(0, 3)}, objective={"maximize": "x + 10 * even_sum(2) + 100 * even_sum(3)"})
+    assert solve(problem, algorithm=algorithm)["objective"] == 13
+
+
 def test_an_infeasible_problem_with_a_plugin_still_gets_its_verdict():
     register(Below)
     problem = csp({"a": span(0, 3), "b": span(0, 3)}, "below(a, b)", "b < a")
