@@ -40,18 +40,23 @@ def presolve(program: Program, given: Allocation, within: int | None = None) -> 
 
 
 def _tightened(program: Program) -> Program:
-    """The same allocations under a tighter relaxation. Each row must be one that can hold and can break.
-
-    An amount is cut down to the most by which its row can be overdrawn, and a row is divided by its common factor.
-    """
-    rows = program.rows
-    if np.abs(rows.amounts).max(initial=1) == 1:
+    """The same allocations under a tighter relaxation. Each row must be one that can hold and can break."""
+    if np.abs(program.rows.amounts).max(initial=1) == 1:
         return program
-    excess = (rows.sums(np.maximum(rows.amounts, 0)) - program.supply)[rows.lines]
-    amounts = np.clip(rows.amounts, -excess, excess)
-    supply = program.supply - rows.sums(np.maximum(rows.amounts - excess, 0))
-    factors = np.abs(np.gcd.reduceat(amounts, rows.starts[:-1]))
-    return Program.from_rows(program.values, replace(rows, amounts=amounts // factors[rows.lines]), supply // factors)
+    return Program.from_rows(program.values, *_divided(*_clipped(*_divided(program.rows, program.supply))))
+
+
+def _divided(rows: Sparse, supply: Integers) -> tuple[Sparse, Integers]:
+    """Each row by its common factor."""
+    factors = np.abs(np.gcd.reduceat(rows.amounts, rows.starts[:-1]))
+    return replace(rows, amounts=rows.amounts // factors[rows.lines]), supply // factors
+
+
+def _clipped(rows: Sparse, supply: Integers) -> tuple[Sparse, Integers]:
+    """No amount need be larger than the most by which its row can be overdrawn."""
+    excess = (rows.sums(np.maximum(rows.amounts, 0)) - supply)[rows.lines]
+    clipped = replace(rows, amounts=np.clip(rows.amounts, -excess, excess))
+    return clipped, supply - rows.sums(np.maximum(rows.amounts - excess, 0))
 
 
 def _evident(program: Program, within: int | None) -> Allocation:
