@@ -17,6 +17,7 @@ from service import processes
 from service.settings import MEGABYTE, Settings
 from solver.methods import catalogue
 from solver.model.errors import Invalid, Unreadable
+from solver.model.kinds import KINDS, problem_class
 
 OUT_OF_MEMORY = 12
 
@@ -24,7 +25,10 @@ OUT_OF_MEMORY = 12
 def main() -> None:
     api = processes.join_parent()
     threading.Thread(target=_exit_with, args=[api], daemon=True).start()
-    catalogue()  # imports count against no request
+    # Imports count against no request, and one that met the limit on memory would not raise MemoryError.
+    catalogue()
+    for kind in KINDS:
+        problem_class(kind)
     warm_bytes = psutil.Process().memory_info().vms
     try:
         while True:
