@@ -14,7 +14,6 @@ from solver.classic.tables.elimination import Elimination
 from solver.classic.workbench import Workbench
 from solver.model import plugins
 from solver.model.model import Model
-from solver.model.nodes import walk
 from solver.stop import Stop, Stopped
 
 if TYPE_CHECKING:
@@ -38,7 +37,9 @@ def accepts(request: Request) -> bool:
     name = request.options.algorithm
     validation.refuse_pc3(name, "/options/algorithm")
     if name in _CHOOSING:
-        return request.task in ("propagate", "analyze") or _calls_a_plugin(request)
+        return request.task in ("propagate", "analyze") or (
+            bool(plugins.installed()) and request.model.calls_a_plugin()
+        )
     return name in entries() and request.task in entries()[name].tasks
 
 
@@ -72,14 +73,6 @@ def _entry(request: Request) -> Entry | None:
     if request.options.algorithm in _CHOOSING:
         return None if request.task == "analyze" else BUILT_IN["gac" if request.task == "propagate" else "mac"]
     return entries()[request.options.algorithm]
-
-
-def _calls_a_plugin(request: Request) -> bool:
-    if not plugins.installed():
-        return False
-    model = request.model
-    roots = [*(rule.expr for rule in model.constraints), *(level.expr for level in model.objectives)]
-    return any(node.op == "plugin" for node in walk(roots))
 
 
 def _parted(bench: Workbench) -> tuple[Model, Model]:

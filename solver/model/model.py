@@ -13,7 +13,7 @@ from msgspec import Struct
 from solver.model import build, plain
 from solver.model.domain import BOOLEAN, Domain
 from solver.model.evaluate import Assignment, Evaluator
-from solver.model.nodes import Expr, Node, bounds, terms_of
+from solver.model.nodes import Expr, Node, bounds, terms_of, walk
 from solver.model.numbers import Number, simplest
 
 MINIMISE, MAXIMISE = 1, -1
@@ -124,6 +124,10 @@ class Model:
     def restricted(self, *conditions: Expr) -> Model:
         """A copy with these plain conditions added as structure."""
         return self.with_constraints([*self.constraints, *map(Constraint, conditions)])
+
+    def calls_a_plugin(self) -> bool:
+        roots = [*(rule.expr for rule in self.constraints), *(level.expr for level in self.objectives)]
+        return any(node.op == "plugin" for node in walk(roots))
 
     def evaluator(self, values: Assignment) -> Evaluator:
         return Evaluator(values)

@@ -7,7 +7,6 @@ from types import ModuleType
 
 from solver.engine import Listing, Search
 from solver.model.model import Model
-from solver.model.nodes import walk
 from solver.model.plugins import installed
 from solver.stop import Stop, Stopped
 
@@ -25,7 +24,7 @@ class CpSat:
         return import_module(_DRIVER)
 
     def refusal(self, model: Model) -> str | None:
-        if installed() and any(node.op == "plugin" for node in walk(rule.expr for rule in model.constraints)):
+        if installed() and model.calls_a_plugin():
             return "CP-SAT cannot run a plug-in constraint"
         return None
 

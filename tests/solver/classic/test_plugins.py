@@ -136,3 +136,10 @@ def test_an_installed_package_registers_through_an_entry_point(monkeypatch):
     monkeypatch.setattr(plugins, "entry_points", lambda group: [SimpleNamespace(load=lambda: Even)])
     plugins._load_entry_points.cache_clear()
     assert solve(problem)["solution"] == {"x": 2}
+
+
+@pytest.mark.parametrize("part", [{"constraints": ["even_sum(x)"]}, {"objective": {"maximize": "x + 9 * even_sum(x)"}}])
+def test_cpsat_refuses_a_plugin_wherever_it_is_called(part):
+    register(Even)
+    with pytest.raises(Invalid, match="plug-in"):
+        solve(csp({"x": span(0, 3)}) | part, algorithm="cpsat")
