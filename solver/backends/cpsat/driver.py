@@ -15,7 +15,6 @@ from ortools.sat.python import cp_model
 from solver.backends.cpsat.encoding import Encoding
 from solver.engine import Listing, Search, Unsupported
 from solver.model.evaluate import evaluate
-from solver.model.limits import MAX_INTEGER
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
 from solver.soft.cap import cap_and_rules
@@ -26,6 +25,7 @@ _POLL_SECONDS = 0.005
 _BATCH = 1000
 _FULL_PORTFOLIO_WORKERS = 8
 _FIRST_PATIENCE_SECONDS = 2.0
+_TRUSTED_BITS = 48  # of the 53 in the doubles that CP-SAT compares its objective and bound in
 
 _encodings: WeakKeyDictionary[Search, tuple[Encoding, int]] = WeakKeyDictionary()  # kept from turn to turn
 
@@ -66,11 +66,14 @@ def _encoded(search: Search, stop: Stop) -> tuple[Encoding, int]:
 
 
 def _attempt(search: Search, threads: int, stop: Stop, effort: float | None, lag: _Lag) -> bool:
-    """False if CP-SAT was abandoned."""
+    """False if CP-SAT was abandoned, or claimed an optimum that it has yet to confirm."""
     (encoding, most), objective, incumbent = _encodings[search], search.objective, search.best
-    # The incumbent stays a solution, so that neighbourhood search can start from it.
+    rounding = objective.magnitude >> _TRUSTED_BITS if isinstance(objective, Node) else 0
+    # The incumbent stays a solution, so that neighbourhood search can start from it. Where doubles
+    # cannot tell it from a better one, only the absence of a better one proves it optimal.
+    must_improve = incumbent is not None and rounding > 0
     if incumbent is not None:
-        most = min(most, int(evaluate(objective or 0, incumbent)))
+        most = min(most, int(evaluate(objective or 0, incumbent)) - must_improve)
     if isinstance(objective, Node) and most < objective.lo:
         search.exhaust(NAME)
         return True
@@ -88,12 +91,14 @@ def _attempt(search: Search, threads: int, stop: Stop, effort: float | None, lag
     if effort is not None:
         call.parameters.max_deterministic_time = effort
     if isinstance(objective, Node):
-        call.on_bound(lambda bound: search.raise_bound(bound, NAME))
+        call.on_bound(lambda bound: search.raise_bound(bound - rounding, NAME))
     status = call.run(lambda: stop.stopped or lag.is_too_long())
     if status is None:
         return False
     search.tally(nodes=call.solver.num_branches, conflicts=call.solver.num_conflicts)
-    if status == cp_model.OPTIMAL or (status == cp_model.INFEASIBLE and search.best is None):
+    if status == cp_model.OPTIMAL and rounding:
+        return False
+    if status == cp_model.OPTIMAL or (status == cp_model.INFEASIBLE and (must_improve or search.best is None)):
         search.exhaust(NAME)
     return True
 
@@ -155,6 +160,7 @@ class _Call(cp_model.CpSolverSolutionCallback):
         roots = [objective, *(constraint.expr for constraint in model.constraints)]
         if any(isinstance(root, Node) and root.magnitude >= 2**30 for root in roots):
             self.parameters.presolve_inclusion_work_limit = 0  # false optima: google/or-tools#5293
+            self.parameters.auto_detect_greater_than_at_least_one_of = False  # false infeasibility
         self._target, self._take = target, take
         self._lock = threading.Lock()
         self._abandoned = False
@@ -163,7 +169,7 @@ class _Call(cp_model.CpSolverSolutionCallback):
 
     def on_bound(self, report: Callable[[int], None]) -> None:
         self.solver.best_bound_callback = lambda bound: (
-            self._deliver(report, math.floor(bound + 0.001)) if abs(bound) < MAX_INTEGER else None
+            self._deliver(report, math.floor(bound + 0.001)) if math.isfinite(bound) else None
         )
 
     def on_solution_callback(self) -> None:
