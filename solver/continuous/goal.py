@@ -23,6 +23,7 @@ from solver.stop import Stop
 LOST_IN_ROUNDING = "an exact solution stops being one when it is written in decimals and read within the tolerance"
 Shown = list[int | Decimal]
 _PRECISIONS = [Context(prec=digits) for digits in (15, 20, 30, 50)]
+_DRIFT = Fraction(1, 10**12)  # the least tolerance
 _MOST_DIGITS = 400
 _LARGEST = 10**_MOST_DIGITS  # of an objective or bound in a result
 
@@ -158,20 +159,31 @@ class Goal:
 
 
 def in_decimals(model: Model, point: Sequence[Number]) -> Shown | None:
-    """The point rounded to 15 digits, or to more where it takes more to stay a solution. None if it is none."""
+    """The point rounded to 15 digits, or to more where it takes more to stay a solution of the same objective values.
+
+    None if it is no solution.
+    """
     for precision in _PRECISIONS:
         shown = [value if type(value) is int else _decimal(value, precision) for value in point]
         if any(abs(value.adjusted()) > _MOST_DIGITS for value in shown if type(value) is Decimal):
             return None
         values = [value if type(value) is int else Fraction(value) for value in shown]
         try:
-            if all(map(model.in_domain, range(len(values)), values)) and not model.broken(values):  # type: ignore[arg-type]
+            is_solution = all(map(model.in_domain, range(len(values)), values)) and not model.broken(values)  # type: ignore[arg-type]
+            if is_solution and (values == list(point) or _is_worth_the_same(model, point, values)):
                 return shown
         except ExpressionError:
             return None
         if values == list(point):
             return None
     return None
+
+
+def _is_worth_the_same(model: Model, point: Sequence[Number], written: Sequence[Number]) -> bool:
+    """Where large terms cancel, the last digits of a point decide its objective."""
+    before, after = model.evaluator(point), model.evaluator(written)
+    pairs = ((before(level.expr), after(level.expr)) for level in model.objectives)
+    return all(a is not None and b is not None and abs(a - b) <= _DRIFT * max(1, abs(a)) for a, b in pairs)
 
 
 def _decimal(value: Number, precision: Context) -> int | Decimal:

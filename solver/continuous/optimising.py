@@ -31,7 +31,9 @@ def optimise(run: Run) -> Goal:
         if earlier is not None:
             model = held_at_optimum(earlier, 0)
         goal = goal_of(run, model, objective)
-        goal.hint, goal.insists_on_exact = hint, bool(run.options.proof)
+        # Which solutions tie with a real optimum is only known from its exact value.
+        lists_ties = run.request.task != "solve" and not is_integral(objective)
+        goal.hint, goal.insists_on_exact = hint, bool(run.options.proof) or lists_ties
         goal.on_solution = lambda goal: _publish_solution(run, goal)
         goal.on_bound = (lambda goal: _publish_bound(run, goal)) if rank == 0 and model.objectives else None
         if earlier is not None and earlier.best is not None:

@@ -19,7 +19,7 @@ from solver.backends.highs_matrix import Answer
 from solver.continuous.goal import Goal
 from solver.continuous.linear import leaves
 from solver.continuous.linear.encoding import Encoding, NoMatrix
-from solver.continuous.linear.relaxation import Relaxation, bounds_as_atoms, is_small
+from solver.continuous.linear.relaxation import Relaxation, Relaxed, bounds_as_atoms, is_small
 from solver.continuous.linear.tree import Tree
 from solver.model.nodes import is_integral
 from solver.model.numbers import Number, simplest
@@ -43,6 +43,22 @@ def solve(goal: Goal) -> None:
             _search(goal, Encoding(goal.programme, goal.stop, _STRICT_MARGIN), publish_bounds=False)
         if trusted and not goal.done:
             _conclude(goal, encoding, answer)
+        if goal.best and not goal.best.exact:
+            if goal.done:
+                goal.exact = False
+            else:
+                _hand_over(goal, encoding, answer)
+
+
+def _hand_over(goal: Goal, encoding: Encoding, answer: Answer) -> None:
+    """A point that needs the tolerance can beat every true solution, so the exact tree must not prune by it."""
+    goal.stop.check()
+    relaxed = None
+    if answer.point is not None and any(encoding.matrix.whole):
+        relaxed = _solve_exactly(goal, encoding.chosen(answer.point), _fixed_at(goal, answer.point), goal.stop)
+    goal.best = None
+    if relaxed is not None:
+        leaves.report(goal, relaxed)
 
 
 def _conclude(goal: Goal, encoding: Encoding, answer: Answer) -> None:
@@ -89,12 +105,16 @@ def _error(goal: Goal, bound: float) -> float:
 
 
 def _search(goal: Goal, encoding: Encoding, *, publish_bounds: bool) -> Answer:
-    free_at = 0.0
+    free_at, small = 0.0, is_small(goal.programme.atoms, len(goal.programme.columns))
 
     def on_solution(point: list[float]) -> None:
         nonlocal free_at
         if (began := time.perf_counter()) >= free_at:
-            _offer(goal, point)
+            if small:
+                with suppress(Stopped):
+                    _adopt(goal, encoding, point, goal.stop)
+            else:
+                _offer(goal, point)
             free_at = began + _SEARCH_TO_CHECK_RATIO * (time.perf_counter() - began)
 
     def on_bound(bound: float) -> None:
@@ -128,16 +148,24 @@ def _adopt(goal: Goal, encoding: Encoding, point: Sequence[float], stop: Stop) -
     atoms = encoding.chosen(point)
     if not is_small(atoms, len(programme.columns)) and not encoding.has_strict and _offer(goal, point):
         return
-    columns = [
-        Column(column.node, round(value), round(value)) if column.whole else column
-        for column, value in zip(programme.columns, point, strict=False)
-    ]
+    columns = _fixed_at(goal, point)
     if not is_small(atoms, len(columns)) and _solve_again(goal, atoms, columns, stop):
         return
-    relaxed = Relaxation(columns, stop).solve(atoms + bounds_as_atoms(columns), programme.objective)
-    if relaxed.infimum < math.inf:
+    if (relaxed := _solve_exactly(goal, atoms, columns, stop)) is not None:
         leaves.report(goal, relaxed)
         goal.engine = ENGINE
+
+
+def _fixed_at(goal: Goal, point: Sequence[float]) -> list[Column]:
+    return [
+        Column(column.node, round(value), round(value)) if column.whole else column
+        for column, value in zip(goal.programme.columns, point, strict=False)
+    ]
+
+
+def _solve_exactly(goal: Goal, atoms: list[Atom], columns: list[Column], stop: Stop) -> Relaxed | None:
+    relaxed = Relaxation(columns, stop).solve(atoms + bounds_as_atoms(columns), goal.programme.objective)
+    return relaxed if relaxed.infimum < math.inf else None
 
 
 def _solve_again(goal: Goal, atoms: list[Atom], columns: list[Column], stop: Stop) -> bool:

@@ -80,6 +80,24 @@ def test_random_programmes_agree_with_elimination(algorithm):
     assert outcomes == {"optimal", "feasible", "infeasible", "unbounded"}
 
 
+@pytest.mark.parametrize("algorithm", ["auto", "highs"])
+def test_a_point_that_needs_the_tolerance_gives_no_verdict(algorithm):
+    variables = {name: real(-5, 5) for name in "xyz"} | {"n": span(-2, 2)}
+    rules = ["3*x - 2*z + 3*n <= 1 - 1e-11", "x - 2*z - 2*n <= -1", "3*y + z - 3*n == 1 + 1e-11"]
+    problem = minimising("x - 2*y - 2*z", variables, *rules, "x - y - z + 3*n == 2")
+    assert solve(problem, algorithm=algorithm)["outcome"] == "infeasible"
+
+    rules = ["x + z + n == 4", "2*x + z - 3*n == -2 - 1e-10", "3*x + 2*y + 2*n == -3 + 1e-10 or 3*y - 2*x + n == 2"]
+    result = solve(minimising("3*x - 2*y - z - 3*n", variables, *rules), algorithm=algorithm)
+    assert (result["outcome"], float(result["objective"])) == ("optimal", approx(-8 / 3))
+
+
+def test_the_objective_is_that_of_the_solution_as_written():
+    problem = minimising("3e12 * x - 1e12 * y", {"x": real(0, 1), "y": real(1, 1)}, "3 * x >= 1")
+    result = solve(problem)
+    assert abs(3 * 10**12 * Fraction(result["solution"]["x"]) - 10**12 - exact_objective(result)) < 1e-9
+
+
 def test_random_verdicts_have_proofs_and_minimal_conflicts():
     for seed in range(100, 180):
         problem, truth = random_programme(Random(seed))
