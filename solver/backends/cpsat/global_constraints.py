@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from solver.model import build
+from solver.model.decompose import decompose
 from solver.model.nodes import Expr, Node, bounds, terms_of
 
 if TYPE_CHECKING:
     from solver.backends.cpsat.encoding import Encoding
+
+_MOST_AREA = 2**60  # CP-SAT's energy reasoning overflows silently, and then refutes what is feasible
 
 
 def _affine(encoding: Encoding, exprs: Any) -> list[Any]:
@@ -34,9 +37,19 @@ def _no_overlap(encoding: Encoding, node: Node) -> None:
     encoding.target.add_no_overlap([_interval(encoding, *task) for task in zip(*node.lists, strict=True)])
 
 
+def _extent(places: Sequence[Expr], sizes: Sequence[Expr]) -> int:
+    """No place, with all the sizes laid end to end from it, is further from 0."""
+    reach = max((abs(end) for place in places for end in bounds(place)), default=0)
+    return int(reach + sum(max(0, bounds(size)[1]) for size in sizes))
+
+
 def _no_overlap_2d(encoding: Encoding, node: Node) -> None:
+    xs, ys, widths, heights = node.lists
+    if _extent(xs, widths) * _extent(ys, heights) > _MOST_AREA:
+        encoding.post(decompose(node))
+        return
     across, down = [], []
-    for x, y, width, height in zip(*node.lists, strict=True):
+    for x, y, width, height in zip(xs, ys, widths, heights, strict=True):
         solid = build.all_of([build.gt(side, 0) for side in (width, height) if bounds(side)[0] <= 0])
         across.append(_interval(encoding, x, width, solid))
         down.append(_interval(encoding, y, height, solid))
@@ -45,6 +58,9 @@ def _no_overlap_2d(encoding: Encoding, node: Node) -> None:
 
 def _cumulative(encoding: Encoding, node: Node) -> None:
     starts, durations, demands, (capacity,) = node.lists
+    if _extent(starts, durations) * _extent([capacity], demands) > _MOST_AREA:
+        encoding.post(decompose(node))
+        return
     encoding.post(build.ge(capacity, 0))
     intervals = [_interval(encoding, *task) for task in zip(starts, durations, strict=True)]
     encoding.target.add_cumulative(intervals, _affine(encoding, demands), encoding.affine(capacity))

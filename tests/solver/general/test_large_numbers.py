@@ -34,3 +34,13 @@ def test_an_optimum_that_no_double_holds_is_exact(algorithm, rule, objective, op
     wide = span(-LARGEST, LARGEST)
     result = solve(csp({"x": wide, "y": wide}, rule, objective=objective), algorithm=algorithm)
     assert (result["outcome"], result["objective"], result["bound"]) == ("optimal", optimum, optimum)
+
+
+@pytest.mark.parametrize("algorithm", ["cpsat", "auto", "native"])
+def test_a_resource_whose_energy_passes_64_bits_stays_feasible(algorithm):
+    lengths, demands = [400_000_000, 400_000_002, 500_000_002], [20_588_739_070, 10_262_224_351, 11_186_856_707]
+    rules = "all_different(s)", f"no_overlap(s, {lengths})", "abs(s[0] - s[1]) >= 200000001"
+    resource = f"cumulative(s, {lengths}, {demands}, 40769750006)"
+    problem = csp({"s": span(0, 1_400_000_000, 3)}, *rules, resource, objective={"minimize": "sum(s)"})
+    result = solve(problem, algorithm=algorithm)
+    assert (result["outcome"], result["objective"]) == ("optimal", 2 * lengths[0] + lengths[1])
