@@ -7,6 +7,7 @@ import queue
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -23,6 +24,7 @@ from worker.messages import Command, Ending, Failed, Finished, Improved, Killed,
 
 LINES_A_MESSAGE = 4096
 PR_SET_PDEATHSIG = 1
+WIND_DOWN_SECONDS = 0.15
 
 
 class Reporter(solver.Listener):
@@ -85,13 +87,23 @@ def _take_commands(worker: Connection, work: "queue.SimpleQueue[tuple[Solve, Sto
 def _solve(job: Solve, stop: Stop, reporter: Reporter) -> Ending:
     try:
         problem = json_text.loads(job.problem)
-        return Finished(solver.solve(problem, job.task, job.options, reporter, stop, incumbent=job.incumbent))
+        result = solver.solve(problem, job.task, job.options, reporter, stop, incumbent=job.incumbent)
+        return Finished(result, _an_engine_runs_on())
     except MemoryError:
         return Killed("memory_limit")
     except Invalid as error:
         return Failed(f"The solver refused the problem: {error}", "")
     except Exception as error:
         return Failed(f"The solver failed with {type(error).__name__}: {error}", traceback.format_exc())
+
+
+def _an_engine_runs_on() -> bool:
+    """CP-SAT reads no stop inside propagation, where it can go on for ever and take ever more memory."""
+    deadline = time.monotonic() + WIND_DOWN_SECONDS
+    others = [thread for thread in threading.enumerate() if not thread.daemon and thread != threading.current_thread()]
+    for thread in others:
+        thread.join(max(0.0, deadline - time.monotonic()))
+    return any(thread.is_alive() for thread in others)
 
 
 if __name__ == "__main__":

@@ -30,6 +30,7 @@ class Lines(NamedTuple):
 
 class Finished(NamedTuple):
     result: dict[str, Any]
+    runs_on: bool = False  # an engine's thread has not stopped, so the process is unfit for another job
 
 
 class Failed(NamedTuple):

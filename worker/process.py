@@ -68,7 +68,7 @@ class SolverProcess:
         elif isinstance(report, Ending):
             with self._verdict:
                 self.solving, self._deadline = False, _NO_DEADLINE
-            if not isinstance(report, Finished):
+            if not isinstance(report, Finished) or report.runs_on:
                 self.kill("failure")
         return report
 
