@@ -60,11 +60,16 @@ def solve(
     return run.result()
 
 
-def warm() -> None:
-    """Imports every engine, so that no solve waits for one."""
+def warm_reading() -> None:
+    """Imports what it takes to read a request of any kind."""
     methods.catalogue()
     for kind in KINDS:
         problem_class(kind)
+
+
+def warm() -> None:
+    """Imports every engine, so that no solve waits for one."""
+    warm_reading()
     for name in (
         "solver.auction.settlement",
         "solver.backends.cpsat.driver",

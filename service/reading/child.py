@@ -15,9 +15,8 @@ import psutil
 
 from service import processes
 from service.settings import MEGABYTE, Settings
-from solver.methods import catalogue
 from solver.model.errors import Invalid, Unreadable
-from solver.model.kinds import KINDS, problem_class
+from solver.solving import warm_reading
 
 OUT_OF_MEMORY = 12
 
@@ -26,9 +25,7 @@ def main() -> None:
     api = processes.join_parent()
     threading.Thread(target=_exit_with, args=[api], daemon=True).start()
     # Imports count against no request, and one that met the limit on memory would not raise MemoryError.
-    catalogue()
-    for kind in KINDS:
-        problem_class(kind)
+    warm_reading()
     warm_bytes = psutil.Process().memory_info().vms
     try:
         while True:
