@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from solver.model.errors import Invalid, quoted, suggestion
+from solver.model.kinds import KINDS, problem_class
 
 if TYPE_CHECKING:
     from solver.request import Request
@@ -44,6 +45,13 @@ def _methods() -> list[Method]:
 
 def catalogue() -> list[dict[str, Any]]:
     return [entry for method in reversed(_methods()) for entry in method.algorithms()]
+
+
+def warm_reading() -> None:
+    """Imports what it takes to read a request of any kind."""
+    catalogue()
+    for kind in KINDS:
+        problem_class(kind)
 
 
 def choose(request: Request) -> Method:

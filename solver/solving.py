@@ -14,7 +14,6 @@ from solver.engine import Unsupported
 from solver.explain import extras
 from solver.listener import Listener
 from solver.model.errors import Invalid
-from solver.model.kinds import KINDS, problem_class
 from solver.model.options import GENERAL_ALGORITHMS, Options, load_options
 from solver.model.problem import Problem, Solution
 from solver.request import load_request
@@ -60,16 +59,9 @@ def solve(
     return run.result()
 
 
-def warm_reading() -> None:
-    """Imports what it takes to read a request of any kind."""
-    methods.catalogue()
-    for kind in KINDS:
-        problem_class(kind)
-
-
 def warm() -> None:
     """Imports every engine, so that no solve waits for one."""
-    warm_reading()
+    methods.warm_reading()
     for name in (
         "solver.auction.settlement",
         "solver.backends.cpsat.driver",
