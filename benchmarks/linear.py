@@ -23,7 +23,7 @@ Row = tuple[Sequence[int], Sequence[float], float, float]  # columns, entries, l
 class Direct:
     """A programme in HiGHS's own terms. Every column is at least 0, and the cost is minimised."""
 
-    costs: list[int]
+    costs: Sequence[float]
     upper: list[float]
     rows: Iterable[Row]
     whole: list[int] = field(default_factory=list)
@@ -74,14 +74,18 @@ def covering(random: Random, rows: int) -> Instance:
     )
 
 
-def production(random: Random, rows: int) -> Instance:
+def production(random: Random, rows: int, *, decimals: bool = False) -> Instance:
     """A staircase LP, which HiGHS solves almost at once: stock balances under a shared capacity."""
+
+    def draw(least: int, most: int) -> float:
+        return random.randint(100 * least, 100 * most) / 100 if decimals else random.randint(least, most)
+
     periods = 100
     products = rows // periods - 1
     cells = products * periods
-    demand = [[random.randint(0, 20) for _ in range(periods)] for _ in range(products)]
-    price = [[random.randint(5, 30) for _ in range(periods)] for _ in range(products)]
-    hours, capacity = [random.randint(1, 5) for _ in range(products)], 45 * products
+    demand = [[draw(0, 20) for _ in range(periods)] for _ in range(products)]
+    price = [[draw(5, 30) for _ in range(periods)] for _ in range(products)]
+    hours, capacity = [draw(1, 5) for _ in range(products)], 45 * products
     array = {"type": "real", "min": 0, "shape": [products, periods]}
     problem = _problem(
         {"demand": demand, "price": price, "hours": hours, "P": products, "T": periods, "capacity": capacity},
@@ -140,6 +144,7 @@ def facilities(random: Random, rows: int, *, capacitated: bool = False) -> Insta
 FAMILIES: dict[str, Callable[[Random, int], Instance]] = {
     "LP, covering": covering,
     "LP, production": production,
+    "LP, production in decimals": lambda random, rows: production(random, rows, decimals=True),
     "MIP, facilities": facilities,
     "MIP, capacitated facilities": lambda random, rows: facilities(random, rows, capacitated=True),
 }

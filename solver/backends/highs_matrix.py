@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
+from array import array
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
@@ -26,20 +27,17 @@ _LARGE, _SIMPLEX_SECONDS_AN_ENTRY = 20_000, 2e-5
 _WORTH_REFINING, _CLOSE_ENOUGH, _MAGNIFIER = 1000, 1e-10, 1e5
 
 
-@dataclass
 class Matrix:
-    """Minimise cost . x + offset, within the bounds on columns and on rows."""
+    """Minimise cost . x + offset, within the bounds on columns and on rows. The rows are compressed."""
 
-    lower: list[float]
-    upper: list[float]
-    whole: list[bool]
-    cost: dict[int, float] = field(default_factory=dict)
-    offset: float = 0.0
-    row_lower: list[float] = field(default_factory=list)
-    row_upper: list[float] = field(default_factory=list)
-    starts: list[int] = field(default_factory=lambda: [0])
-    columns: list[int] = field(default_factory=list)
-    entries: list[float] = field(default_factory=list)
+    def __init__(self, lower: Iterable[float], upper: Iterable[float], whole: Iterable[bool]) -> None:
+        self.lower, self.upper, self.whole = array("d", lower), array("d", upper), bytearray(whole)
+        self.row_lower, self.row_upper = array("d"), array("d")
+        self.starts, self.columns, self.entries = array("i", [0]), array("i"), array("d")
+        self.set_cost((), ())
+
+    def set_cost(self, columns: Iterable[int], costs: Iterable[float], offset: float = 0.0) -> None:
+        self.cost_columns, self.costs, self.offset = array("i", columns), array("d", costs), offset
 
     def add_binary(self) -> int:
         self.lower.append(0)
@@ -48,23 +46,26 @@ class Matrix:
         return len(self.lower) - 1
 
     def add_row(self, columns: Iterable[int], entries: Iterable[float], lower: float, upper: float) -> None:
-        self.columns += columns
-        self.entries += entries
+        self.columns.extend(columns)
+        self.entries.extend(entries)
         self.starts.append(len(self.columns))
         self.row_lower.append(lower)
         self.row_upper.append(upper)
 
     @property
+    def has_integers(self) -> bool:
+        return True in self.whole
+
+    @property
     def is_well_scaled(self) -> bool:
         ranges = (
             (self.entries, _LEAST_ENTRY, _MOST_ENTRY),
-            (self.cost.values(), _LEAST_ENTRY, _MOST_COST),
+            (self.costs, _LEAST_ENTRY, _MOST_COST),
             (self.lower + self.upper + self.row_lower + self.row_upper, 0, _MOST_BOUND),
         )
         for values, least, most in ranges:
-            sizes = np.abs(np.array(list(set(values)), dtype=float))
-            sizes = sizes[(sizes > 0) & (sizes < math.inf)]
-            if ((sizes < least) | (sizes > most)).any():
+            sizes = np.abs(values)
+            if ((sizes > 0) & (sizes < math.inf) & ((sizes < least) | (sizes > most))).any():
                 return False
         return True
 
@@ -95,7 +96,7 @@ def solve(
     on_bound: Callable[[float], None] | None = None,
 ) -> Answer:
     """Runs on one thread. The callbacks are for a programme with integers."""
-    if not any(matrix.whole) and len(matrix.entries) >= _LARGE:
+    if not matrix.has_integers and len(matrix.entries) >= _LARGE:
         # Either method can be ten times the faster, so simplex gets about the time that interior points usually need.
         answer = _run(matrix, stop, "choose", seed, turn=len(matrix.entries) * _SIMPLEX_SECONDS_AN_ENTRY)
         if answer.status != "open" or stop.stopped:
@@ -117,7 +118,7 @@ def _run(
     turn: float = math.inf,
 ) -> Answer:
     """`turn` is in seconds of this thread's processor time, so a busy machine does not cut it short."""
-    highs, mixed = highspy.Highs(), any(matrix.whole)  # type: ignore[no-untyped-call]
+    highs, mixed = highspy.Highs(), matrix.has_integers  # type: ignore[no-untyped-call]
     options: dict[str, Any] = {
         "solver": method,
         "output_flag": False,
@@ -171,7 +172,7 @@ def _refined(highs: Any, matrix: Matrix, point: NDArray[np.float64]) -> NDArray[
     highs.setOptionValue("solver", "simplex")
     highs.changeRowsBounds(len(rows), rows, below * _MAGNIFIER, above * _MAGNIFIER)
     highs.changeColsBounds(
-        len(columns), columns, *((ends - point) * _MAGNIFIER for ends in (matrix.lower, matrix.upper))
+        len(columns), columns, *((np.array(ends) - point) * _MAGNIFIER for ends in (matrix.lower, matrix.upper))
     )
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -181,7 +182,7 @@ def _refined(highs: Any, matrix: Matrix, point: NDArray[np.float64]) -> NDArray[
 
 def _load(highs: Any, matrix: Matrix) -> Any:
     cost = np.zeros(len(matrix.lower))
-    cost[list(matrix.cost)] = list(matrix.cost.values())
+    cost[np.array(matrix.cost_columns)] = matrix.costs
     bounds = (matrix.lower, matrix.upper, matrix.row_lower, matrix.row_upper)
     return highs.passModel(
         len(cost),

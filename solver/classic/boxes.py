@@ -47,4 +47,4 @@ def shrunk(bench: Workbench, model: Model) -> Model:
             domains = [Domain(())] * len(domains)
             break
     bench.monitor.raise_failure()
-    return replace(model, variables=[replace(v, domain=d) for v, d in zip(model.variables, domains, strict=True)])
+    return replace(model, variables=model.variables_within(domains))

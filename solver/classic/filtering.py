@@ -88,7 +88,7 @@ def preprocessed(bench: Workbench, model: Model) -> Model:
     bench.extras.pop("encoding", None)
     if filtered is None:
         return model.with_constraints([Constraint(False)])
-    variables = [replace(old, domain=domain) for old, domain in zip(model.variables, filtered.domains, strict=True)]
+    variables = model.variables_within(filtered.domains)
     tables = [table([variables[at].node for at in scope], rows) for scope, rows in filtered.relations]
     return replace(model, variables=variables).restricted(*tables)
 

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from msgspec import structs
+
 from solver.classic import filtering, orderings
 from solver.classic.catalogue import BUILT_IN, LOOK_BACK, Entry
 from solver.classic.consistency.sweeps import DAC
@@ -128,4 +130,6 @@ def _directed(bench: Workbench, form: Form) -> Form:
     if not consistent:
         return replace(form, rules=[Rule(False, ())])
     domains = [Domain.of(network.domains.remaining(at)) for at in range(len(form.variables))]
-    return replace(form, variables=[replace(old, domain=new) for old, new in zip(form.variables, domains, strict=True)])
+    return replace(
+        form, variables=[structs.replace(old, domain=new) for old, new in zip(form.variables, domains, strict=True)]
+    )

@@ -169,7 +169,7 @@ def in_decimals(model: Model, point: Sequence[Number]) -> Shown | None:
             return None
         values = [value if type(value) is int else Fraction(value) for value in shown]
         try:
-            is_solution = all(map(model.in_domain, range(len(values)), values)) and not model.broken(values)  # type: ignore[arg-type]
+            is_solution = not model.outside_domains(values) and not model.broken(values)  # type: ignore[arg-type]
             if is_solution and (values == list(point) or _is_worth_the_same(model, point, values)):
                 return shown
         except ExpressionError:

@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from msgspec import structs
+
 from solver.continuous.intervals.layout import Box
 from solver.continuous.linear.echelon import CONSTANT, Echelon
 from solver.continuous.linear.rationals import number, rational
@@ -94,7 +96,7 @@ def reduce(system: Reduced, stop: Stop, most_terms: float = math.inf) -> Reduced
 
 def _with_bounds_moved(system: Reduced) -> Reduced:
     """An atom that is a closed bound becomes its column's bound, and bounds that meet become an equation."""
-    columns = {column.node: replace(column) for column in system.free}
+    columns = {column.node: structs.replace(column) for column in system.free}
     atoms = []
     for atom in _undecided(system.atoms):
         if atom.op != "le" or len(atom.terms) != 1 or not atom.is_linear:

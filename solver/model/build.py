@@ -43,10 +43,9 @@ def linear(pairs: Iterable[tuple[Number, Expr]], constant: Number = 0) -> Expr:
 
 
 def total(gathered: Sum) -> Expr:
-    terms = gathered.terms()
-    value: Expr = sum_of(gathered.weights_of(terms), terms, gathered.constant)
-    lost = gathered.lost()
-    return requiring(value, lost) if lost else value
+    gathered.close()
+    value: Expr = sum_of(gathered.weights, gathered.terms, gathered.constant)
+    return requiring(value, gathered.lost) if gathered.lost else value
 
 
 def add(*exprs: Expr) -> Expr:
@@ -234,7 +233,7 @@ def ne(a: Expr, b: Expr) -> Expr:
 
 def compare(op: str, a: Expr, b: Expr) -> Expr:
     """`op` is le, lt, eq or ne."""
-    if isinstance(a, Node) and type(b) is int and cast(Node, a).plain and cast(Node, a).op != "linear":
+    if isinstance(a, Node) and type(b) is int and cast(Node, a).plain and not cast(Node, a).is_linear:
         return _between_integers(op, (1,), (a,), b)
     difference = Sum()
     difference.add(1, a)
@@ -244,16 +243,16 @@ def compare(op: str, a: Expr, b: Expr) -> Expr:
 
 def compared(gathered: Sum, op: str) -> Expr:
     """Compares the sum with 0."""
-    if gathered.lost():
+    gathered.close()
+    if gathered.lost:
         weights, terms, offset = terms_of(total(gathered))
     else:
-        terms, offset = gathered.terms(), sized(gathered.constant)
-        weights = gathered.weights_of(terms)
+        weights, terms, offset = gathered.weights, gathered.terms, sized(gathered.constant)
     if not terms:
         return bool(offset <= 0 if op == "le" else offset < 0 if op == "lt" else offset if op == "ne" else not offset)
     for term in terms:
         if not (cast(Node, term).integral and cast(Node, term).total):
-            return make(op, (sum_of(weights, terms, 0),), -offset, plain=False)
+            return make(op, (sum_of(weights, terms, 0),), -offset, None, (), True, True, False)
     return _between_integers(op, weights, terms, -offset)
 
 

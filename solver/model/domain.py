@@ -33,6 +33,11 @@ class Domain:
         return self.ranges[-1][1]
 
     @property
+    def span(self) -> tuple[int, int]:
+        """The bounds for a variable's node, which an empty domain needs too."""
+        return (self.ranges[0][0], self.ranges[-1][1]) if self.ranges else (0, 0)
+
+    @property
     def size(self) -> int:
         return sum(hi - lo + 1 for lo, hi in self.ranges)
 

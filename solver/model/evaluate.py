@@ -97,8 +97,8 @@ class Evaluator:
         if not isinstance(expr, Node):
             return expr
         node = cast(Node, expr)
-        if node.op == "var":
-            return self._assignment[node.data]
+        if node.position >= 0:
+            return self._assignment[node.position]
         if node.plain and node.depth <= 4 and len(node.args) <= 2 and not node.sizes:
             return self._compute(node)  # cheaper to compute again than to keep
         value = self._known.get(node, _UNKNOWN)

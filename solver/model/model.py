@@ -6,14 +6,18 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
+from itertools import repeat
 from typing import Any, ClassVar
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from solver.model import build, plain
+from solver.model.bounds import Span
 from solver.model.domain import BOOLEAN, Domain
+from solver.model.errors import ExpressionError, Invalid
 from solver.model.evaluate import Assignment, Evaluator
-from solver.model.nodes import Expr, Node, bounds, terms_of, walk
+from solver.model.nodes import Expr, Node, bounds, terms_of, variables, walk
 from solver.model.numbers import Number, simplest
 
 MINIMISE, MAXIMISE = 1, -1
@@ -31,8 +35,7 @@ class Reference(Struct, frozen=True, eq=False, gc=False):
         return {"pointer": self.pointer, "name": self.name, "text": self.text, "where": dict(self.where or {})}
 
 
-@dataclass(frozen=True, slots=True)
-class Variable:
+class Variable(Struct, frozen=True, gc=False):
     name: str  # "q[0]" for a cell of an array
     domain: Domain
     node: Node  # its bounds are those of the domain: narrow a variable with a constraint
@@ -44,8 +47,7 @@ class Variable:
         return self.symbols[value] if self.symbols is not None else bool(value) if self.node.is_bool else value
 
 
-@dataclass(frozen=True, slots=True)
-class Constraint:
+class Constraint(Struct, frozen=True, gc=False):
     expr: Expr  # plain and Boolean; it may be True or False
     reference: Reference | None = None  # None: part of the problem's structure, and never in a conflict
     consistency: str | None = None  # "domain" or "bounds", where the caller chose
@@ -87,8 +89,7 @@ class Model:
     objectives: list[Objective] = field(default_factory=list)  # ranked, the most important first
 
     def integer(self, name: str, domain: Domain, **details: Any) -> Node:
-        lo, hi = (domain.lo, domain.hi) if domain else (0, 0)
-        node = build.variable(len(self.variables), lo, hi)
+        node = build.variable(len(self.variables), *domain.span)
         self.variables.append(Variable(name, domain, node, **details))
         return node
 
@@ -97,9 +98,31 @@ class Model:
         self.variables.append(Variable(name, BOOLEAN, node))
         return node
 
+    def declare(
+        self, names: Sequence[str], domain: Domain, span: Span | None, integral: bool = True, **details: Any
+    ) -> list[Node]:
+        """Adds many like variables at once. `span` bounds their nodes; without one they are Boolean."""
+        nodes = variables(len(self.variables), len(names), span, integral)
+        describe = partial(Variable, **details) if details else Variable
+        self.variables += map(describe, names, repeat(domain), nodes)
+        return nodes
+
+    def variables_within(self, domains: Iterable[Domain]) -> list[Variable]:
+        """The variables with other domains, and the same nodes."""
+        return [structs.replace(old, domain=new) for old, new in zip(self.variables, domains, strict=True)]
+
     def require(self, expr: Expr, reference: Reference | None = None, consistency: str | None = None) -> None:
         """Adds any Boolean expression, in its plain form. Raises ExpressionError past the arithmetic limit."""
         self.constraints.append(Constraint(plain.condition(expr), reference, consistency))
+
+    def require_all(self, rules: Iterable[Constraint]) -> None:
+        """As `require`, but raises Invalid at the rule's own place."""
+        for rule in rules:
+            try:
+                expr = plain.condition(rule.expr)
+            except ExpressionError as error:
+                raise Invalid.at(rule.reference.pointer if rule.reference else "", str(error)) from None
+            self.constraints.append(rule if expr is rule.expr else structs.replace(rule, expr=expr))
 
     def optimise(self, source: Expr, sense: int = MINIMISE, reference: Reference | None = None) -> None:
         """Adds the next level of the objective. `reference` names it in a conflict, where it can be undefined."""
@@ -134,6 +157,17 @@ class Model:
 
     def in_domain(self, position: int, value: Any) -> bool:
         return value in self.variables[position].domain
+
+    def outside_domains(self, values: Sequence[Any]) -> list[int]:
+        """The positions at which a whole assignment leaves the domains."""
+        outside, domain, least, most = [], None, 1, 0
+        for position, variable in enumerate(self.variables):
+            if variable.domain is not domain:  # the cells of an array share theirs
+                domain = variable.domain
+                least, most = domain.ranges[0] if domain else (1, 0)
+            if not least <= values[position] <= most and not self.in_domain(position, values[position]):
+                outside.append(position)
+        return outside
 
     def broken(self, values: Sequence[int]) -> list[Constraint]:
         value_of = self.evaluator(values)

@@ -9,6 +9,9 @@ cdef class Node:
     cdef readonly bint is_bool, integral, total, plain
     cdef readonly int depth
 
+    cdef Py_ssize_t position  # `data` of a variable, else -1
+    cdef bint is_linear  # whether `op` is linear
+
     cdef size_t key  # the hash of its shape
     cdef void* chained  # the next node of its bucket
 
@@ -19,6 +22,7 @@ cdef class Node:
 cpdef Node make(
     str op, tuple args, data=*, tuple span=*, tuple sizes=*, bint integral=*, bint total=*, bint plain=*, magnitude=*
 )
+cpdef list variables(Py_ssize_t first, Py_ssize_t count, tuple span, bint integral)
 cpdef tuple bounds(expr)
 cpdef bint is_bool(expr) noexcept
 cpdef bint is_integral(expr) noexcept

@@ -62,6 +62,8 @@ class Node:
     plain: bool
     depth: int
     magnitude: Any  # no value or partial sum at or below this node is larger in size
+    position: int
+    is_linear: bool
     key: int
     chained: Any
 
@@ -148,9 +150,15 @@ def make(
     if not _node_count % _NODES_BETWEEN_CHECKPOINTS:
         checkpoint()
     node.plain, node.magnitude = plain and integral and total, magnitude
+    node.position, node.is_linear = data if not args and op == "var" else -1, op == "linear"
     node.depth = node.inherit()
     _link(node)
     return node
+
+
+def variables(first: int, count: int, span: tuple[Any, Any] | None, integral: bool) -> list[Node]:
+    """Like variables at consecutive positions."""
+    return [make("var", (), position, span, (), integral) for position in range(first, first + count)]
 
 
 def _hash_of(node: Node) -> cython.size_t:
@@ -220,15 +228,20 @@ def terms_of(expr: Expr) -> tuple[tuple[Any, ...], tuple[Node, ...], Any]:
     if not isinstance(expr, Node):
         return (), (), expr
     node = cast(Node, expr)
-    if node.op == "linear":
+    if node.is_linear:
         return node.data[0], node.args, node.data[1]
     return (1,), (node,), 0
 
 
 def is_over_variables(expr: Expr) -> bool:
     """Whether it is a linear function of variables."""
-    for term in terms_of(expr)[1]:
-        if cast(Node, term).op != "var":
+    if not isinstance(expr, Node):
+        return True
+    node = cast(Node, expr)
+    if not node.is_linear:
+        return node.position >= 0
+    for term in node.args:
+        if cast(Node, term).position < 0:
             return False
     return True
 
@@ -255,4 +268,4 @@ def walk(roots: Iterable[Expr]) -> Iterator[Node]:
 
 def scope(expr: Expr) -> list[int]:
     """The positions of the variables that the expression mentions, in order of appearance."""
-    return [cast(Node, node).data for node in walk([expr]) if cast(Node, node).op == "var"]
+    return [cast(Node, node).data for node in walk([expr]) if cast(Node, node).position >= 0]

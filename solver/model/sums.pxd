@@ -5,16 +5,20 @@ from solver.model.nodes cimport Node, make
 
 @cython.final
 cdef class Sum:
-    cdef dict weights
     cdef object constant
+    cdef tuple weights, terms, lost
+    cdef list _weights, _terms
+    cdef dict _places
+    cdef Py_ssize_t _last_position
 
     cdef void add(self, weight, expr) except *
-    cdef void _add_term(self, weight, term) except *
-    cdef tuple terms(self)
-    cdef tuple weights_of(self, tuple terms)
-    cdef list lost(self)
+    cdef void _add_term(self, weight, Node term) except *
+    cdef Py_ssize_t _place_of(self, Node term, list terms) except -2
+    cdef void close(self) except *
 
 
+cdef bint _needs_sorting(list terms) except -1
+cdef void _sort(list weights, list terms) except *
 cdef sum_of(tuple weights, tuple terms, constant)
 cdef sized(value)
 cdef _simplest(value)

@@ -4,7 +4,6 @@
 
 from __future__ import annotations
 
-from operator import attrgetter
 from typing import Any
 
 import cython
@@ -15,8 +14,8 @@ from solver.model.limits import MAX_CONSTANT_BITS, MAX_INTEGER
 from solver.model.nodes import UNBOUNDED, Expr, Node, make
 from solver.model.numbers import Number, simplest
 
-_POSITION = attrgetter("data")
 _LEAST_INTEGER = -MAX_INTEGER
+_MOST_SCANNED = cython.declare(cython.Py_ssize_t, 12)
 
 
 @cython.no_gc
@@ -25,54 +24,94 @@ _LEAST_INTEGER = -MAX_INTEGER
 class Sum:
     """A sum that is being gathered. `build.total` and `build.compared` make an expression of it."""
 
-    weights: dict[Node, Any] | None
     constant: Any
+    # These three are set by `close`.
+    weights: tuple[Number, ...]
+    terms: tuple[Node, ...]  # variables alone stand by position, so that equal sums are one node
+    lost: tuple[Node, ...]  # terms that have cancelled, but can still leave the sum undefined
+
+    _weights: list[Any]
+    _terms: list[Node] | None
+    _places: dict[Node, int] | None  # made once a scan for a term would be long
+    _last_position: int
 
     def __cinit__(self) -> None:
-        self.constant = 0
+        self.constant, self.weights, self.terms, self.lost = 0, (), (), ()
 
     def add(self, weight: Number, expr: Expr) -> None:
         if not isinstance(expr, Node):
             self.constant += weight * expr
             return
         node = cast(Node, expr)
-        if node.op != "linear":
+        if not node.is_linear:
             self._add_term(weight, node)
             return
         factors, offset = node.data
         self.constant += weight * offset
         for index in range(len(node.args)):
-            self._add_term(weight * factors[index], node.args[index])
+            self._add_term(weight * factors[index], cast(Node, node.args[index]))
 
     def _add_term(self, weight: Number, term: Node) -> None:
-        if self.weights is None:
-            self.weights = {}
-        earlier = self.weights.get(term)
-        self.weights[term] = weight if earlier is None else earlier + weight
+        if self._terms is None:
+            self._weights, self._terms, self._last_position = [weight], [term], term.position
+            return
+        if term.position > self._last_position:  # so it is new
+            self._last_position = term.position
+        elif (place := self._place_of(term, self._terms)) >= 0:
+            self._weights[place] += weight
+            return
+        self._weights.append(weight)
+        self._terms.append(term)
 
-    def terms(self) -> tuple[Node, ...]:
-        """Those that have not cancelled. Variables alone stand by position, so that equal sums are one node."""
-        if self.weights is None:
-            return ()
-        terms = [term for term, weight in self.weights.items() if weight]
-        ascending, last = True, -1
-        for term in terms:
-            if cast(Node, term).op != "var":
-                return tuple(terms)
-            position = cast(Node, term).data
-            ascending, last = ascending and last < position, position
-        if not ascending:
-            terms.sort(key=_POSITION)
-        return tuple(terms)
+    def _place_of(self, term: Node, terms: list[Node]) -> int:
+        if len(terms) <= _MOST_SCANNED:
+            for place in range(len(terms)):
+                if terms[place] is term:
+                    return place
+            return -1
+        if self._places is None:
+            self._places = {}
+        for place in range(len(self._places), len(terms)):
+            self._places[terms[place]] = place
+        return self._places.get(term, -1)
 
-    def weights_of(self, terms: tuple[Node, ...]) -> tuple[Number, ...]:
-        return () if self.weights is None else tuple([_simplest(self.weights[term]) for term in terms])
+    def close(self) -> None:
+        """Nothing is added after this."""
+        if self._terms is None:
+            return
+        weights, terms, self._terms = self._weights, self._terms, None
+        cancelled = False
+        for place in range(len(weights)):
+            weights[place] = _simplest(weights[place])
+            cancelled = cancelled or not weights[place]
+        if cancelled:
+            self.lost = tuple([terms[at] for at in range(len(terms)) if not weights[at] and not terms[at].total])
+            terms = [terms[at] for at in range(len(terms)) if weights[at]]
+            weights = [weight for weight in weights if weight]
+        if _needs_sorting(terms):
+            _sort(weights, terms)
+        self.weights, self.terms = tuple(weights), tuple(terms)
 
-    def lost(self) -> list[Node]:
-        """The terms that have cancelled, but can still leave the sum undefined."""
-        if self.weights is None:
-            return []
-        return [term for term, weight in self.weights.items() if not cast(Node, term).total and not weight]
+
+def _needs_sorting(terms: list[Node]) -> bool:
+    ascending, last = True, cast(cython.Py_ssize_t, -1)
+    for term in terms:
+        position = cast(Node, term).position
+        if position < 0:
+            return False
+        ascending, last = ascending and last < position, position
+    return not ascending
+
+
+def _sort(weights: list[Any], terms: list[Node]) -> None:
+    """By position. Each key also carries the place that its term came from."""
+    count = len(terms)
+    keys = [cast(Node, terms[place]).position * count + place for place in range(count)]
+    keys.sort()
+    given_weights, given_terms = tuple(weights), tuple(terms)
+    for place in range(count):
+        source = cast(cython.Py_ssize_t, keys[place]) % count
+        weights[place], terms[place] = given_weights[source], given_terms[source]
 
 
 def sum_of(weights: tuple[Any, ...], terms: tuple[Node, ...], constant: Number) -> Expr:
@@ -84,8 +123,9 @@ def sum_of(weights: tuple[Any, ...], terms: tuple[Node, ...], constant: Number) 
     integral = total = True
     for term in terms:
         integral, total = integral and cast(Node, term).integral, total and cast(Node, term).total
+    # Every argument is given by position, since only then does Cython call `make` directly.
     if not integral:
-        return make("linear", terms, (weights, constant), UNBOUNDED, integral=False, total=total)
+        return make("linear", terms, (weights, constant), UNBOUNDED, (), False, total)
     lo = hi = constant
     magnitude, integral = abs(constant), type(constant) is int
     for index in range(len(terms)):
@@ -93,7 +133,7 @@ def sum_of(weights: tuple[Any, ...], terms: tuple[Node, ...], constant: Number) 
         least, most = (weight * node.lo, weight * node.hi) if weight > 0 else (weight * node.hi, weight * node.lo)
         lo, hi, magnitude = lo + least, hi + most, magnitude + max(-least, most, abs(weight))
         integral = integral and type(weight) is int
-    return make("linear", terms, (weights, constant), (lo, hi), integral=integral, total=total, magnitude=magnitude)
+    return make("linear", terms, (weights, constant), (lo, hi), (), integral, total, True, magnitude)
 
 
 def sized(value: Any) -> Any:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate
 
 from solver.backends.highs_matrix import Matrix
 from solver.continuous.intervals.propagation import Propagator
-from solver.model.nodes import terms_of
+from solver.continuous.linear.packing import doubles, rows_of
 from solver.model.reals.programme import Atom, Choice, Parts, Programme, separate
 from solver.stop import Stop
+
+_NO_LIMIT = -math.inf
 
 
 class NoMatrix(Exception):
@@ -25,14 +26,13 @@ class Encoding:
         self._switches: dict[Choice, list[int]] = {}
         self.has_strict = False
         columns = programme.columns
-        weights, terms, constant = terms_of(programme.objective)
         self.matrix = matrix = Matrix(
-            [float(column.lo) for column in columns],
-            [float(column.hi) for column in columns],
-            [column.whole for column in columns],
-            {term.data: float(weight) for weight, term in zip(weights, terms, strict=True)},
-            float(constant),
+            doubles([column.lo for column in columns]),
+            doubles([column.hi for column in columns]),
+            [column.node.integral for column in columns],
         )
+        objective = Atom.of(programme.objective, "le")
+        matrix.set_cost(*rows_of([objective])[1:], float(-objective.limit))
         atoms, choices = separate(programme.parts)
         self._add_rows(atoms)
         if not choices:
@@ -85,12 +85,10 @@ class Encoding:
     def _add_rows(self, atoms: Sequence[Atom]) -> None:
         """The first rows of the matrix, all at once, since there may be very many."""
         matrix = self.matrix
-        matrix.columns = [term.data for atom in atoms for term in atom.terms]
-        matrix.entries = [float(weight) for atom in atoms for weight in atom.weights]
-        matrix.starts = list(accumulate([len(atom.terms) for atom in atoms], initial=0))
-        matrix.row_upper = list(map(self._limit, atoms))
-        limits = zip(atoms, matrix.row_upper, strict=True)
-        matrix.row_lower = [limit if atom.op == "eq" else -math.inf for atom, limit in limits]
+        ends, matrix.columns, matrix.entries = rows_of(atoms)
+        matrix.starts += ends
+        matrix.row_upper = doubles([self._limit(atom) if atom.op == "lt" else atom.limit for atom in atoms])
+        matrix.row_lower = doubles([atom.limit if atom.op == "eq" else _NO_LIMIT for atom in atoms])
 
     def _add_switched(self, atom: Atom, switch: int) -> None:
         columns, weights, limit = [term.data for term in atom.terms], list(map(float, atom.weights)), self._limit(atom)

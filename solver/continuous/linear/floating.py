@@ -54,7 +54,7 @@ def _hand_over(goal: Goal, encoding: Encoding, answer: Answer) -> None:
     """A point that needs the tolerance can beat every true solution, so the exact tree must not prune by it."""
     goal.stop.check()
     relaxed = None
-    if answer.point is not None and any(encoding.matrix.whole):
+    if answer.point is not None and encoding.matrix.has_integers:
         relaxed = _solve_exactly(goal, encoding.chosen(answer.point), _fixed_at(goal, answer.point), goal.stop)
     goal.best = None
     if relaxed is not None:
@@ -63,13 +63,13 @@ def _hand_over(goal: Goal, encoding: Encoding, answer: Answer) -> None:
 
 def _conclude(goal: Goal, encoding: Encoding, answer: Answer) -> None:
     refuted = answer.status == "infeasible" and not goal.best
-    if refuted and not any(encoding.matrix.whole):
+    if refuted and not encoding.matrix.has_integers:
         _refute(goal)
     elif refuted or (answer.status == "optimal" and _meets(goal, answer.bound)):
         goal.exact = False
         goal.exhaust(ENGINE)
     elif answer.status in ("unbounded", "no optimum") and not encoding.has_strict:
-        encoding.matrix.cost = {}
+        encoding.matrix.set_cost((), (), encoding.matrix.offset)
         _search(goal, encoding, publish_bounds=False)
         if goal.best is not None and not goal.unbounded:
             goal.unbounded, goal.exact, goal.engine = True, False, ENGINE
@@ -171,7 +171,7 @@ def _solve_exactly(goal: Goal, atoms: list[Atom], columns: list[Column], stop: S
 def _solve_again(goal: Goal, atoms: list[Atom], columns: list[Column], stop: Stop) -> bool:
     """In floating point: without integers HiGHS keeps to the rows far more closely."""
     encoding = Encoding(replace(goal.programme, columns=columns, parts=list(atoms)), stop)
-    encoding.matrix.whole = [False] * len(columns)
+    encoding.matrix.whole = bytearray(len(columns))
     point = None if encoding.has_strict else highs_matrix.solve(encoding.matrix, stop).point
     return point is not None and _offer(goal, point)
 
@@ -179,17 +179,21 @@ def _solve_again(goal: Goal, atoms: list[Atom], columns: list[Column], stop: Sto
 def _offer(goal: Goal, point: Sequence[float]) -> bool:
     columns = goal.programme.columns[: len(goal.model.variables)]
     whole = all(column.whole for column in columns)
-    if not whole and any(atom.op == "lt" for atom in goal.programme.atoms):
+    if not whole and "lt" in [atom.op for atom in goal.programme.atoms]:
         return False  # only rationals can tell a strict atom that holds from one at its edge
     return any(
-        goal.offer(
-            [_value(value, column, digits) for column, value in zip(columns, point, strict=False)], ENGINE, exact=whole
-        )
-        for digits in ((15,) if whole else (15, 17))
+        goal.offer(_in_digits(point, columns, digits), ENGINE, exact=whole) for digits in ((15,) if whole else (15, 17))
     )
 
 
+def _in_digits(point: Sequence[float], columns: list[Column], digits: int) -> list[Number]:
+    return [
+        int(value) if value.is_integer() else _value(value, column, digits)
+        for column, value in zip(columns, point, strict=False)
+    ]
+
+
 def _value(value: float, column: Column, digits: int) -> Number:
-    if value.is_integer() or column.whole:
+    if column.whole:
         return round(value)
     return min(max(simplest(Fraction(Decimal(f"{value:.{digits}g}"))), column.lo), column.hi)

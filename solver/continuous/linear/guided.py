@@ -62,7 +62,7 @@ def _refute(rows: Sequence[Row], size: int, stop: Stop) -> Vertex | None:
 def _in_floats(rows: Sequence[Row], cost: Vector, size: int, stop: Stop) -> highs_matrix.Answer:
     matrix = highs_matrix.Matrix([-math.inf] * size, [math.inf] * size, [False] * size)
     try:
-        matrix.cost = {column: float(entry) for column, entry in cost.items()}
+        matrix.set_cost(cost, map(float, cost.values()))
         for row in rows:
             limit = float(row.limit)
             matrix.add_row(row.terms, map(float, row.terms.values()), limit if row.equal else -math.inf, limit)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from msgspec import structs
+
 from solver.continuous.linear.relaxation import Relaxation, Relaxed, bounds_as_atoms
 from solver.continuous.reduction import Reduced, reduce
 from solver.model.reals.programme import Atom
@@ -23,10 +25,10 @@ def at_full_dimension(system: Reduced, stop: Stop) -> tuple[Reduced, Relaxed] | 
     """
     while not system.is_impossible:
         atoms = [*system.atoms, *bounds_as_atoms(system.free)]
-        origin = {replace(atom, op="lt"): atom for atom in atoms}
+        origin = {structs.replace(atom, op="lt"): atom for atom in atoms}
         inside = Relaxation(system.free, stop).solve(list(origin))
         if inside.infimum < math.inf:
             return system, inside
-        hidden: list[Atom] = [replace(origin[atom], op="eq") for atom in inside.multipliers]
+        hidden: list[Atom] = [structs.replace(origin[atom], op="eq") for atom in inside.multipliers]
         system = reduce(replace(system, atoms=hidden + system.atoms), stop)
     return None

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
+
+from msgspec import structs
 
 from solver.model import build
 from solver.model.domain import Domain
@@ -65,7 +67,7 @@ def split(model: Model, project: Sequence[int] | None, stop: Stop) -> list[Part]
 def _conjuncts(model: Model) -> Iterator[Constraint]:
     for constraint in model.constraints:
         if isinstance(constraint.expr, Node) and constraint.expr.op == "and":
-            yield from (replace(constraint, expr=member) for member in constraint.expr.args)
+            yield from (structs.replace(constraint, expr=member) for member in constraint.expr.args)
         elif isinstance(constraint.expr, Node) or not constraint.expr:
             yield constraint
 
@@ -95,14 +97,14 @@ def _part(
         old = model.variables[position].node
         node = build.boolean(at) if old.is_bool else build.variable(at, old.lo, old.hi)
         renamed[old] = node
-        variables.append(replace(model.variables[position], node=node, domain=domains[position], listed=None))
+        variables.append(structs.replace(model.variables[position], node=node, domain=domains[position], listed=None))
     if len(positions) < len(domains):
         for node in walk(constraint.expr for constraint in constraints):
             if node.op != "var":
                 args = tuple(renamed.get(arg, arg) for arg in node.args)
                 span = None if node.is_bool else (node.lo, node.hi)
                 renamed[node] = make(node.op, args, node.data, span, sizes=node.sizes, magnitude=node.magnitude)
-        constraints = [replace(constraint, expr=renamed[constraint.expr]) for constraint in constraints]
+        constraints = [structs.replace(constraint, expr=renamed[constraint.expr]) for constraint in constraints]
     project = None if shown is None else [at for at, position in enumerate(positions) if position in shown]
     return Part(
         positions, Model(variables, constraints), None if project and len(project) == len(positions) else project

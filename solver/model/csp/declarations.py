@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from functools import partial
+from sys import intern
 from typing import Any
 
-from solver.model.domain import Domain
+from solver.model.domain import BOOLEAN, Domain
 from solver.model.errors import Invalid, pointer_to, quoted, suggestion
 from solver.model.language.data import read_data
 from solver.model.language.scope import Scope
 from solver.model.language.values import Labelled, Symbolic, Value
 from solver.model.limits import max_variables
-from solver.model.model import Model, Variable
-from solver.model.reals.model import column
+from solver.model.model import Model
+from solver.model.reals.model import column_span
 
 Axis = range | list[Any]  # positions, or labels
+_Adder = Callable[[list[str]], list[Value]]  # declares a variable of each name
 _MOST_DIMENSIONS = 16
 
 
@@ -41,30 +43,28 @@ class Declaration:
                 cells = [labelled(zip(axis, entries, strict=True)) for entries in cells]
         return cells[0]
 
-    def cells(self, given: Any, keys: tuple[Any, ...] = (), offset: int = 0) -> Iterator[tuple[int, Any]]:
-        """(position, value) for each cell that part of a solution gives. `keys` lead to that part."""
+    def rows(self, given: Any, keys: tuple[Any, ...] = (), offset: int = 0) -> Iterator[tuple[int, list[Any]]]:
+        """(first position, values) for each innermost row in part of a solution. `keys` lead to that part."""
         if given is None:
             return
         if not self.axes:
-            yield self.first, given
+            yield self.first, [given]
             return
         axis = self.axes[len(keys)]
         if isinstance(axis, range):
             if not isinstance(given, list) or len(given) > len(axis):
                 raise Invalid.at(pointer_to(self.name, *keys), f"must be a list of {len(axis)}")
-            entries: Iterable[tuple[int, Any]] = enumerate(given)
         else:
-            index_of = {str(label): index for index, label in enumerate(axis)}
-            if not isinstance(given, dict) or not given.keys() <= index_of.keys():
-                detail = f"must be an object with the labels {quoted(list(index_of))}"
-                raise Invalid.at(pointer_to(self.name, *keys), detail)
-            entries = [(index_of[label], entry) for label, entry in given.items()]
+            labels = list(map(str, axis))
+            if not isinstance(given, dict) or not given.keys() <= set(labels):
+                raise Invalid.at(pointer_to(self.name, *keys), f"must be an object with the labels {quoted(labels)}")
+            given = list(map(given.get, labels))
         offset *= len(axis)
-        if len(keys) + 1 == len(self.axes):
-            yield from [(self.first + offset + index, entry) for index, entry in entries if entry is not None]
-            return
-        for index, entry in entries:
-            yield from self.cells(entry, (*keys, axis[index]), offset + index)
+        if len(keys) + 1 < len(self.axes):
+            for index, entry in enumerate(given):
+                yield from self.rows(entry, (*keys, axis[index]), offset + index)
+        elif given:
+            yield self.first + offset, given
 
     def pointer_of(self, position: int) -> str:
         """Where a cell stands in a solution."""
@@ -92,11 +92,16 @@ def declare(name: str, spec: Mapping[str, Any], model: Model, scope: Scope, data
         raise Invalid.at(pointer, f"the problem is past the limit of {max_variables():,} variables")
     declaration = Declaration(name, axes, len(model.variables))
     add = _adder(spec, model, scope, pointer)
-    indexes = map(", ".join, product(*[map(repr, axis) for axis in axes]))
-    scope.names[name] = declaration.nest(
-        [add(f"{name}[{index}]") for index in indexes] if axes else [add(name)], Labelled
-    )
+    scope.names[intern(str(name))] = declaration.nest(add(_cell_names(name, axes)), Labelled)
     return declaration
+
+
+def _cell_names(name: str, axes: list[Axis]) -> list[str]:
+    names = [f"{name}[" if axes else name]
+    for depth, axis in enumerate(axes, 1):
+        endings = [f"{key!r}{']' if depth == len(axes) else ', '}" for key in axis]
+        names = [start + ending for start in names for ending in endings]
+    return names
 
 
 def _axis(size: Any, data: Mapping[str, Value], pointer: str) -> Axis:
@@ -115,12 +120,12 @@ def _axis(size: Any, data: Mapping[str, Value], pointer: str) -> Axis:
     return size
 
 
-def _adder(spec: Mapping[str, Any], model: Model, scope: Scope, pointer: str) -> Callable[[str], Value]:
+def _adder(spec: Mapping[str, Any], model: Model, scope: Scope, pointer: str) -> _Adder:
     given = spec.keys() & {"min", "max", "values", "listed"}
     if spec.get("type") == "bool":
         if given:
             raise Invalid.at(f"{pointer}/{min(given)}", "a Boolean takes no min, max or values")
-        return model.boolean
+        return lambda names: model.declare(names, BOOLEAN, None)
     if spec.get("type") == "real":
         if "values" in spec:
             raise Invalid.at(f"{pointer}/values", "a real takes min and max, not values")
@@ -135,24 +140,23 @@ def _adder(spec: Mapping[str, Any], model: Model, scope: Scope, pointer: str) ->
     if given != {"min", "max"}:
         return _ranging_adder(spec, model, scope, whole=True)
     domain = Domain.between(spec["min"], spec["max"])
-    return lambda name: model.integer(name, domain)
+    return lambda names: model.declare(names, domain, domain.span)
 
 
-def _ranging_adder(spec: Mapping[str, Any], model: Model, scope: Scope, *, whole: bool) -> Callable[[str], Value]:
+def _ranging_adder(spec: Mapping[str, Any], model: Model, scope: Scope, *, whole: bool) -> _Adder:
     lo, hi = spec.get("min", -math.inf), spec.get("max", math.inf)
     domain = Domain.between(lo, hi)
 
-    def add(name: str) -> Value:
-        node = column(len(model.variables), lo, hi, whole=whole)
-        model.variables.append(Variable(name, domain, node))
-        return scope.real(node)
+    def add(names: list[str]) -> list[Value]:
+        nodes = model.declare(names, domain, column_span(lo, hi, whole=whole), integral=whole)
+        if nodes:
+            scope.real(nodes[0])
+        return nodes
 
     return add
 
 
-def _listed_adder(
-    given: Any, spec: Mapping[str, Any], model: Model, scope: Scope, pointer: str
-) -> Callable[[str], Value]:
+def _listed_adder(given: Any, spec: Mapping[str, Any], model: Model, scope: Scope, pointer: str) -> _Adder:
     if not isinstance(given, list):
         raise Invalid.at(pointer, "must be a list")
     values = read_data(given, pointer)
@@ -163,8 +167,9 @@ def _listed_adder(
         if spec.keys() & {"min", "max"}:
             raise Invalid.at(pointer, "a domain of strings takes no min or max")
         symbols, options = {scope.code(text): text for text in values}, frozenset(values)
-        codes, order = Domain.of(symbols), tuple(symbols)
-        return lambda name: Symbolic(model.integer(name, codes, symbols=symbols, listed=order), options)
+        codes = Domain.of(symbols)
+        add = partial(model.declare, domain=codes, span=codes.span, symbols=symbols, listed=tuple(symbols))
+        return lambda names: [Symbolic(node, options) for node in add(names)]
     kept: Sequence[int] = [value for value in values if spec.get("min", value) <= value <= spec.get("max", value)]
     domain, listed = Domain.of(kept), tuple(dict.fromkeys(kept))
-    return lambda name: model.integer(name, domain, listed=listed)
+    return lambda names: model.declare(names, domain, domain.span, listed=listed)

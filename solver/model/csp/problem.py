@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from solver.model import build
-from solver.model.csp.declarations import declare, symbols_in
+from solver.model.csp.declarations import Declaration, declare, symbols_in
 from solver.model.csp.schema import CspSchema
 from solver.model.csp.template import Template
 from solver.model.errors import Invalid, located, pointer_to, quoted, suggestion
@@ -27,6 +27,7 @@ from solver.model.soft.preferences import Preferences
 from solver.model.text import dumps
 
 _SCHEMA = CspSchema()
+_NO_SYMBOL = -1  # a code that is in no domain
 
 
 class Csp(Problem):
@@ -48,9 +49,7 @@ class Csp(Problem):
         self._rank(loaded.get("objective") or {}, scope)
         if "max_cost" in loaded:
             self._rules.append(self._cost_limit(loaded["max_cost"]))
-        for rule in self._rules:
-            with located(rule.reference.pointer):
-                self._model.require(rule.expr, rule.reference, rule.consistency)
+        self._model.require_all(self._rules)
         self.senses = tuple(objective.sense for objective in self._model.objectives)
 
     def _rank(self, stated: dict[str, str], scope: Scope) -> None:
@@ -89,16 +88,12 @@ class Csp(Problem):
         return self._model
 
     def evaluate(self, solution: Solution) -> Evaluation:
-        values, violations = {}, []
-        for position, value in self._cells(solution):
-            values[position] = value
-            if value is None or not self._model.in_domain(position, value):
-                violations.append(self._outside_domain(position))
-        if len(values) < len(self._model.variables):
-            missing = next(variable for at, variable in enumerate(self._model.variables) if at not in values)
-            raise Invalid.at("", f"the solution gives no value for {missing.name}")
-        if violations:  # expressions are simplified for the declared domains, and mean nothing outside them
-            return Evaluation((), violations)
+        values = self._assignment(solution)
+        if type(None) in map(type, values):
+            raise Invalid.at("", f"the solution gives no value for {self._model.variables[values.index(None)].name}")
+        # Expressions are simplified for the declared domains, and mean nothing outside them.
+        if outside := self._model.outside_domains(values):
+            return Evaluation((), list(map(self._outside_domain, outside)))
         value_of = self._model.evaluator(values)
         with located(""):
             violations = [rule.reference for rule in self._rules if not value_of.holds(rule.expr)]
@@ -120,8 +115,8 @@ class Csp(Problem):
 
     def values_of(self, solution: Solution) -> dict[int, int]:
         variables = self._model.variables
-        cells = self._cells(solution)
-        return {at: value for at, value in cells if value is not None and value in variables[at].domain}
+        values = enumerate(self._assignment(solution))
+        return {at: value for at, value in values if value is not None and value in variables[at].domain}
 
     def line_writer(self, project: Sequence[int] | None) -> LineWriter:
         """Fills in a template, which is many times faster than building each solution."""
@@ -145,31 +140,46 @@ class Csp(Problem):
         return dumps(layout).split(dumps(slot))
 
     @cached_property
-    def _not_numbers(self) -> set[int]:
+    def _not_numbers(self) -> list[int]:
         """The positions of the Boolean and symbolic variables."""
-        variables = enumerate(self._model.variables)
-        return {at for at, variable in variables if variable.symbols is not None or variable.node.is_bool}
+        arrays = [declaration.positions for declaration in self._declared.values()]
+        return [at for cells in arrays if cells and not _is_number(self._model.variables[cells[0]]) for at in cells]
 
     @cached_property
     def _position_of(self) -> dict[str, int]:
         return {variable.name: position for position, variable in enumerate(self._model.variables)}
 
-    def _cells(self, solution: Solution) -> Iterator[tuple[int, int | None]]:
-        """(position, value) for each cell given. The value is None for text outside the domain."""
+    def _assignment(self, solution: Solution) -> list[Any]:
+        """The value at each position, or None where the solution gives none."""
         if not isinstance(solution, dict):
             raise Invalid.at("", "a solution must be an object")
-        variables, not_numbers = self._model.variables, self._not_numbers
+        values: list[Any] = [None] * len(self._model.variables)
         for name, given in solution.items():
-            declaration = self._declared.get(name)
-            if declaration is None and name not in self._position_of:
+            if name in self._declared:
+                self._fill(values, self._declared[name], given)
+            elif name in self._position_of:
+                position = self._position_of[name]
+                try:
+                    values[position] = _code(self._model.variables[position], given)
+                except Invalid as error:
+                    raise error.under(pointer_to(name)) from None
+            else:
                 detail = f"no variable is called {quoted(name)}{suggestion(name, self._declared)}"
                 raise Invalid.at(pointer_to(name), detail)
-            for position, value in declaration.cells(given) if declaration else [(self._position_of[name], given)]:
-                try:
-                    is_code = type(value) is int and position not in not_numbers
-                    yield position, value if is_code else _code(variables[position], value)
-                except Invalid as error:
-                    raise error.under(declaration.pointer_of(position) if declaration else pointer_to(name)) from None
+        return values
+
+    def _fill(self, values: list[Any], declaration: Declaration, given: Any) -> None:
+        for first, row in declaration.rows(given):
+            variable = self._model.variables[first]  # the cells of an array are alike
+            takes_integers = variable.symbols is None
+            for position, value in enumerate(row, first):
+                if type(value) is int and takes_integers:
+                    values[position] = value
+                elif value is not None:
+                    try:
+                        values[position] = _code(variable, value)
+                    except Invalid as error:
+                        raise error.under(declaration.pointer_of(position)) from None
 
     def _outside_domain(self, position: int) -> Reference:
         name = next(name for name, declaration in self._declared.items() if position in declaration.positions)
@@ -180,8 +190,12 @@ def _by_label(pairs: Any) -> dict[str, Any]:
     return {str(label): entry for label, entry in pairs}
 
 
+def _is_number(variable: Variable) -> bool:
+    return variable.symbols is None and not variable.node.is_bool
+
+
 def _texts(variable: Variable) -> dict[int, bytes] | None:
-    if variable.symbols is None and not variable.node.is_bool:
+    if _is_number(variable):
         return None
     return {value: dumps(variable.shown(value)).encode() for value in variable.domain}
 
@@ -190,7 +204,7 @@ def _code(variable: Variable, value: Any) -> Any:
     if variable.symbols is not None:
         if not isinstance(value, str):
             raise Invalid.at("", f"must be a string, not {quoted(value)}")
-        return next((code for code, text in variable.symbols.items() if text == value), None)
+        return next((code for code, text in variable.symbols.items() if text == value), _NO_SYMBOL)
     if not variable.node.integral:
         return read_real(value, "")
     number = value if isinstance(value, int) else read_data(value, "")

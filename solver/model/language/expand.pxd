@@ -12,6 +12,7 @@ cdef class Expander(Frame):
     cdef list _list(self, Syntax tree)
     cdef list _comprehension(self, Syntax tree)
     cdef _index(self, Syntax tree)
+    cdef _if(self, Syntax tree)
     cdef _call(self, Syntax tree)
 
     cdef _gather(self, Sum total, weight, Syntax tree)
@@ -27,6 +28,6 @@ cdef class Expander(Frame):
 
 
 cdef bint _is_arithmetic(Syntax tree) except -1
-cdef bint _holds(collection, index) except -1
+cdef bint _is_place(collection, index) except -1
 cdef _absorb(Sum total, weight, value)
 cdef _shallow(value)

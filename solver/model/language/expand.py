@@ -6,10 +6,11 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
-from cython import cast
+from cython import Py_ssize_t, cast
+from cython.cimports.solver.model.language import forms
 from cython.cimports.solver.model.sums import Sum, sized
 
 from solver.model import build, global_constraints, plugins
@@ -39,33 +40,39 @@ _CALLS = FUNCTIONS | GLOBALS
 
 class Expander(Frame):
     def value(self, tree: Syntax) -> Value:
-        if tree.kind == "constant":
+        if tree.kind == forms.CONSTANT:
             return tree.value
-        if tree.kind == "name":
+        if tree.kind == forms.NAME:
             return self._name(tree.value)
         return _shallow(self._compound(tree))
 
     def _compound(self, tree: Syntax) -> Value:
         kind = tree.kind
-        if kind == "index":
+        if kind == forms.INDEX:
             return self._index(tree)
-        if kind == "compare":
+        if kind == forms.COMPARE:
             return self._compare(tree)
         if _is_arithmetic(tree):
             total = Sum()
             other = self._gather(total, 1, tree)
             return build.total(total) if other is _GATHERED else other
-        if kind in ("and", "or") or (kind == "call" and tree.value == "implies" and len(tree.children) == 2):
+        if kind in (forms.AND, forms.OR) or tree.calls("implies", 2):
             return self._connective(tree)
-        if kind == "call":
+        if kind == forms.CALL:
             return self._call(tree)
-        if kind == "not":
+        if kind == forms.NOT:
             return build.negate(self._truth(tree.children[0]))
-        if kind == "list":
+        if kind == forms.LIST:
             return self._list(tree)
-        if kind == "comprehension":
+        if kind == forms.COMPREHENSION:
             return self._comprehension(tree)
-        return self._if(tree) if kind == "if" else self._power(tree) if kind == "power" else self._slice(tree)
+        return (
+            self._if(tree)
+            if kind == forms.CONDITIONAL
+            else self._power(tree)
+            if kind == forms.POWER
+            else self._slice(tree)
+        )
 
     def _name(self, name: str) -> Value:
         value = self.loop_values.get(name)
@@ -92,7 +99,9 @@ class Expander(Frame):
         collection = self.value(tree.children[0])
         for at in range(1, len(tree.children)):
             index = self.value(tree.children[at])
-            if _holds(collection, index):
+            if _is_place(collection, index):
+                collection = cast(list, collection)[cast(Py_ssize_t, index)]
+            elif isinstance(collection, dict) and isinstance(index, (str, int)) and index in collection:
                 collection = collection[index]
             else:
                 return look_up(self.scope, collection, [index, *[self.value(rest) for rest in tree.children[at + 1 :]]])
@@ -101,7 +110,7 @@ class Expander(Frame):
     def _slice(self, tree: Syntax) -> Value:
         ends = [None if end is None else constant_integer(end, "the end of a slice") for end in self._list(tree)]
         for end, written in zip(ends[:2], tree.children, strict=False):
-            if end is not None and end < 0 and written.kind != "negative":
+            if end is not None and end < 0 and written.kind != forms.NEGATIVE:
                 raise OutOfRange(f"a slice reaches {quoted(end)}; only an end written as -n counts from the back")
         if ends[2] == 0:
             raise ExpressionError("the step of a slice must not be 0")
@@ -112,7 +121,7 @@ class Expander(Frame):
         if not isinstance(condition, Node):
             return self.value(tree.children[1 if condition else 2])
         branches = [self.value(branch) for branch in tree.children[1:]]
-        return choose(self.scope, branches, lambda pair: build.if_else(condition, pair[0], pair[1]))
+        return choose(self.scope, branches, partial(_either, condition))
 
     def _power(self, tree: Syntax) -> Value:
         base, exponent = map(number, self._list(tree))
@@ -134,11 +143,11 @@ class Expander(Frame):
         """Adds a multiple of the value to the sum. A value that is no number is returned instead."""
         if not _is_arithmetic(tree):
             return _absorb(total, weight, self.value(tree))
-        if tree.kind == "sum":
+        if tree.kind == forms.SUM:
             return self._gather_chain(total, weight, tree)
-        if tree.kind == "product":
+        if tree.kind == forms.PRODUCT:
             return self._gather_product(total, weight, tree)
-        if tree.kind == "call":
+        if tree.kind == forms.CALL:
             self._gather_loop(total, weight, tree.children[0])
         elif (other := self._gather(total, -weight, tree.children[0])) is not _GATHERED:
             number(other)
@@ -197,14 +206,14 @@ class Expander(Frame):
 
     def _connective(self, tree: Syntax) -> Value:
         """A constant that decides the whole spares the other operands, wherever it stands among them."""
-        decisive, operands, postponed = tree.kind != "and", [], None
+        decisive, operands, postponed = tree.kind != forms.AND, [], None
         for at in range(len(tree.children)):
             try:
                 operand = self._truth(tree.children[at])
             except OutOfRange as error:
                 postponed = postponed or error
                 continue
-            if tree.kind == "call" and at == 0:  # the premise of implies
+            if tree.kind == forms.CALL and at == 0:  # the premise of implies
                 operand = build.negate(operand)
             if operand is decisive:
                 return decisive
@@ -239,17 +248,17 @@ class Expander(Frame):
 
 
 def _is_arithmetic(tree: Syntax) -> bool:
-    if tree.kind == "call":
-        return (
-            tree.value == "sum" and len(tree.children) == 1 and cast(Syntax, tree.children[0]).kind == "comprehension"
-        )
-    return tree.kind in ("sum", "product", "negative")
+    if tree.kind == forms.CALL:
+        return tree.calls("sum", 1) and cast(Syntax, tree.children[0]).kind == forms.COMPREHENSION
+    return tree.kind in (forms.SUM, forms.PRODUCT, forms.NEGATIVE)
 
 
-def _holds(collection: Value, index: Value) -> bool:
-    if type(collection) is list:
-        return type(index) is int and 0 <= index < len(collection)
-    return isinstance(collection, dict) and isinstance(index, (str, int)) and index in collection
+def _either(condition: Expr, branches: list[Expr]) -> Expr:
+    return build.if_else(condition, branches[0], branches[1])
+
+
+def _is_place(collection: Value, index: Value) -> bool:
+    return type(collection) is list and type(index) is int and 0 <= index < len(cast(list, collection))
 
 
 def _absorb(total: Sum, weight: Any, value: Value) -> Value:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cython import cast
+from cython.cimports.solver.model.language import forms
 
 from solver.model.errors import ExpressionError
 from solver.model.language.scope import Scope
@@ -56,7 +57,7 @@ class Loop:
                 running.pop()
                 continue
             clause = cast(Syntax, self._parts[entered])
-            if clause.kind == "for":
+            if clause.kind == forms.FOR:
                 self._bind(clause.value, item)
             if entered == clauses:
                 self._frame.scope.spend(self._steps_a_turn)
@@ -70,7 +71,7 @@ class Loop:
     def _enter(self, clause: Syntax, is_last: bool) -> Iterator[Value]:
         """A filter is a loop of one turn, or of none."""
         value = self._frame.value(clause.children[0])
-        if clause.kind == "filter":
+        if clause.kind == forms.FILTER:
             if type(value) is not bool and isinstance(number(value, "the condition of a comprehension"), Node):
                 raise ExpressionError("the `if` of a comprehension must depend on data alone; use implies(a, b)")
             return iter((None,) if value else ())
@@ -96,7 +97,7 @@ class Loop:
         turns: Any = 1
         steps_a_turn, bound = 1 + self._steps_a_turn, set[str]()
         for clause in self._parts[1:]:
-            if clause.kind == "filter" or not turns or not _is_known(clause.children[0], bound):
+            if clause.kind == forms.FILTER or not turns or not _is_known(clause.children[0], bound):
                 steps_a_turn = 1  # how many turns reach the member is not known
                 break
             turns *= size_of(entries(self._frame.value(clause.children[0]), _ROLE))
@@ -106,7 +107,7 @@ class Loop:
 
 def _is_known(tree: Syntax, loop_names: set[str]) -> bool:
     """Whether the value is quick to work out, and the same at every turn."""
-    if tree.kind == "comprehension" or (tree.kind == "name" and tree.value in loop_names):
+    if tree.kind == forms.COMPREHENSION or (tree.kind == forms.NAME and tree.value in loop_names):
         return False
     for child in tree.children:
         if not _is_known(child, loop_names):

@@ -3,38 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
 from marshmallow import ValidationError, fields, validates_schema
-from msgspec import Struct
 
 from solver.model import build
 from solver.model.errors import ExpressionError, Invalid, located
 from solver.model.language.data import read_data
 from solver.model.language.expand import Expander
+from solver.model.language.families import family_in, members_of
 from solver.model.language.global_calls import table
-from solver.model.language.loops import Loop
 from solver.model.language.scope import Scope
 from solver.model.language.syntax import parse
 from solver.model.language.values import COLLECTIONS, NUMERIC, Value, described, number
 from solver.model.limits import MAX_INTEGER
-from solver.model.model import Reference
+from solver.model.model import Constraint, Reference
 from solver.model.nodes import Expr, bounds, is_bool
-from solver.model.numbers import to_json
 from solver.model.schema import Choice, StrictSchema
 
 _Member = tuple[Expr, dict[str, Any] | None]  # with its loop values
 _LONGEST_TEXT = 300
-_STEPS_A_MEMBER = 4  # a member is kept as a constraint of its own, with its reference
 _USUAL_TYPES = {"name": str, "expr": str, "weight": int, "default": int}
 _USUAL_TYPES |= dict.fromkeys(("scope", "allowed", "forbidden", "costs"), list)
 
 
-class Rule(Struct, frozen=True, gc=False):
-    expr: Expr  # Boolean, and not always plain
+class Rule(Constraint, frozen=True, gc=False):
+    """A constraint as it was written: Boolean, and not always plain."""
+
     reference: Reference
-    consistency: str | None = None
 
 
 class RuleSchema(StrictSchema):
@@ -119,53 +115,10 @@ def shortened(text: str) -> str:
 
 def _members(source: str, scope: Scope) -> tuple[str, list[_Member]]:
     """The text that stands for each member, and the members."""
-    tree, expander = parse(source), Expander(scope)
-    if tree.value != "all" or tree.kind != "call" or [child.kind for child in tree.children] != ["comprehension"]:
-        return source, [(_condition(expander.value(tree)), None)]
-    family = tree.children[0]
-    member, members = family.children[0], list[_Member]()
-    converted: dict[int, tuple[Value, Any]] = {}
-    loop = Loop(expander, family, _STEPS_A_MEMBER)
-    while loop.advance():
-        where = _as_where(expander.loop_values, converted)
-        try:
-            value = expander.value(member)
-            if isinstance(value, COLLECTIONS):
-                value = build.all_of(map(number, scope.flatten(value)))
-            holds = build.truth(number(value, "a condition"))
-        except ExpressionError as error:
-            place = ", ".join(f"{name} = {described(value)}" for name, value in where.items())
-            raise ExpressionError(f"{error} (where {place})" if place else str(error)) from None
-        if holds is not True:
-            members.append((holds, where))
-    return family.value, members
-
-
-def _as_where(loop_values: dict[str, Value], converted: dict[int, tuple[Value, Any]]) -> dict[str, Any]:
-    """The loop values that are data. `converted` remembers lists by identity, as an outer loop repeats them."""
-    where = loop_values.copy()
-    for name, value in loop_values.items():
-        if type(value) is not int and type(value) is not str:
-            if id(value) not in converted:
-                converted[id(value)] = value, _as_json(value) if _is_data(value) else None
-            where[name] = converted[id(value)][1]
-            if where[name] is None:
-                del where[name]
-    return where
-
-
-def _is_data(value: Value) -> bool:
-    if isinstance(value, (list, dict)):
-        return len(value) <= 20 and all(map(_is_data, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, (int, str)) or type(value) is Fraction
-
-
-def _as_json(value: Value) -> Any:
-    if isinstance(value, dict):
-        return {str(key): _as_json(entry) for key, entry in value.items()}
-    if isinstance(value, list):
-        return list(map(_as_json, value))
-    return value if isinstance(value, int) else str(value) if isinstance(value, str) else to_json(value)
+    tree = parse(source)
+    if (family := family_in(tree)) is not None:
+        return family.value, members_of(family, scope)
+    return source, [(_condition(Expander(scope).value(tree)), None)]
 
 
 def _condition(value: Value) -> Expr:

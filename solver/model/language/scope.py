@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from sys import intern
 
 from solver.model.errors import ExpressionError, quoted, suggestion
 from solver.model.language.values import COLLECTIONS, Quoted, Symbolic, Value, described, number, size_of
@@ -16,7 +17,7 @@ _STEPS_BETWEEN_CHECKPOINTS = 256
 
 class Scope:
     def __init__(self, names: Mapping[str, Value], symbols: Iterable[str] = (), *, takes_reals: bool = False) -> None:
-        self.names = dict(names)
+        self.names = {intern(str(name)): value for name, value in names.items()}
         self._takes_reals = takes_reals
         self.over_reals = False  # something declared or read so far is beyond the finite engines
         self._codes = {symbol: code for code, symbol in enumerate(sorted(set(symbols)))}

@@ -5,10 +5,12 @@ from solver.model.language.tokens cimport Tokens
 
 @cython.final
 cdef class Syntax:
-    cdef readonly str kind
+    cdef readonly int kind
     cdef readonly object value
     cdef readonly tuple children
     cdef Py_ssize_t size
+
+    cdef bint calls(self, str function, Py_ssize_t arguments) except -1
 
 
 @cython.final

@@ -8,6 +8,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from cython import cast
+from cython.cimports.solver.model.language import forms
 
 from solver.model.errors import ExpressionError, quoted
 from solver.model.language.tokens import Tokens
@@ -16,7 +17,7 @@ from solver.model.limits import MAX_NESTING
 from solver.model.numbers import exact
 
 _CONDITIONAL, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _SIGN = range(8)
-_CHAINS = {_OR: "or", _AND: "and", _COMPARE: "compare", _SUM: "sum", _PRODUCT: "product"}
+_CHAINS = {_OR: forms.OR, _AND: forms.AND, _COMPARE: forms.COMPARE, _SUM: forms.SUM, _PRODUCT: forms.PRODUCT}
 _BINDING = {
     "or": _OR,
     "and": _AND,
@@ -34,7 +35,7 @@ class Syntax:
     | constant, name | itself | |
     | or, and, compare, sum, product | the operators between the children | operands |
     | not, negative, power, list | | operands |
-    | if | | condition, then, otherwise |
+    | conditional | | condition, then, otherwise |
     | call | the function's name | arguments |
     | index | | the collection, then one child an index |
     | slice | | start, stop, step |
@@ -42,19 +43,22 @@ class Syntax:
     | for | the names that it binds | the collection |
     """
 
-    kind: str
+    kind: int
     value: Any
     children: tuple[Syntax, ...]
     size: int  # of the whole tree
 
-    def __init__(self, kind: str, value: Any = None, children: tuple[Syntax, ...] = ()) -> None:
+    def __init__(self, kind: int, value: Any = None, children: tuple[Syntax, ...] = ()) -> None:
         self.kind, self.value, self.children = kind, value, children
         self.size = 1
         for child in children:
             self.size += cast(Syntax, child).size
 
+    def calls(self, function: str, arguments: int) -> bool:
+        return self.kind == forms.CALL and len(self.children) == arguments and self.value == function
 
-_OMITTED = Syntax("constant")
+
+_OMITTED = Syntax(forms.CONSTANT)
 
 
 def parse(source: str) -> Syntax:
@@ -86,7 +90,7 @@ class _Parser:
         if weakest == _CONDITIONAL and self._accept("if"):
             condition = self.expression(_OR)
             self.expect("else")
-            left = Syntax("if", None, (condition, left, self.expression()))
+            left = Syntax(forms.CONDITIONAL, None, (condition, left, self.expression()))
         self._depth -= 1
         return left
 
@@ -118,13 +122,13 @@ class _Parser:
 
     def _operand(self, weakest: int) -> Syntax:
         if weakest <= _NOT and self._accept("not"):
-            return Syntax("not", None, (self.expression(_NOT),))
+            return Syntax(forms.NOT, None, (self.expression(_NOT),))
         if self._accept("-"):
-            return Syntax("negative", None, (self.expression(_SIGN),))
+            return Syntax(forms.NEGATIVE, None, (self.expression(_SIGN),))
         if self._accept("+"):
-            return Syntax("sum", ("+",), (Syntax("constant", 0), self.expression(_SIGN)))
+            return Syntax(forms.SUM, ("+",), (Syntax(forms.CONSTANT, 0), self.expression(_SIGN)))
         base = self._subscripts(self._atom())
-        return Syntax("power", None, (base, self.expression(_SIGN))) if self._accept("**") else base
+        return Syntax(forms.POWER, None, (base, self.expression(_SIGN))) if self._accept("**") else base
 
     def _atom(self) -> Syntax:
         if self._next.kind not in ("name", "backticked", "number", "string", "(", "["):
@@ -132,17 +136,17 @@ class _Parser:
         kind = self._next.kind
         text = self._take()
         if kind == "number":
-            return Syntax("constant", _number(text))
+            return Syntax(forms.CONSTANT, _number(text))
         if kind == "string":
-            return Syntax("constant", Quoted(_ESCAPE.sub(_unescape, text[1 : len(text) - 1])))
+            return Syntax(forms.CONSTANT, Quoted(_ESCAPE.sub(_unescape, text[1 : len(text) - 1])))
         if kind == "backticked":
-            return Syntax("name", text[1 : len(text) - 1].replace("``", "`"))
+            return Syntax(forms.NAME, text[1 : len(text) - 1].replace("``", "`"))
         if kind == "name":
             if self._accept("("):
-                return Syntax("call", text, self._items(")")[0])
-            return Syntax("constant", _TRUTHS[text]) if text in _TRUTHS else Syntax("name", text)
+                return Syntax(forms.CALL, text, self._items(")")[0])
+            return Syntax(forms.CONSTANT, _TRUTHS[text]) if text in _TRUTHS else Syntax(forms.NAME, text)
         items, is_list = self._items(")" if kind == "(" else "]")
-        return Syntax("list", None, items) if is_list else items[0]
+        return Syntax(forms.LIST, None, items) if is_list else items[0]
 
     def _items(self, closer: str) -> tuple[tuple[Syntax, ...], bool]:
         """What stands before the closing bracket, and whether it is a list of items rather than one value."""
@@ -153,7 +157,7 @@ class _Parser:
             items.append(self.expression())
             if self._next.kind == "for":
                 source = self._next.source[start : self._next.start].strip()
-                items.append(Syntax("comprehension", source, (items.pop(), *self._clauses())))
+                items.append(Syntax(forms.COMPREHENSION, source, (items.pop(), *self._clauses())))
                 if len(items) == 1 and self._accept(closer):
                     return tuple(items), False
             if not self._accept(","):
@@ -167,11 +171,11 @@ class _Parser:
         while self._next.kind in ("for", "if"):
             self._descend()
             if self._take() == "if":
-                clauses.append(Syntax("filter", None, (self.expression(_OR),)))
+                clauses.append(Syntax(forms.FILTER, None, (self.expression(_OR),)))
             else:
                 names = self._loop_names()
                 self.expect("in")
-                clauses.append(Syntax("for", names, (self.expression(_OR),)))
+                clauses.append(Syntax(forms.FOR, names, (self.expression(_OR),)))
         self._depth = depth
         return clauses
 
@@ -197,16 +201,16 @@ class _Parser:
                 self._descend()
                 indexes.append(self._index())
             self.expect("]")
-            if "slice" in [index.kind for index in indexes]:
-                base, indexes = Syntax("index", None, (base, *indexes)), []
+            if forms.SLICE in [cast(Syntax, index).kind for index in indexes]:
+                base, indexes = Syntax(forms.INDEX, None, (base, *indexes)), []
         self._depth = depth
-        return Syntax("index", None, (base, *indexes)) if indexes else base
+        return Syntax(forms.INDEX, None, (base, *indexes)) if indexes else base
 
     def _index(self) -> Syntax:
         parts = [_OMITTED if self._next.kind == ":" else self.expression()]
         while len(parts) < 3 and self._accept(":"):
             parts.append(_OMITTED if self._next.kind in (":", ",", "]") else self.expression())
-        return parts[0] if len(parts) == 1 else Syntax("slice", None, (*parts, _OMITTED)[:3])
+        return parts[0] if len(parts) == 1 else Syntax(forms.SLICE, None, (*parts, _OMITTED)[:3])
 
 
 def _number(text: str) -> Any:

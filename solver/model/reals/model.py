@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -38,6 +39,9 @@ class RealModel(Model):
     def require(self, expr: Expr, reference: Reference | None = None, consistency: str | None = None) -> None:
         self.constraints.append(Constraint(build.truth(expr), reference, consistency))
 
+    def require_all(self, rules: Iterable[Constraint]) -> None:
+        self.constraints += rules
+
     def optimise(self, source: Expr, sense: int = MINIMISE, reference: Reference | None = None) -> None:
         if (defined := build.defined([source])) is not True:
             self.require(defined, reference)
@@ -55,8 +59,12 @@ class RealModel(Model):
 
 
 def column(position: int, lo: Any, hi: Any, *, whole: bool) -> Node:
+    return make("var", (), position, column_span(lo, hi, whole=whole), integral=whole)
+
+
+def column_span(lo: Any, hi: Any, *, whole: bool) -> tuple[Any, Any]:
     # A real's node has no bounds: nothing may be simplified by a domain that holds only within a tolerance.
-    return make("var", (), position, (lo, hi) if whole and lo <= hi else UNBOUNDED, integral=whole)
+    return (lo, hi) if whole and lo <= hi else UNBOUNDED
 
 
 def read_real(value: object, pointer: str) -> Number:

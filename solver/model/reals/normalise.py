@@ -18,6 +18,7 @@ from solver.model.model import Model
 from solver.model.nodes import Expr, Node, bounds, is_bool, is_integral, is_over_variables, walk
 from solver.model.reals import smooth
 from solver.model.reals.domains import domain_of
+from solver.model.reals.linear_rows import are_rows, as_row
 from solver.model.reals.model import column
 from solver.model.reals.programme import IMPOSSIBLE, Atom, Choice, Column, Part, Parts, Programme, atoms_in
 
@@ -61,11 +62,7 @@ def normalise(model: Model, objective: Expr = 0, *, loose: bool = False) -> Prog
 def is_linear(model: Model) -> bool:
     """Raises Invalid as `normalise` does."""
     objectives = [level.expr for level in model.objectives]
-    sides = [
-        expr.args[0] if isinstance(expr := constraint.expr, Node) and expr.op in _OPPOSITES else expr
-        for constraint in model.constraints
-    ]
-    if all(map(is_over_variables, sides + objectives)):
+    if all(map(is_over_variables, objectives)) and are_rows([constraint.expr for constraint in model.constraints]):
         return True
     return all(normalise(model, objective).is_linear for objective in objectives or [0])
 
@@ -74,23 +71,27 @@ class _Writer:
     def __init__(self, model: Model) -> None:
         self.programme = programme = Programme()
         self._definitions: list[_Definition] = []
-        self._conditions: dict[tuple[Node, bool], Parts] = {}
+        self._conditions: dict[bool, dict[Node, Parts]] = {True: {}, False: {}}
         self._numbers: dict[Node, Expr] = {}
+        domain, lo, hi = None, 1, 0
         for variable in model.variables:
-            ranges, node = variable.domain.ranges, variable.node
-            programme.columns.append(Column(node, ranges[0][0], ranges[-1][1]) if ranges else Column(node, 1, 0))
-            if len(ranges) > 1:
-                spans = [[Atom.of(node, "ge", lo), Atom.of(node, "le", hi)] for lo, hi in ranges]
+            if variable.domain is not domain:  # the cells of an array share theirs
+                domain = variable.domain
+                lo, hi = (domain.lo, domain.hi) if domain else (1, 0)
+                pieces = domain.ranges if len(domain.ranges) > 1 else ()
+            programme.columns.append(Column(variable.node, lo, hi))
+            if pieces:
+                spans = [[Atom.of(variable.node, "ge", a), Atom.of(variable.node, "le", b)] for a, b in pieces]
                 programme.parts.append(Choice(spans))
 
     def condition(self, expr: Expr, wanted: bool) -> Parts:
         if not isinstance(expr, Node):
             return () if bool(expr) == wanted else (IMPOSSIBLE,)
-        parts = self._conditions.get((expr, wanted))
+        known = self._conditions[wanted]
+        parts = known.get(expr)
         if parts is None:
-            is_row = wanted and expr.op in ("le", "eq") and is_over_variables(expr.args[0])
-            parts = (Atom.of(expr.args[0], expr.op, expr.data),) if is_row else self._condition(expr, wanted)
-            self._conditions[expr, wanted] = parts
+            row = as_row(expr) if wanted else None
+            parts = known[expr] = self._condition(expr, wanted) if row is None else (row,)
         return parts
 
     def _condition(self, node: Node, wanted: bool) -> Parts:

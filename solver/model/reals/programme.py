@@ -8,12 +8,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
+from msgspec import Struct
+
 from solver.model.nodes import Expr, Node, is_over_variables, terms_of
 from solver.model.numbers import Number
 
 
-@dataclass(slots=True, eq=False)
-class Atom:
+class Atom(Struct, eq=False, gc=False):
     """The sum of weight * term, compared with `limit`. A term is a column, or a smooth function of columns."""
 
     weights: Sequence[Number]
@@ -50,8 +51,7 @@ Parts: TypeAlias = Sequence[Part]  # all of them hold
 IMPOSSIBLE = Atom((), (), "le", -1)
 
 
-@dataclass(slots=True)
-class Column:
+class Column(Struct, gc=False):
     node: Node
     lo: Any  # a number, or infinite
     hi: Any
@@ -73,6 +73,8 @@ class Programme:
 
     @cached_property
     def atoms(self) -> list[Atom]:
+        if Choice not in map(type, self.parts):
+            return list(dict.fromkeys(reversed(self.parts)))  # type: ignore[arg-type]
         return list(atoms_in(self.parts))
 
     def span(self, expr: Expr) -> tuple[Any, Any]:

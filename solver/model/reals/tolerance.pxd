@@ -14,5 +14,7 @@ cdef class TolerantEvaluator(Evaluator):
     cdef bint _clearly_holds(self, Node node) except -1
 
 
+cdef double _as_double(value) except? -1
+cdef bint _is_real(expr) except -1
 cdef bint _is_real_comparison(Node node) except -1
 cdef bint _is_real_global(Node node) except -1

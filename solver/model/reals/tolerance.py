@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from cython import cast, declare, double
+from cython.cimports.cpython.long import PyLong_AsDouble
 from cython.cimports.libc.math import fabs
 
 from solver.model.decompose import decompose
@@ -112,19 +113,24 @@ class TolerantEvaluator(Evaluator):
 
     def _clearly_holds(self, node: Node) -> bool:
         """Decides most rows of a large programme in floating point, with a bound on the rounding error."""
-        if node.op not in ("le", "eq") or not _is_real_comparison(node):
+        is_equation = node.op == "eq"
+        if not (is_equation or node.op == "le") or not _is_real(node.args[0]):
             return False
         weights, terms, constant = terms_of(node.args[0])
         try:
-            excess = float(constant - node.data)
+            excess = -_as_double(node.data - constant if constant else node.data)
             size = fabs(excess)
             for at in range(len(terms)):
-                product = float(weights[at]) * float(self.value(terms[at]))
+                product = _as_double(weights[at]) * _as_double(self.value(terms[at]))
                 excess, size = excess + product, size + fabs(product)
         except (OverflowError, TypeError):
             return False
         error = (len(terms) + 4) * _ROUNDOFF * size
-        return bool((fabs(excess) if node.op == "eq" else excess) + error < self._float_tolerance)
+        return bool((fabs(excess) if is_equation else excess) + error < self._float_tolerance)
+
+
+def _as_double(value: Any) -> float:
+    return PyLong_AsDouble(value) if type(value) is int else cast(double, value)  # type: ignore[no-any-return]
 
 
 def _is_real_comparison(node: Node) -> bool:

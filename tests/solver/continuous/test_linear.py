@@ -227,6 +227,7 @@ def test_a_large_refutation_says_which_arithmetic_it_rests_on(monkeypatch, secon
 
 def test_a_vertex_that_misses_a_row_within_the_tolerance_of_highs_is_refined(monkeypatch):
     monkeypatch.setattr(highs_matrix, "_WORTH_REFINING", 0)
-    matrix = highs_matrix.Matrix([0, 0], [1, 1], [False, False], {0: 1.0, 1: 1.0})
+    matrix = highs_matrix.Matrix([0, 0], [1, 1], [False, False])
+    matrix.set_cost([0, 1], [1.0, 1.0])
     matrix.add_row([0, 1], [1.0, 2.0], 2e-8, math.inf)
     assert highs_matrix.solve(matrix, Stop()).point == approx([0, 1e-8], abs=1e-12)

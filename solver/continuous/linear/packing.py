@@ -1,0 +1,43 @@
+# cython: language_level=3, binding=False, infer_types=True
+"""Copies exact numbers and linear atoms into flat arrays of machine numbers. Raises OverflowError past a double."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+from cython import cast
+from cython.cimports.solver.model.nodes import Node
+
+from solver.model.reals.programme import Atom
+
+
+def doubles(values: list[Any]) -> array[float]:
+    storage = bytearray(len(values) * cython.sizeof(cython.double))
+    cells = cast(cython.p_double, cast(cython.p_char, storage))
+    for at in range(len(values)):
+        cells[at] = values[at]
+    return array("d", storage)
+
+
+def rows_of(atoms: Sequence[Atom]) -> tuple[array[int], array[int], array[float]]:
+    """In compressed sparse rows: where each row ends, then the column and the entry of each term."""
+    ends: list[int] = []
+    columns: list[Any] = []
+    entries: list[Any] = []
+    for atom in atoms:
+        columns.extend(atom.terms)
+        entries.extend(atom.weights)
+        ends.append(len(columns))
+    return array("i", ends), _positions(columns), doubles(entries)
+
+
+def _positions(variables: list[Any]) -> array[int]:
+    storage = bytearray(len(variables) * cython.sizeof(cython.int))
+    cells = cast(cython.p_int, cast(cython.p_char, storage))
+    for at in range(len(variables)):
+        variable: Node = variables[at]
+        cells[at] = variable.position
+    return array("i", storage)

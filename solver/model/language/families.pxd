@@ -1,0 +1,15 @@
+from solver.model cimport build
+from solver.model.language.expand cimport Expander
+from solver.model.language.loops cimport Loop
+from solver.model.language.scope cimport Scope
+from solver.model.language.syntax cimport Syntax
+from solver.model.nodes cimport Node
+
+
+cpdef Syntax family_in(Syntax tree)
+cpdef list members_of(Syntax family, Scope scope)
+
+cdef _as_condition(value, Scope scope)
+cdef dict _as_where(dict loop_values, dict converted)
+cdef bint _is_data(value) except -1
+cdef _as_json(value)

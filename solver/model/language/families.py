@@ -1,0 +1,88 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False
+"""Expands a top-level all(... for ...) member by member, so that each can be named by its loop values."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from cython import cast
+from cython.cimports.solver.model.language import forms
+
+from solver.model import build
+from solver.model.errors import ExpressionError
+from solver.model.language.expand import Expander
+from solver.model.language.loops import Loop
+from solver.model.language.scope import Scope
+from solver.model.language.syntax import Syntax
+from solver.model.language.values import COLLECTIONS, Value, described, number
+from solver.model.nodes import Expr, Node
+from solver.model.numbers import to_json
+
+_STEPS_A_MEMBER = 4  # a member is kept as a constraint of its own, with its reference
+
+
+def family_in(tree: Syntax) -> Syntax | None:
+    """The comprehension, if the expression is all(...) of one."""
+    if tree.calls("all", 1) and cast(Syntax, tree.children[0]).kind == forms.COMPREHENSION:
+        return tree.children[0]
+    return None
+
+
+def members_of(family: Syntax, scope: Scope) -> list[tuple[Expr, Any]]:
+    """Those that the data alone does not make true, each with its loop values."""
+    expander, members = Expander(scope), []
+    converted: dict[int, tuple[Value, Any]] = {}
+    loop = Loop(expander, family, _STEPS_A_MEMBER)
+    while loop.advance():
+        where = _as_where(expander.loop_values, converted)
+        try:
+            holds = _as_condition(expander.value(family.children[0]), scope)
+        except ExpressionError as error:
+            place = ", ".join([f"{name} = {described(value)}" for name, value in where.items()])
+            raise ExpressionError(f"{error} (where {place})" if place else str(error)) from None
+        if holds is not True:
+            members.append((holds, where))
+    return members
+
+
+def _as_condition(value: Value, scope: Scope) -> Expr:
+    if isinstance(value, Node):
+        return build.truth(value)
+    if isinstance(value, COLLECTIONS):
+        return build.all_of(map(number, scope.flatten(value)))
+    return build.truth(number(value, "a condition"))
+
+
+def _as_where(loop_values: dict[str, Value], converted: dict[int, tuple[Value, Any]]) -> dict[str, Any]:
+    """The loop values that are data. `converted` remembers lists by identity, as an outer loop repeats them."""
+    where = loop_values.copy()
+    for name, value in loop_values.items():
+        if type(value) is not int and type(value) is not str:
+            known = converted.get(id(value))
+            if known is None:
+                known = converted[id(value)] = value, _as_json(value) if _is_data(value) else None
+            if known[1] is None:
+                del where[name]
+            else:
+                where[name] = known[1]
+    return where
+
+
+def _is_data(value: Value) -> bool:
+    if not isinstance(value, (list, dict)):
+        return isinstance(value, (int, str)) or type(value) is Fraction
+    if len(value) > 20:
+        return False
+    for entry in value.values() if isinstance(value, dict) else value:
+        if not _is_data(entry):
+            return False
+    return True
+
+
+def _as_json(value: Value) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _as_json(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return [_as_json(entry) for entry in value]
+    return value if isinstance(value, int) else str(value) if isinstance(value, str) else to_json(value)
