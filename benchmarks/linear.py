@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import gc
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from random import Random
+from statistics import median
 from typing import Any
 
 import highspy
@@ -16,6 +18,7 @@ from benchmarks.report import heading, row, timed
 from solver.solving import warm
 
 INFINITY = highspy.kHighsInf
+_REPEATS, _SECONDS_OF_REPEATS = 15, 15
 Row = tuple[Sequence[int], Sequence[float], float, float]  # columns, entries, lower and upper limit
 
 
@@ -166,8 +169,14 @@ def main(arguments: list[str]) -> None:
 
 def _compare(instance: Instance, limit: float) -> list[object]:
     problem, direct = instance
-    result, ours = timed(lambda: solver.solve(problem, "solve", {"threads": 1, "time_limit": limit}))
-    optimum, theirs = timed(lambda: direct().solve(limit))
+    times: list[tuple[float, float]] = []
+    while len(times) < _REPEATS and sum(map(sum, times)) < _SECONDS_OF_REPEATS:
+        gc.collect()  # so that neither pays for the other's garbage
+        result, ours = timed(lambda: solver.solve(problem, "solve", {"threads": 1, "time_limit": limit}))
+        gc.collect()
+        optimum, theirs = timed(lambda: direct().solve(limit))
+        times.append((ours, theirs))
+    ours, theirs = map(median, zip(*times, strict=True))
     if optimum is None or result["outcome"] != "optimal":
         agreement = f"{result['outcome']}; HiGHS {'not ' * (optimum is None)}optimal"
     else:

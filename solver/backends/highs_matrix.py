@@ -11,7 +11,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.stop import Stop
 
@@ -156,19 +155,20 @@ def _run(
     bound = info.objective_function_value if status == "optimal" else -math.inf
     duals, basis = solution.row_dual, highs.getBasis()
     if status == "optimal" and point and len(matrix.entries) >= _WORTH_REFINING:
-        point = _refined(highs, matrix, np.array(point)).tolist()
+        point = _refined(highs, matrix, point)
     return Answer(status, point, bound, duals, basis, iterations=iterations)
 
 
-def _refined(highs: Any, matrix: Matrix, point: NDArray[np.float64]) -> NDArray[np.float64]:
+def _refined(highs: Any, matrix: Matrix, found: list[float]) -> list[float]:
     """HiGHS may miss a row by 1e-7. From the same basis it solves for the error, magnified (Gleixner et al., 2016)."""
+    point = np.array(found)
     rows, columns = (np.arange(len(ends), dtype=np.int32) for ends in (matrix.row_lower, matrix.lower))
     products = np.array(matrix.entries, float).astype(np.longdouble) * point[np.array(matrix.columns, np.int32)]
     activity = np.zeros(len(rows), dtype=np.longdouble)
     np.add.at(activity, np.repeat(rows, np.diff(matrix.starts)), products)
     below, above = ((np.array(ends, float) - activity).astype(float) for ends in (matrix.row_lower, matrix.row_upper))
     if max(below.max(), -above.min()) <= _CLOSE_ENOUGH:
-        return point
+        return found
     highs.setOptionValue("solver", "simplex")
     highs.changeRowsBounds(len(rows), rows, below * _MAGNIFIER, above * _MAGNIFIER)
     highs.changeColsBounds(
@@ -176,8 +176,9 @@ def _refined(highs: Any, matrix: Matrix, point: NDArray[np.float64]) -> NDArray[
     )
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return point
-    return np.array(point + np.array(highs.getSolution().col_value) / _MAGNIFIER)
+        return found
+    refined: list[float] = (point + np.array(highs.getSolution().col_value) / _MAGNIFIER).tolist()
+    return refined
 
 
 def _load(highs: Any, matrix: Matrix) -> Any:

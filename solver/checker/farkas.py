@@ -9,8 +9,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
+
+from quicktions import Fraction
 
 from solver.checker.rejection import Rejected, next_step
 from solver.model import build

@@ -21,7 +21,7 @@ def decide(goal: Goal) -> None:
         goal.stop.check()
         if goal.done:
             return
-        if any(column.lo > column.hi for column in goal.programme.columns):
+        if [column for column in goal.programme.columns if column.lo > column.hi]:
             goal.exhaust("presolve")
         elif goal.programme.is_linear:
             _decide_linear(goal)
@@ -30,19 +30,22 @@ def decide(goal: Goal) -> None:
 
 
 def _decide_linear(goal: Goal) -> None:
-    programme = goal.programme
     if goal.algorithm == "native" or goal.insists_on_exact:
         Tree(goal).run()
         return
-    atoms = programme.atoms
-    discrete = len(atoms) != len(programme.parts) or any(column.whole for column in programme.columns)
-    tree = None
-    if is_small(atoms, len(programme.columns)) and (goal.algorithm == "auto" or not discrete):
-        nodes = _OPENING_WORK // (sum(len(atom.terms) for atom in atoms) + len(programme.columns) + 1)
-        tree = Tree(goal)
-        tree.run(nodes if discrete else 1)
+    tree = _exact_opening(goal) if is_small(goal.programme.atoms, len(goal.programme.columns)) else None
     if not goal.done:
         floating.solve(goal)
     if not goal.done:
         goal.stop.check()
         (tree or Tree(goal)).run()
+
+
+def _exact_opening(goal: Goal) -> Tree | None:
+    atoms, columns = goal.programme.atoms, goal.programme.columns
+    discrete = len(atoms) != len(goal.programme.parts) or any(column.whole for column in columns)
+    if discrete and goal.algorithm != "auto":
+        return None
+    tree = Tree(goal)
+    tree.run(_OPENING_WORK // (sum(len(atom.terms) for atom in atoms) + len(columns) + 1) if discrete else 1)
+    return tree

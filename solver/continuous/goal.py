@@ -6,26 +6,21 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from decimal import Context, Decimal
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from solver.continuous.decimals import Shown, in_decimals
 from solver.model.errors import ExpressionError
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
-from solver.model.numbers import Number, rounded, simplest
+from solver.model.numbers import MOST_DIGITS, Number, rounded, simplest
 from solver.model.reals.model import RealModel
 from solver.model.reals.normalise import normalise
 from solver.model.reals.programme import Programme
 from solver.stop import Stop
 
 LOST_IN_ROUNDING = "an exact solution stops being one when it is written in decimals and read within the tolerance"
-Shown = list[int | Decimal]
-_PRECISIONS = [Context(prec=digits) for digits in (15, 20, 30, 50)]
-_DRIFT = Fraction(1, 10**12)  # the least tolerance
-_MOST_DIGITS = 400
-_LARGEST = 10**_MOST_DIGITS  # of an objective or bound in a result
+_LARGEST = 10**MOST_DIGITS  # of an objective or bound in a result
 
 
 @dataclass(frozen=True)
@@ -156,38 +151,3 @@ class Goal:
         if standing != other and -margin <= found.value - held.value <= margin:
             return standing > other
         return found.value < held.value
-
-
-def in_decimals(model: Model, point: Sequence[Number]) -> Shown | None:
-    """The point rounded to 15 digits, or to more where it takes more to stay a solution of the same objective values.
-
-    None if it is no solution.
-    """
-    for precision in _PRECISIONS:
-        shown = [value if type(value) is int else _decimal(value, precision) for value in point]
-        if any(abs(value.adjusted()) > _MOST_DIGITS for value in shown if type(value) is Decimal):
-            return None
-        values = [value if type(value) is int else Fraction(value) for value in shown]
-        try:
-            is_solution = not model.outside_domains(values) and not model.broken(values)  # type: ignore[arg-type]
-            if is_solution and (values == list(point) or _is_worth_the_same(model, point, values)):
-                return shown
-        except ExpressionError:
-            return None
-        if values == list(point):
-            return None
-    return None
-
-
-def _is_worth_the_same(model: Model, point: Sequence[Number], written: Sequence[Number]) -> bool:
-    """Where large terms cancel, the last digits of a point decide its objective."""
-    before, after = model.evaluator(point), model.evaluator(written)
-    pairs = ((before(level.expr), after(level.expr)) for level in model.objectives)
-    return all(a is not None and b is not None and abs(a - b) <= _DRIFT * max(1, abs(a)) for a, b in pairs)
-
-
-def _decimal(value: Number, precision: Context) -> int | Decimal:
-    if value.denominator == 1:
-        return int(value)
-    decimal = precision.divide(value.numerator, value.denominator).normalize(precision)
-    return int(decimal) if decimal == decimal.to_integral_value() else decimal

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from solver.continuous.goal import LOST_IN_ROUNDING, Goal, in_decimals
+from solver.continuous.decimals import in_decimals
+from solver.continuous.goal import LOST_IN_ROUNDING, Goal
 from solver.continuous.intervals.layout import Box, enclosure
 from solver.continuous.intervals.propagation import Propagator
 from solver.continuous.linear import polyhedron, wording

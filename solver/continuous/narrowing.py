@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from fractions import Fraction
 from typing import Any
+
+from quicktions import Fraction
 
 from solver.continuous.intervals.propagation import Propagator
 from solver.model.domain import Domain

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from decimal import ROUND_FLOOR, Context, Decimal
-from fractions import Fraction
 from typing import Any
+
+from quicktions import Fraction
 
 from solver.continuous.deciding import decide
 from solver.continuous.goal import Goal
@@ -73,7 +74,10 @@ def _publish_solution(run: Run, goal: Goal) -> None:
     best, levels = goal.best, goal.model.objectives
     assert best is not None
     value_of = goal.model.evaluator(best.point)
-    values = [simplest(value_of(level.source) + 0) for level in levels]
+    values = [
+        level.sense * best.value if level.expr is goal.objective else simplest(value_of(level.source) + 0)
+        for level in levels
+    ]
     values = [value if best.exact and _is_short(value) else rounded(value) for value in values]
     if levels and run.options.cutoff is not None:  # rounding may have crossed it
         values[0] = levels[0].sense * min(levels[0].sense * values[0], levels[0].sense * run.options.cutoff)

@@ -6,9 +6,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 from msgspec import structs
+from quicktions import Fraction
 
 from solver.continuous.intervals.layout import Box
 from solver.continuous.linear.echelon import CONSTANT, Echelon

@@ -10,11 +10,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from typing import Any
 
 from cython import cast
 from cython.cimports.solver.model.sums import Sum, sized, sum_of
+from quicktions import Fraction
 
 from solver.model import bounds as spans
 from solver.model.errors import ExpressionError

@@ -6,10 +6,10 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
 from typing import Any
 
 from cython import cast
+from quicktions import Fraction
 
 from solver.model import global_constraints, plugins
 from solver.model.nodes import Expr, Node
@@ -115,6 +115,10 @@ class Evaluator:
 
     def holds(self, constraint: Expr) -> bool:
         return bool(self.value(constraint))
+
+    def broken(self, constraints: Sequence[Any]) -> list[Any]:
+        """Those whose `expr` does not hold."""
+        return [constraint for constraint in constraints if not self.holds(constraint.expr)]
 
 
 def evaluate(expr: Expr, assignment: Assignment) -> Any:

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from functools import partial
-from itertools import repeat
+from itertools import groupby, repeat
+from operator import attrgetter
 from typing import Any, ClassVar
 
 from msgspec import Struct, structs
+from quicktions import Fraction
 
 from solver.model import build, plain
 from solver.model.bounds import Span
@@ -21,6 +22,7 @@ from solver.model.nodes import Expr, Node, bounds, terms_of, variables, walk
 from solver.model.numbers import Number, simplest
 
 MINIMISE, MAXIMISE = 1, -1
+_ONE = Fraction(1)
 
 
 class Reference(Struct, frozen=True, eq=False, gc=False):
@@ -60,7 +62,7 @@ class Objective:
     expr: Expr
     source: Expr  # the caller's expression, which need not be plain
     sense: int
-    unit: Fraction = Fraction(1)
+    unit: Fraction = _ONE
     offset: Number = 0
 
     def value(self, cost: int) -> Number:
@@ -160,18 +162,24 @@ class Model:
 
     def outside_domains(self, values: Sequence[Any]) -> list[int]:
         """The positions at which a whole assignment leaves the domains."""
-        outside, domain, least, most = [], None, 1, 0
-        for position, variable in enumerate(self.variables):
-            if variable.domain is not domain:  # the cells of an array share theirs
-                domain = variable.domain
-                least, most = domain.ranges[0] if domain else (1, 0)
-            if not least <= values[position] <= most and not self.in_domain(position, values[position]):
-                outside.append(position)
+        outside = []
+        for domain, cells in self.runs():
+            run = values[cells.start : cells.stop]
+            least, most = domain.ranges[0] if domain else (1, 0)
+            if (least > -math.inf and min(run) < least) or (most < math.inf and max(run) > most):
+                outside += [at for at in cells if not self.in_domain(at, values[at])]
         return outside
 
+    def runs(self) -> Iterator[tuple[Domain, range]]:
+        """Each stretch of variables that have one domain, such as the cells of an array."""
+        first = 0
+        for domain, alike in groupby(self.variables, attrgetter("domain")):
+            cells = range(first, first + len(list(alike)))
+            yield domain, cells
+            first = cells.stop
+
     def broken(self, values: Sequence[int]) -> list[Constraint]:
-        value_of = self.evaluator(values)
-        return [constraint for constraint in self.constraints if not value_of.holds(constraint.expr)]
+        return self.evaluator(values).broken(self.constraints)
 
     def admits(self, values: Sequence[int]) -> bool:
         pairs = zip(self.variables, values, strict=True)

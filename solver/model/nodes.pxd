@@ -31,6 +31,7 @@ cpdef tuple terms_of(expr)
 cpdef bint is_over_variables(expr) except -1
 
 cdef size_t _hash_of(Node node) except? 0
+cdef size_t _hash_of_data(data) except? 0
 cdef void** _bucket(Node node) noexcept
 cdef void _link(Node node) noexcept
 cdef void _unlink(Node node) noexcept

@@ -27,12 +27,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 import cython
 from cython import cast
 from cython.cimports.libc.stdlib import calloc, free
+from quicktions import Fraction
 
 from solver.stop import checkpoint
 
@@ -164,9 +164,21 @@ def variables(first: int, count: int, span: tuple[Any, Any] | None, integral: bo
 def _hash_of(node: Node) -> cython.size_t:
     key = cast(cython.size_t, hash(node.op))
     key = key * _MIXER + cast(cython.size_t, hash(node.args))
-    key = key * _MIXER + cast(cython.size_t, hash(node.data))
-    key = key * _MIXER + cast(cython.size_t, hash(node.hi))
+    key = key * _MIXER + _hash_of_data(node.data)
+    key = key * _MIXER + _hash_of_data(node.hi)
     return key ^ (key >> 29)
+
+
+def _hash_of_data(data: Any) -> cython.size_t:
+    """Equal data hash alike. A fraction's own hash would cost a modular inverse."""
+    if type(data) is Fraction:
+        return cast(cython.size_t, hash(data.numerator)) + cast(cython.size_t, hash(data.denominator) - 1) * _MIXER
+    if type(data) is not tuple:
+        return cast(cython.size_t, hash(data))
+    key = cast(cython.size_t, len(data))
+    for entry in cast(tuple, data):
+        key = (key ^ (key >> 29)) * _MIXER + _hash_of_data(entry)
+    return key
 
 
 def _bucket(node: Node) -> cython.pp_void:

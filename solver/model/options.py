@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 
 from marshmallow import fields
 from marshmallow.validate import Length, Range
+from quicktions import Fraction
 
 from solver.model.numbers import Number
 from solver.model.schema import Choice, ExactNumber, Flag, StrictSchema, WholeNumber, load

@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterable, Iterator, Mapping
 from decimal import Decimal
-from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 from marshmallow import EXCLUDE, Schema, ValidationError, fields, validates_schema
 
 from solver.model.errors import ExpressionError, Fault, Invalid, pointer_to, quoted, suggestion
-from solver.model.numbers import Number, exact
+from solver.model.numbers import GIVEN_NUMBERS, Number, exact
 
 MOST_FAULTS = 20
 _NUMERIC_TEXT = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?\s*", re.ASCII)
@@ -47,7 +46,7 @@ def read_number(value: object) -> Number:
     """A number or a numeric string, exactly."""
     if isinstance(value, str) and _NUMERIC_TEXT.fullmatch(value):
         value = Decimal(value)
-    if isinstance(value, bool) or not isinstance(value, int | float | Decimal | Fraction):
+    if isinstance(value, bool) or not isinstance(value, GIVEN_NUMBERS):
         raise ValidationError(f"must be a number, not {quoted(value)}")
     try:
         return exact(value)

@@ -1,6 +1,7 @@
 cimport cython
 
 from solver.model.nodes cimport Node, make
+from solver.model.numbers cimport simplest
 
 
 @cython.final
@@ -20,5 +21,5 @@ cdef class Sum:
 cdef bint _needs_sorting(list terms) except -1
 cdef void _sort(list weights, list terms) except *
 cdef sum_of(tuple weights, tuple terms, constant)
+cdef times(weight, value)
 cdef sized(value)
-cdef _simplest(value)

@@ -15,6 +15,8 @@ from solver.model.nodes import UNBOUNDED, Expr, Node, make
 from solver.model.numbers import Number, simplest
 
 _LEAST_INTEGER = -MAX_INTEGER
+_TOO_LONG = 1 << MAX_CONSTANT_BITS
+_LEAST_TOO_LONG = -_TOO_LONG
 _MOST_SCANNED = cython.declare(cython.Py_ssize_t, 12)
 
 
@@ -40,7 +42,8 @@ class Sum:
 
     def add(self, weight: Number, expr: Expr) -> None:
         if not isinstance(expr, Node):
-            self.constant += weight * expr
+            term = times(weight, expr)
+            self.constant = self.constant + term if self.constant else term
             return
         node = cast(Node, expr)
         if not node.is_linear:
@@ -49,7 +52,7 @@ class Sum:
         factors, offset = node.data
         self.constant += weight * offset
         for index in range(len(node.args)):
-            self._add_term(weight * factors[index], cast(Node, node.args[index]))
+            self._add_term(times(weight, factors[index]), cast(Node, node.args[index]))
 
     def _add_term(self, weight: Number, term: Node) -> None:
         if self._terms is None:
@@ -82,7 +85,7 @@ class Sum:
         weights, terms, self._terms = self._weights, self._terms, None
         cancelled = False
         for place in range(len(weights)):
-            weights[place] = _simplest(weights[place])
+            weights[place] = simplest(weights[place])
             cancelled = cancelled or not weights[place]
         if cancelled:
             self.lost = tuple([terms[at] for at in range(len(terms)) if not weights[at] and not terms[at].total])
@@ -104,8 +107,15 @@ def _needs_sorting(terms: list[Node]) -> bool:
 
 
 def _sort(weights: list[Any], terms: list[Node]) -> None:
-    """By position. Each key also carries the place that its term came from."""
     count = len(terms)
+    if count <= _MOST_SCANNED:
+        for place in range(1, count):
+            while place and cast(Node, terms[place - 1]).position > cast(Node, terms[place]).position:
+                weights[place - 1], weights[place] = weights[place], weights[place - 1]
+                terms[place - 1], terms[place] = terms[place], terms[place - 1]
+                place -= 1
+        return
+    # Each key also carries the place that its term came from.
     keys = [cast(Node, terms[place]).position * count + place for place in range(count)]
     keys.sort()
     given_weights, given_terms = tuple(weights), tuple(terms)
@@ -117,7 +127,7 @@ def _sort(weights: list[Any], terms: list[Node]) -> None:
 def sum_of(weights: tuple[Any, ...], terms: tuple[Node, ...], constant: Number) -> Expr:
     if not terms:
         return sized(constant)
-    constant = _simplest(constant)
+    constant = simplest(constant)
     if len(terms) == 1 and not constant and weights[0] == 1:
         return terms[0]
     integral = total = True
@@ -136,14 +146,21 @@ def sum_of(weights: tuple[Any, ...], terms: tuple[Node, ...], constant: Number) 
     return make("linear", terms, (weights, constant), (lo, hi), (), integral, total, True, magnitude)
 
 
+def times(weight: Number, value: Number) -> Number:
+    """Most weights are 1 or -1, and a product of fractions costs two greatest common divisors."""
+    if type(weight) is int and type(value) is not bool:
+        if weight == 1:
+            return value
+        if weight == -1:
+            return -value
+    return weight * value
+
+
 def sized(value: Any) -> Any:
     """The constant in its simplest type. Refuses one that is too long to compute with."""
     if type(value) is int and _LEAST_INTEGER <= value <= MAX_INTEGER:
         return value
-    if max(value.numerator.bit_length(), value.denominator.bit_length()) > MAX_CONSTANT_BITS:
+    numerator, denominator = value.numerator, value.denominator
+    if not _LEAST_TOO_LONG < numerator < _TOO_LONG or denominator >= _TOO_LONG:
         raise ExpressionError(f"a number is past the limit of 2^{MAX_CONSTANT_BITS}")
-    return simplest(value)
-
-
-def _simplest(value: Number) -> Number:
-    return value if type(value) is int else simplest(value)
+    return numerator if denominator == 1 else value

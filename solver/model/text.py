@@ -1,15 +1,14 @@
 """Writes JSON with exact decimals."""
 
-from fractions import Fraction
 from typing import Any
 
 import msgspec
 
-from solver.model.numbers import to_json
+from solver.model.numbers import FRACTIONS, to_json
 
 
 def _encode_other(value: Any) -> Any:
-    if isinstance(value, Fraction):
+    if isinstance(value, FRACTIONS):
         return to_json(value)
     raise TypeError(f"{type(value).__name__} is not JSON")
 

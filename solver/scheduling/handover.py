@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from fractions import Fraction
 from typing import TYPE_CHECKING
+
+from quicktions import Fraction
 
 from solver.backends.cpsat.engine import ENGINE as CPSAT
 from solver.engine import Search, Unsupported

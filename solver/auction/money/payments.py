@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
+from quicktions import Fraction
 
 from solver.auction.encoding import alternatives, raising_rows
 from solver.auction.money.losses import losses_without

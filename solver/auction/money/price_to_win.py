@@ -6,7 +6,8 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from fractions import Fraction
+
+from quicktions import Fraction
 
 from solver.auction.encoding import encode
 from solver.auction.money.what_if import NoPrice, WhatIf

@@ -7,10 +7,10 @@ method of Goldfarb and Idnani, which takes one more limit without starting again
 from __future__ import annotations
 
 from collections.abc import Iterable
-from fractions import Fraction
 from typing import NamedTuple
 
 from flint import fmpq
+from quicktions import Fraction
 
 from solver.stop import Stop
 

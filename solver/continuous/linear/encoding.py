@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from solver.backends.highs_matrix import Matrix
 from solver.continuous.intervals.propagation import Propagator
-from solver.continuous.linear.packing import doubles, rows_of
+from solver.continuous.linear.packing import bounds_of, doubles, rows_of
 from solver.model.reals.programme import Atom, Choice, Parts, Programme, separate
 from solver.stop import Stop
 
@@ -25,12 +25,7 @@ class Encoding:
         self._programme, self._margin = programme, margin
         self._switches: dict[Choice, list[int]] = {}
         self.has_strict = False
-        columns = programme.columns
-        self.matrix = matrix = Matrix(
-            doubles([column.lo for column in columns]),
-            doubles([column.hi for column in columns]),
-            [column.node.integral for column in columns],
-        )
+        self.matrix = matrix = Matrix(*bounds_of(programme.columns))
         objective = Atom.of(programme.objective, "le")
         matrix.set_cost(*rows_of([objective])[1:], float(-objective.limit))
         atoms, choices = separate(programme.parts)
@@ -54,7 +49,7 @@ class Encoding:
     def chosen(self, point: Sequence[float]) -> list[Atom]:
         """The atoms that a solution of the matrix has switched on."""
         atoms, pending = separate(self._programme.parts)
-        seen = set(self._programme.parts)
+        seen = set(self._programme.parts if pending else ())
         for choice in pending:
             switches = self._switches[choice]
             option = choice.options[max(range(len(switches)), key=lambda at: point[switches[at]])]

@@ -11,18 +11,16 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
-from fractions import Fraction
 
 from solver.backends import highs_matrix
 from solver.backends.highs_matrix import Answer
+from solver.continuous.decimals import from_doubles
 from solver.continuous.goal import Goal
 from solver.continuous.linear import leaves
 from solver.continuous.linear.encoding import Encoding, NoMatrix
 from solver.continuous.linear.relaxation import Relaxation, Relaxed, bounds_as_atoms, is_small
 from solver.continuous.linear.tree import Tree
 from solver.model.nodes import is_integral
-from solver.model.numbers import Number, simplest
 from solver.model.reals.programme import Atom, Column
 from solver.stop import Stop, Stopped
 
@@ -107,14 +105,16 @@ def _error(goal: Goal, bound: float) -> float:
 def _search(goal: Goal, encoding: Encoding, *, publish_bounds: bool) -> Answer:
     free_at, small = 0.0, is_small(goal.programme.atoms, len(goal.programme.columns))
 
+    taken: list[float] | None = None
+
     def on_solution(point: list[float]) -> None:
-        nonlocal free_at
+        nonlocal free_at, taken
         if (began := time.perf_counter()) >= free_at:
             if small:
                 with suppress(Stopped):
                     _adopt(goal, encoding, point, goal.stop)
-            else:
-                _offer(goal, point)
+            elif _offer(goal, point):
+                taken = point
             free_at = began + _SEARCH_TO_CHECK_RATIO * (time.perf_counter() - began)
 
     def on_bound(bound: float) -> None:
@@ -134,19 +134,22 @@ def _search(goal: Goal, encoding: Encoding, *, publish_bounds: bool) -> Answer:
     goal.stats.update(nodes=answer.nodes, simplex_iterations=answer.iterations)
     if answer.point is not None:
         with suppress(Stopped):
-            _adopt(goal, encoding, answer.point, Stop(_GRACE_SECONDS) if goal.stop.stopped else goal.stop)
+            stop = Stop(_GRACE_SECONDS) if goal.stop.stopped else goal.stop
+            _adopt(goal, encoding, answer.point, stop, is_taken=answer.point == taken)
     if answer.status in ("optimal", "open"):
         on_bound(answer.bound)
     return answer
 
 
-def _adopt(goal: Goal, encoding: Encoding, point: Sequence[float], stop: Stop) -> None:
+def _adopt(goal: Goal, encoding: Encoding, point: Sequence[float], stop: Stop, *, is_taken: bool = False) -> None:
+    """`is_taken`: the goal has accepted this point already, as it stands."""
     programme = goal.programme
     if all(column.whole for column in programme.columns):
-        _offer(goal, point)
+        if not is_taken:
+            _offer(goal, point)
         return
     atoms = encoding.chosen(point)
-    if not is_small(atoms, len(programme.columns)) and not encoding.has_strict and _offer(goal, point):
+    if not is_small(atoms, len(programme.columns)) and not encoding.has_strict and (is_taken or _offer(goal, point)):
         return
     columns = _fixed_at(goal, point)
     if not is_small(atoms, len(columns)) and _solve_again(goal, atoms, columns, stop):
@@ -181,19 +184,5 @@ def _offer(goal: Goal, point: Sequence[float]) -> bool:
     whole = all(column.whole for column in columns)
     if not whole and "lt" in [atom.op for atom in goal.programme.atoms]:
         return False  # only rationals can tell a strict atom that holds from one at its edge
-    return any(
-        goal.offer(_in_digits(point, columns, digits), ENGINE, exact=whole) for digits in ((15,) if whole else (15, 17))
-    )
-
-
-def _in_digits(point: Sequence[float], columns: list[Column], digits: int) -> list[Number]:
-    return [
-        int(value) if value.is_integer() else _value(value, column, digits)
-        for column, value in zip(columns, point, strict=False)
-    ]
-
-
-def _value(value: float, column: Column, digits: int) -> Number:
-    if column.whole:
-        return round(value)
-    return min(max(simplest(Fraction(Decimal(f"{value:.{digits}g}"))), column.lo), column.hi)
+    offers = (from_doubles(point, columns, digits) for digits in ((15,) if whole else (15, 17)))
+    return any(goal.offer(values, ENGINE, exact=whole) for values in offers)

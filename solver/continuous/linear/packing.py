@@ -9,6 +9,7 @@ from typing import Any
 
 import cython
 from cython import cast
+from cython.cimports.cpython.long import PyLong_AsDouble
 from cython.cimports.solver.model.nodes import Node
 
 from solver.model.reals.programme import Atom
@@ -18,8 +19,20 @@ def doubles(values: list[Any]) -> array[float]:
     storage = bytearray(len(values) * cython.sizeof(cython.double))
     cells = cast(cython.p_double, cast(cython.p_char, storage))
     for at in range(len(values)):
-        cells[at] = values[at]
+        value = values[at]
+        cells[at] = PyLong_AsDouble(value) if type(value) is int else cast(cython.double, value)
     return array("d", storage)
+
+
+def bounds_of(columns: list[Any]) -> tuple[array[float], array[float], list[bool]]:
+    """The lower and upper bounds, and which columns are whole."""
+    lower, upper, whole = [], [], []
+    for column in columns:
+        node: Node = column.node
+        lower.append(column.lo)
+        upper.append(column.hi)
+        whole.append(node.integral)
+    return doubles(lower), doubles(upper), whole
 
 
 def rows_of(atoms: Sequence[Atom]) -> tuple[array[int], array[int], array[float]]:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from flint import fmpq
+from quicktions import Fraction
 
 from solver.model.numbers import Number
 

@@ -34,6 +34,8 @@ class Relaxed:
 
 def is_small(atoms: Sequence[Atom], columns: int) -> bool:
     """Whether solving exactly is sure to cost little."""
+    if columns + len(atoms) > _MOST_COEFFICIENTS:
+        return False
     sizes = [len(atom.terms) for atom in atoms]
     return columns + sum(sizes) <= _MOST_COEFFICIENTS and min(columns, sum(size > 1 for size in sizes)) <= _MOST_BASIS
 

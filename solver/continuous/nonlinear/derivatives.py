@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
+from quicktions import Fraction
 
 from solver.continuous.intervals.layout import entropy_argument
 from solver.model import build

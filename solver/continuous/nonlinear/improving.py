@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
+from quicktions import Fraction
 
 from solver.continuous.goal import Goal
 from solver.continuous.intervals.layout import enclosure

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import compress, pairwise
 from typing import Any
 
 from flint import arb, arb_poly, ctx, fmpq_poly
+from quicktions import Fraction
 
 from solver.continuous.goal import LOST_IN_ROUNDING, Goal
 from solver.continuous.linear.rationals import number, rational

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import warnings
 from contextlib import suppress
-from fractions import Fraction
 from itertools import compress
 from typing import Any
 
 import numpy as np
+from quicktions import Fraction
 
 from solver.continuous.nonlinear.case import FARTHEST, Case, Floats
 from solver.model.errors import ExpressionError

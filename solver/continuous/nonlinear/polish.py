@@ -8,11 +8,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from quicktions import Fraction
 
 from solver.continuous.nonlinear.case import Case, Floats
 from solver.continuous.nonlinear.local import least_step, scales

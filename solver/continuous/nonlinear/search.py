@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 from heapq import heapify, heappop, heappush
 from itertools import count
 
 import numpy as np
+from quicktions import Fraction
 
 from solver.continuous.goal import Goal
 from solver.continuous.intervals.layout import Box, enclosure

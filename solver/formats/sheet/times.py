@@ -6,8 +6,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
-from fractions import Fraction
 from typing import Any
+
+from quicktions import Fraction
 
 from solver.formats.sheet.dates import Dates, is_date
 from solver.formats.sheet.numbers import Numbers

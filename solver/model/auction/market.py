@@ -6,10 +6,11 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 from itertools import chain
 from typing import Any
+
+from quicktions import Fraction
 
 from solver.model.errors import Invalid, pointer_to, quoted, suggestion
 from solver.model.numbers import Number, simplest, to_text

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from sys import intern
 from typing import Any
 
 from solver.model.domain import BOOLEAN, Domain
@@ -92,7 +91,7 @@ def declare(name: str, spec: Mapping[str, Any], model: Model, scope: Scope, data
         raise Invalid.at(pointer, f"the problem is past the limit of {max_variables():,} variables")
     declaration = Declaration(name, axes, len(model.variables))
     add = _adder(spec, model, scope, pointer)
-    scope.names[intern(str(name))] = declaration.nest(add(_cell_names(name, axes)), Labelled)
+    scope.names[name] = declaration.nest(add(_cell_names(name, axes)), Labelled)
     return declaration
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from solver.model import build
@@ -17,10 +17,10 @@ from solver.model.language import rules
 from solver.model.language.data import read_data
 from solver.model.language.scope import Scope
 from solver.model.model import MAXIMISE, MINIMISE, Model, Reference, Variable
-from solver.model.numbers import Number, simplest, to_text
+from solver.model.numbers import Number, read_real, simplest, to_text
 from solver.model.options import Options
 from solver.model.problem import Evaluation, LineWriter, Problem, Solution
-from solver.model.reals.model import RealModel, read_real
+from solver.model.reals.model import RealModel
 from solver.model.schema import load
 from solver.model.soft.logarithms import LogObjective, refuse_what_needs_exact_costs
 from solver.model.soft.preferences import Preferences
@@ -96,7 +96,7 @@ class Csp(Problem):
             return Evaluation((), list(map(self._outside_domain, outside)))
         value_of = self._model.evaluator(values)
         with located(""):
-            violations = [rule.reference for rule in self._rules if not value_of.holds(rule.expr)]
+            violations = [rule.reference for rule in value_of.broken(self._rules)]
             objectives = [value_of(objective.source) for objective in self._model.objectives]
         if None in objectives:
             return Evaluation((), [*violations, self._objective_defined])
@@ -172,12 +172,16 @@ class Csp(Problem):
         for first, row in declaration.rows(given):
             variable = self._model.variables[first]  # the cells of an array are alike
             takes_integers = variable.symbols is None
+            if takes_integers and set(map(type, row)) == {int}:
+                values[first : first + len(row)] = row
+                continue
+            read = partial(_code, variable) if variable.node.integral else read_real
             for position, value in enumerate(row, first):
                 if type(value) is int and takes_integers:
                     values[position] = value
                 elif value is not None:
                     try:
-                        values[position] = _code(variable, value)
+                        values[position] = read(value)
                     except Invalid as error:
                         raise error.under(declaration.pointer_of(position)) from None
 
@@ -206,7 +210,7 @@ def _code(variable: Variable, value: Any) -> Any:
             raise Invalid.at("", f"must be a string, not {quoted(value)}")
         return next((code for code, text in variable.symbols.items() if text == value), _NO_SYMBOL)
     if not variable.node.integral:
-        return read_real(value, "")
+        return read_real(value)
     number = value if isinstance(value, int) else read_data(value, "")
     if not isinstance(number, int):
         wanted = "true or false" if variable.node.is_bool else "a whole number"

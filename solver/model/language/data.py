@@ -1,14 +1,16 @@
 """Turns JSON data into values of the language."""
 
+from contextlib import suppress
 from decimal import Decimal
-from fractions import Fraction
 from itertools import chain
 from typing import Any
 
 from solver.model.errors import ExpressionError, Invalid, pointer_to
 from solver.model.language.values import Value
 from solver.model.limits import MAX_INTEGER
-from solver.model.numbers import exact
+from solver.model.numbers import GIVEN_NUMBERS, exact
+
+_ROW_OF_NUMBERS = {int, float, Decimal}
 
 
 def read_data(value: Any, pointer: str) -> Value:
@@ -21,15 +23,18 @@ def read_data(value: Any, pointer: str) -> Value:
 def _converted(value: Any) -> Value:
     if isinstance(value, (str, bool)) or (type(value) is int and abs(value) <= MAX_INTEGER):
         return value
-    if isinstance(value, int | float | Decimal | Fraction):
+    if isinstance(value, GIVEN_NUMBERS):
         try:
             return exact(value)
         except ExpressionError as error:
             raise Invalid.at("", str(error)) from None
-    if not isinstance(value, dict | list | tuple):
+    if not isinstance(value, (dict, list, tuple)):
         raise Invalid.at("", "must be a number, a string, true, false, a list or an object")
     if type(value) is list and _holds_only_integers(value):
         return value
+    if type(value) is list and set(map(type, value)) <= _ROW_OF_NUMBERS:
+        with suppress(ExpressionError):  # the loop below finds the place
+            return list(map(exact, value))
     converted = {}
     for key, entry in value.items() if isinstance(value, dict) else enumerate(value):
         try:

@@ -1,14 +1,14 @@
 from solver.model cimport build
 from solver.model.language.loops cimport Frame, Loop
-from solver.model.language.syntax cimport Syntax
+from solver.model.language.syntax cimport Binding, Syntax
 from solver.model.nodes cimport Node
-from solver.model.sums cimport Sum, sized
+from solver.model.sums cimport Sum, sized, times
 
 
 cdef class Expander(Frame):
     cpdef value(self, Syntax tree)
     cdef _compound(self, Syntax tree)
-    cdef _name(self, name)
+    cdef _from_scope(self, Binding binding)
     cdef list _list(self, Syntax tree)
     cdef list _comprehension(self, Syntax tree)
     cdef _index(self, Syntax tree)
@@ -28,6 +28,6 @@ cdef class Expander(Frame):
 
 
 cdef bint _is_arithmetic(Syntax tree) except -1
-cdef bint _is_place(collection, index) except -1
+cdef Py_ssize_t _place_in(collection, index) except -2
 cdef _absorb(Sum total, weight, value)
 cdef _shallow(value)

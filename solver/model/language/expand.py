@@ -5,13 +5,13 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from fractions import Fraction
 from functools import cache, partial
 from typing import Any
 
 from cython import Py_ssize_t, cast
 from cython.cimports.solver.model.language import forms
-from cython.cimports.solver.model.sums import Sum, sized
+from cython.cimports.solver.model.sums import Sum, sized, times
+from quicktions import Fraction
 
 from solver.model import build, global_constraints, plugins
 from solver.model.errors import ExpressionError, quoted, suggestion
@@ -20,7 +20,7 @@ from solver.model.language.functions import FUNCTIONS
 from solver.model.language.global_calls import GLOBALS
 from solver.model.language.lookup import OutOfRange, choose, look_up
 from solver.model.language.loops import Frame, Loop
-from solver.model.language.syntax import Syntax
+from solver.model.language.syntax import Binding, Syntax
 from solver.model.language.values import Value, constant_integer, number
 from solver.model.limits import MAX_NESTING
 from solver.model.nodes import Expr, Node, is_integral
@@ -43,7 +43,8 @@ class Expander(Frame):
         if tree.kind == forms.CONSTANT:
             return tree.value
         if tree.kind == forms.NAME:
-            return self._name(tree.value)
+            binding = cast(Binding, tree.value)
+            return self._from_scope(binding) if binding.value is None else binding.value
         return _shallow(self._compound(tree))
 
     def _compound(self, tree: Syntax) -> Value:
@@ -74,14 +75,13 @@ class Expander(Frame):
             else self._slice(tree)
         )
 
-    def _name(self, name: str) -> Value:
-        value = self.loop_values.get(name)
-        if value is None:
-            value = self.scope.names.get(name)
-        if value is None:
-            near = suggestion(name, [*self.loop_values, *self.scope.names])
-            raise ExpressionError(f"no variable or data is called {quoted(name)}{near}")
-        return value
+    def _from_scope(self, binding: Binding) -> Value:
+        binding.value = self.scope.names.get(binding.name)
+        if binding.value is None:
+            set_by_loops = [cast(Binding, one).name for one in self.looping if cast(Binding, one).value is not None]
+            near = suggestion(binding.name, [*set_by_loops, *self.scope.names])
+            raise ExpressionError(f"no variable or data is called {quoted(binding.name)}{near}")
+        return binding.value
 
     def _list(self, tree: Syntax) -> list[Value]:
         return [self.value(child) for child in tree.children]
@@ -99,8 +99,9 @@ class Expander(Frame):
         collection = self.value(tree.children[0])
         for at in range(1, len(tree.children)):
             index = self.value(tree.children[at])
-            if _is_place(collection, index):
-                collection = cast(list, collection)[cast(Py_ssize_t, index)]
+            place = _place_in(collection, index)
+            if place >= 0:
+                collection = cast(list, collection)[place]
             elif isinstance(collection, dict) and isinstance(index, (str, int)) and index in collection:
                 collection = collection[index]
             else:
@@ -173,8 +174,8 @@ class Expander(Frame):
         for at in range(1, last):
             left = self._multiplied(left, tree.value[at - 1], self.value(tree.children[at]))
         op = tree.value[last - 1]
-        if op == "*" and type(left) in _CONSTANTS:
-            right = self._gather(total, sized(weight * left), tree.children[last])
+        if op == "*" and (type(left) is int or type(left) in _CONSTANTS):
+            right = self._gather(total, sized(times(weight, left)), tree.children[last])
             return right if right is _GATHERED else self._multiplied(left, op, right)
         right = self.value(tree.children[last])
         if op == "*" and isinstance(left, Node) and type(right) is int:
@@ -194,15 +195,17 @@ class Expander(Frame):
 
     def _multiplied(self, left: Value, op: str, right: Value) -> Value:
         if op == "*" and isinstance(left, list) != isinstance(right, list):
-            items, times = (left, right) if isinstance(left, list) else (right, left)
-            self.scope.spend(max(len(items), 1) * max(constant_integer(times, "what repeats a list"), 0))
-            return items * max(times, 0)
+            items, repeats = (left, right) if isinstance(left, list) else (right, left)
+            self.scope.spend(max(len(items), 1) * max(constant_integer(repeats, "what repeats a list"), 0))
+            return items * max(repeats, 0)
         left, right = number(left), number(right)
         return _shallow(build.mul(left, right) if op == "*" else _DIVISIONS[op](left, right))
 
     def _truth(self, tree: Syntax) -> Expr:
         value = self.value(tree)
-        return build.truth(value if isinstance(value, Node) else number(value, "a condition"))
+        if isinstance(value, Node):
+            return build.truth(value)
+        return bool(value if isinstance(value, int) else number(value, "a condition"))
 
     def _connective(self, tree: Syntax) -> Value:
         """A constant that decides the whole spares the other operands, wherever it stands among them."""
@@ -257,12 +260,16 @@ def _either(condition: Expr, branches: list[Expr]) -> Expr:
     return build.if_else(condition, branches[0], branches[1])
 
 
-def _is_place(collection: Value, index: Value) -> bool:
-    return type(collection) is list and type(index) is int and 0 <= index < len(cast(list, collection))
+def _place_in(collection: Value, index: Value) -> int:
+    """The index, if it is one of this list's; else -1."""
+    if type(collection) is not list or type(index) is not int or not 0 <= index < 1_000_000_000:
+        return -1
+    place = cast(Py_ssize_t, index)
+    return place if place < len(cast(list, collection)) else -1
 
 
 def _absorb(total: Sum, weight: Any, value: Value) -> Value:
-    if not isinstance(value, Node) and type(value) not in _CONSTANTS:
+    if type(value) is not int and not isinstance(value, Node) and type(value) not in _CONSTANTS:
         return value
     total.add(weight, value)
     return _GATHERED

@@ -2,7 +2,7 @@ from solver.model cimport build
 from solver.model.language.expand cimport Expander
 from solver.model.language.loops cimport Loop
 from solver.model.language.scope cimport Scope
-from solver.model.language.syntax cimport Syntax
+from solver.model.language.syntax cimport Binding, Syntax
 from solver.model.nodes cimport Node
 
 
@@ -10,6 +10,6 @@ cpdef Syntax family_in(Syntax tree)
 cpdef list members_of(Syntax family, Scope scope)
 
 cdef _as_condition(value, Scope scope)
-cdef dict _as_where(dict loop_values, dict converted)
+cdef dict _as_where(list looping, dict converted)
 cdef bint _is_data(value) except -1
 cdef _as_json(value)

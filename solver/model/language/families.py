@@ -3,18 +3,18 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from typing import Any
 
 from cython import cast
 from cython.cimports.solver.model.language import forms
+from quicktions import Fraction
 
 from solver.model import build
 from solver.model.errors import ExpressionError
 from solver.model.language.expand import Expander
 from solver.model.language.loops import Loop
 from solver.model.language.scope import Scope
-from solver.model.language.syntax import Syntax
+from solver.model.language.syntax import Binding, Syntax
 from solver.model.language.values import COLLECTIONS, Value, described, number
 from solver.model.nodes import Expr, Node
 from solver.model.numbers import to_json
@@ -35,7 +35,7 @@ def members_of(family: Syntax, scope: Scope) -> list[tuple[Expr, Any]]:
     converted: dict[int, tuple[Value, Any]] = {}
     loop = Loop(expander, family, _STEPS_A_MEMBER)
     while loop.advance():
-        where = _as_where(expander.loop_values, converted)
+        where = _as_where(expander.looping, converted)
         try:
             holds = _as_condition(expander.value(family.children[0]), scope)
         except ExpressionError as error:
@@ -54,18 +54,18 @@ def _as_condition(value: Value, scope: Scope) -> Expr:
     return build.truth(number(value, "a condition"))
 
 
-def _as_where(loop_values: dict[str, Value], converted: dict[int, tuple[Value, Any]]) -> dict[str, Any]:
+def _as_where(looping: list[Binding], converted: dict[int, tuple[Value, Any]]) -> dict[str, Any]:
     """The loop values that are data. `converted` remembers lists by identity, as an outer loop repeats them."""
-    where = loop_values.copy()
-    for name, value in loop_values.items():
+    where = {}
+    for binding in looping:
+        value = cast(Binding, binding).value
         if type(value) is not int and type(value) is not str:
             known = converted.get(id(value))
             if known is None:
                 known = converted[id(value)] = value, _as_json(value) if _is_data(value) else None
-            if known[1] is None:
-                del where[name]
-            else:
-                where[name] = known[1]
+            value = known[1]
+        if value is not None:
+            where[cast(Binding, binding).name] = value
     return where
 
 

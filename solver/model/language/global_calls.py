@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from fractions import Fraction
+
+from quicktions import Fraction
 
 from solver.model import build
 from solver.model import global_constraints as constraints

@@ -11,7 +11,7 @@ from cython.cimports.solver.model.language import forms
 
 from solver.model.errors import ExpressionError
 from solver.model.language.scope import Scope
-from solver.model.language.syntax import Syntax
+from solver.model.language.syntax import Binding, Syntax
 from solver.model.language.values import Value, entries, number, size_of
 from solver.model.nodes import Node
 
@@ -24,17 +24,17 @@ class Frame:
     """The names in force at one place of an expression."""
 
     scope: Scope
-    loop_values: dict[str, Value]
+    looping: list[Binding]  # those of the open loops, the outermost first
 
     def __init__(self, scope: Scope) -> None:
-        self.scope, self.loop_values = scope, {}
+        self.scope, self.looping = scope, []
 
     def value(self, tree: Syntax) -> Value:
         raise NotImplementedError
 
 
 class Loop:
-    """Sets the frame's `loop_values` for each turn, until it is closed."""
+    """Sets its bindings for each turn, until it is closed."""
 
     def __init__(self, frame: Frame, comprehension: Syntax, steps_a_turn: int = 0) -> None:
         self._frame, self._parts = frame, comprehension.children  # the member, then the clauses
@@ -42,8 +42,12 @@ class Loop:
         self._running: list[Iterator[Value]] = []  # one for each clause that has been entered
         if len(self._parts) > 2:
             self._foresee()
-        self._outer = self._frame.loop_values
-        self._frame.loop_values = self._outer.copy()
+        self._outer: list[Value] = []  # what its bindings stood for before
+        for at in range(1, len(self._parts)):
+            clause = cast(Syntax, self._parts[at])
+            for binding in clause.value if clause.kind == forms.FOR else ():
+                self._frame.looping.append(binding)
+                self._outer.append(cast(Binding, binding).value)
 
     def advance(self) -> bool:
         """Moves to the next turn, if there is one."""
@@ -60,13 +64,14 @@ class Loop:
             if clause.kind == forms.FOR:
                 self._bind(clause.value, item)
             if entered == clauses:
-                self._frame.scope.spend(self._steps_a_turn)
+                self._frame.scope.spend_few(self._steps_a_turn)
                 return True
             running.append(self._enter(self._parts[entered + 1], entered + 1 == clauses))
         return False
 
     def close(self) -> None:
-        self._frame.loop_values = self._outer
+        while self._outer:
+            cast(Binding, self._frame.looping.pop()).value = self._outer.pop()
 
     def _enter(self, clause: Syntax, is_last: bool) -> Iterator[Value]:
         """A filter is a loop of one turn, or of none."""
@@ -82,20 +87,20 @@ class Loop:
         self._frame.scope.spend(size)
         return iter(items)
 
-    def _bind(self, names: tuple[str, ...], item: Any) -> None:
-        values = self._frame.loop_values
-        if len(names) == 1:
-            values[names[0]] = item
+    def _bind(self, bindings: tuple[Binding, ...], item: Any) -> None:
+        if len(bindings) == 1:
+            cast(Binding, bindings[0]).value = item
             return
-        if not isinstance(item, list) or len(item) != len(names):
-            raise ExpressionError(f"each entry must be a list of {len(names)} to unpack into {', '.join(names)}")
-        for index in range(len(names)):
-            values[names[index]] = item[index]
+        if not isinstance(item, list) or len(item) != len(bindings):
+            names = ", ".join([cast(Binding, binding).name for binding in bindings])
+            raise ExpressionError(f"each entry must be a list of {len(bindings)} to unpack into {names}")
+        for index in range(len(bindings)):
+            cast(Binding, bindings[index]).value = item[index]
 
     def _foresee(self) -> None:
         """Refuses nested loops of known, excessive size before the first turn."""
         turns: Any = 1
-        steps_a_turn, bound = 1 + self._steps_a_turn, set[str]()
+        steps_a_turn, bound = 1 + self._steps_a_turn, set[Binding]()
         for clause in self._parts[1:]:
             if clause.kind == forms.FILTER or not turns or not _is_known(clause.children[0], bound):
                 steps_a_turn = 1  # how many turns reach the member is not known
@@ -105,11 +110,11 @@ class Loop:
         self._frame.scope.foresee(turns * steps_a_turn)
 
 
-def _is_known(tree: Syntax, loop_names: set[str]) -> bool:
+def _is_known(tree: Syntax, changing: set[Binding]) -> bool:
     """Whether the value is quick to work out, and the same at every turn."""
-    if tree.kind == forms.COMPREHENSION or (tree.kind == forms.NAME and tree.value in loop_names):
+    if tree.kind == forms.COMPREHENSION or (tree.kind == forms.NAME and tree.value in changing):
         return False
     for child in tree.children:
-        if not _is_known(child, loop_names):
+        if not _is_known(child, changing):
             return False
     return True

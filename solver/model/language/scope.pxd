@@ -16,5 +16,6 @@ cdef class Scope:
     cpdef code(self, symbol)
     cpdef foresee(self, steps)
     cpdef spend(self, steps)
+    cdef void spend_few(self, long long steps) except *
     cpdef list flatten(self, value)
     cpdef list comparable(self, values)

@@ -4,7 +4,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from sys import intern
 
 from solver.model.errors import ExpressionError, quoted, suggestion
 from solver.model.language.values import COLLECTIONS, Quoted, Symbolic, Value, described, number, size_of
@@ -17,7 +16,7 @@ _STEPS_BETWEEN_CHECKPOINTS = 256
 
 class Scope:
     def __init__(self, names: Mapping[str, Value], symbols: Iterable[str] = (), *, takes_reals: bool = False) -> None:
-        self.names = {intern(str(name)): value for name, value in names.items()}
+        self.names = dict(names)
         self._takes_reals = takes_reals
         self.over_reals = False  # something declared or read so far is beyond the finite engines
         self._codes = {symbol: code for code, symbol in enumerate(sorted(set(symbols)))}
@@ -44,6 +43,12 @@ class Scope:
 
     def spend(self, steps: int) -> None:
         self.foresee(steps)
+        self.spend_few(steps)
+
+    def spend_few(self, steps: int) -> None:
+        """For a number that fits a machine word."""
+        if steps > self._budget:
+            self.foresee(steps)
         self._budget -= steps
         if self._budget < self._next_checkpoint:
             self._next_checkpoint = self._budget - _STEPS_BETWEEN_CHECKPOINTS

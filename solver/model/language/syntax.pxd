@@ -4,6 +4,12 @@ from solver.model.language.tokens cimport Tokens
 
 
 @cython.final
+cdef class Binding:
+    cdef str name
+    cdef object value
+
+
+@cython.final
 cdef class Syntax:
     cdef readonly int kind
     cdef readonly object value
@@ -17,6 +23,7 @@ cdef class Syntax:
 cdef class _Parser:
     cdef Tokens _next
     cdef int _depth
+    cdef dict _bindings
 
     cdef void expect(self, str kind) except *
     cdef Syntax expression(self, int weakest=*)
@@ -26,6 +33,7 @@ cdef class _Parser:
     cdef str _operator(self)
     cdef Syntax _operand(self, int weakest)
     cdef Syntax _atom(self)
+    cdef Binding _binding(self, str name)
     cdef tuple _items(self, str closer)
     cdef Syntax _subscripts(self, Syntax base)
     cdef Syntax _index(self)

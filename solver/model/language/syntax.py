@@ -29,10 +29,21 @@ _TRUTHS = {"True": True, "true": True, "False": False, "false": False}
 _ESCAPE = re.compile(r"\\(u(?![dD][89a-fA-F])[0-9a-fA-F]{4}|[\\'\"nt])")
 
 
+class Binding:
+    """What a name stands for at this moment of the expansion. Every mention in one expression shares it."""
+
+    name: str
+    value: Any  # None until a loop sets it, or it is looked up in the scope
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+
 class Syntax:
     """| kind | value | children |
     |---|---|---|
-    | constant, name | itself | |
+    | constant | itself | |
+    | name | its binding | |
     | or, and, compare, sum, product | the operators between the children | operands |
     | not, negative, power, list | | operands |
     | conditional | | condition, then, otherwise |
@@ -40,7 +51,7 @@ class Syntax:
     | index | | the collection, then one child an index |
     | slice | | start, stop, step |
     | comprehension | the source of its member | the member, then `for` and `filter` clauses |
-    | for | the names that it binds | the collection |
+    | for | the bindings that it sets | the collection |
     """
 
     kind: int
@@ -62,6 +73,7 @@ _OMITTED = Syntax(forms.CONSTANT)
 
 
 def parse(source: str) -> Syntax:
+    """The tree holds the state of its names, so it is for one expansion."""
     parser = _Parser(source)
     tree = parser.expression()
     parser.expect("end")
@@ -72,6 +84,7 @@ class _Parser:
     def __init__(self, source: str) -> None:
         self._next = Tokens(source)
         self._depth = 0
+        self._bindings: dict[str, Binding] = {}
 
     def expect(self, kind: str) -> None:
         if self._next.kind != kind:
@@ -140,13 +153,20 @@ class _Parser:
         if kind == "string":
             return Syntax(forms.CONSTANT, Quoted(_ESCAPE.sub(_unescape, text[1 : len(text) - 1])))
         if kind == "backticked":
-            return Syntax(forms.NAME, text[1 : len(text) - 1].replace("``", "`"))
+            return Syntax(forms.NAME, self._binding(text[1 : len(text) - 1].replace("``", "`")))
         if kind == "name":
             if self._accept("("):
                 return Syntax(forms.CALL, text, self._items(")")[0])
-            return Syntax(forms.CONSTANT, _TRUTHS[text]) if text in _TRUTHS else Syntax(forms.NAME, text)
+            if text in _TRUTHS:
+                return Syntax(forms.CONSTANT, _TRUTHS[text])
+            return Syntax(forms.NAME, self._binding(text))
         items, is_list = self._items(")" if kind == "(" else "]")
         return Syntax(forms.LIST, None, items) if is_list else items[0]
+
+    def _binding(self, name: str) -> Binding:
+        if name not in self._bindings:
+            self._bindings[name] = Binding(name)
+        return self._bindings[name]
 
     def _items(self, closer: str) -> tuple[tuple[Syntax, ...], bool]:
         """What stands before the closing bracket, and whether it is a list of items rather than one value."""
@@ -179,13 +199,13 @@ class _Parser:
         self._depth = depth
         return clauses
 
-    def _loop_names(self) -> tuple[str, ...]:
+    def _loop_names(self) -> tuple[Binding, ...]:
         bracketed = self._accept("(")
-        names: list[str] = []
+        names: list[Binding] = []
         while not names or self._accept(","):
             if self._next.kind != "name":
                 raise self._unexpected("a name")
-            names.append(self._take())
+            names.append(self._binding(self._take()))
         if bracketed:
             self.expect(")")
         return tuple(names)

@@ -68,8 +68,8 @@ class Tokens:
         end = self.start + 1
         while self._at(end).isalnum() or self._at(end) == "_":
             end += 1
-        self.text = intern(self.source[self.start : end])  # a name is then looked up by identity
-        self.kind = self.text if self.text in KEYWORDS else "name"
+        self.text = self.source[self.start : end]
+        self.kind = intern(self.text) if self.text in KEYWORDS else "name"
 
     def _read_mark_or_literal(self) -> None:
         start = self.start

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
+
+from quicktions import Fraction
 
 from solver.model.errors import ExpressionError, quoted
 from solver.model.nodes import Expr, Node

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 from typing import Any
+
+from quicktions import Fraction
 
 from solver.model import build
 from solver.model.errors import ExpressionError

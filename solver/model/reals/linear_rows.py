@@ -3,10 +3,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 from cython import cast
 from cython.cimports.solver.model.nodes import Node, is_over_variables, terms_of
 
-from solver.model.reals.programme import Atom
+from solver.model.reals.programme import Atom, Parts, Programme
 
 
 def as_row(condition: Node) -> Atom | None:
@@ -15,6 +17,17 @@ def as_row(condition: Node) -> Atom | None:
         return None
     weights, terms, constant = terms_of(condition.args[0])
     return Atom(weights, terms, condition.op, condition.data - constant if constant else condition.data)
+
+
+def add_rows(programme: Programme, conditions: list[object], known: dict[Node, Parts]) -> Iterator[int]:
+    """Adds each condition that is a row not yet `known`. For any other it yields the position, and waits."""
+    for position, condition in enumerate(conditions):
+        row = as_row(condition) if isinstance(condition, Node) and condition not in known else None
+        if row is None:
+            yield position
+        else:
+            known[cast(Node, condition)], programme.origins[row] = (row,), position
+            programme.parts.append(row)
 
 
 def are_rows(conditions: list[object]) -> bool:

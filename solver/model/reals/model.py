@@ -4,20 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any, ClassVar
 
 from solver.model import build
-from solver.model.errors import Invalid, quoted
 from solver.model.evaluate import Assignment, Evaluator
 from solver.model.model import MINIMISE, Constraint, Model, Objective, Reference
 from solver.model.nodes import UNBOUNDED, Expr, Node, make
 from solver.model.numbers import Number
 from solver.model.options import DEFAULT_TOLERANCE
 from solver.model.reals.tolerance import TolerantEvaluator
-
-_MOST_DIGITS = 400
 
 
 class RealObjective(Objective):
@@ -65,16 +60,3 @@ def column(position: int, lo: Any, hi: Any, *, whole: bool) -> Node:
 def column_span(lo: Any, hi: Any, *, whole: bool) -> tuple[Any, Any]:
     # A real's node has no bounds: nothing may be simplified by a domain that holds only within a tolerance.
     return (lo, hi) if whole and lo <= hi else UNBOUNDED
-
-
-def read_real(value: object, pointer: str) -> Number:
-    """A real's value in a solution. It may be any decimal in the range of a double."""
-    if isinstance(value, float):
-        value = Decimal(repr(value))
-    if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) <= _MOST_DIGITS:
-        return Fraction(value) if value != value.to_integral_value() else int(value)
-    if isinstance(value, bool) or not isinstance(value, int | Fraction):
-        raise Invalid.at(
-            pointer, f"must be a number between 1e-{_MOST_DIGITS} and 1e{_MOST_DIGITS} in size, not {quoted(value)}"
-        )
-    return value

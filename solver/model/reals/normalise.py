@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 from solver.model import build
@@ -18,7 +19,7 @@ from solver.model.model import Model
 from solver.model.nodes import Expr, Node, bounds, is_bool, is_integral, is_over_variables, walk
 from solver.model.reals import smooth
 from solver.model.reals.domains import domain_of
-from solver.model.reals.linear_rows import are_rows, as_row
+from solver.model.reals.linear_rows import add_rows, are_rows, as_row
 from solver.model.reals.model import column
 from solver.model.reals.programme import IMPOSSIBLE, Atom, Choice, Column, Part, Parts, Programme, atoms_in
 
@@ -44,7 +45,9 @@ def normalise(model: Model, objective: Expr = 0, *, loose: bool = False) -> Prog
     """
     writer = _Writer(model)
     programme = writer.programme
-    for position, constraint in enumerate(model.constraints):
+    conditions: list[object] = [constraint.expr for constraint in model.constraints]
+    for position in add_rows(programme, conditions, writer.known[True]):
+        constraint = model.constraints[position]
         try:
             parts = writer.condition(constraint.expr, True)
         except ExpressionError:
@@ -71,23 +74,20 @@ class _Writer:
     def __init__(self, model: Model) -> None:
         self.programme = programme = Programme()
         self._definitions: list[_Definition] = []
-        self._conditions: dict[bool, dict[Node, Parts]] = {True: {}, False: {}}
+        self.known: dict[bool, dict[Node, Parts]] = {True: {}, False: {}}  # conditions, by the truth wanted
         self._numbers: dict[Node, Expr] = {}
-        domain, lo, hi = None, 1, 0
-        for variable in model.variables:
-            if variable.domain is not domain:  # the cells of an array share theirs
-                domain = variable.domain
-                lo, hi = (domain.lo, domain.hi) if domain else (1, 0)
-                pieces = domain.ranges if len(domain.ranges) > 1 else ()
-            programme.columns.append(Column(variable.node, lo, hi))
-            if pieces:
-                spans = [[Atom.of(variable.node, "ge", a), Atom.of(variable.node, "le", b)] for a, b in pieces]
+        for domain, cells in model.runs():
+            nodes = [variable.node for variable in model.variables[cells.start : cells.stop]]
+            lo, hi = (domain.lo, domain.hi) if domain else (1, 0)
+            programme.columns += map(Column, nodes, repeat(lo), repeat(hi))
+            for node in nodes if len(domain.ranges) > 1 else ():
+                spans = [[Atom.of(node, "ge", lo), Atom.of(node, "le", hi)] for lo, hi in domain.ranges]
                 programme.parts.append(Choice(spans))
 
     def condition(self, expr: Expr, wanted: bool) -> Parts:
         if not isinstance(expr, Node):
             return () if bool(expr) == wanted else (IMPOSSIBLE,)
-        known = self._conditions[wanted]
+        known = self.known[wanted]
         parts = known.get(expr)
         if parts is None:
             row = as_row(expr) if wanted else None

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from msgspec import Struct
 
@@ -73,9 +73,8 @@ class Programme:
 
     @cached_property
     def atoms(self) -> list[Atom]:
-        if Choice not in map(type, self.parts):
-            return list(dict.fromkeys(reversed(self.parts)))  # type: ignore[arg-type]
-        return list(atoms_in(self.parts))
+        atoms, choices = separate(reversed(self.parts))
+        return list(atoms_in(self.parts) if choices else dict.fromkeys(atoms))
 
     def span(self, expr: Expr) -> tuple[Any, Any]:
         """Bounds on an expression, from those of the columns."""
@@ -94,14 +93,10 @@ class Programme:
 
 
 def separate(parts: Iterable[Part]) -> tuple[list[Atom], list[Choice]]:
-    atoms: list[Atom] = []
-    choices: list[Choice] = []
-    for part in parts:
-        if isinstance(part, Atom):
-            atoms.append(part)
-        else:
-            choices.append(part)
-    return atoms, choices
+    parts = list(parts)
+    if Choice not in map(type, parts):
+        return cast("list[Atom]", parts), []
+    return [part for part in parts if isinstance(part, Atom)], [part for part in parts if isinstance(part, Choice)]
 
 
 def atoms_in(parts: Iterable[Part]) -> Iterator[Atom]:

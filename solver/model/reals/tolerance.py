@@ -8,12 +8,12 @@ So, in `//` and `%`, are the dividend and a multiple of the divisor.
 
 from __future__ import annotations
 
-from fractions import Fraction
 from typing import Any
 
 from cython import cast, declare, double
 from cython.cimports.cpython.long import PyLong_AsDouble
 from cython.cimports.libc.math import fabs
+from quicktions import Fraction
 
 from solver.model.decompose import decompose
 from solver.model.evaluate import Assignment, Evaluator, apply
@@ -139,7 +139,9 @@ def _is_real_comparison(node: Node) -> bool:
 
 def _is_real(expr: Expr) -> bool:
     """Integers are compared exactly, even under fractional coefficients."""
-    for term in terms_of(expr)[1]:
+    if not isinstance(expr, Node) or not cast(Node, expr).is_linear:
+        return isinstance(expr, Node) and not cast(Node, expr).integral
+    for term in cast(Node, expr).args:
         if not cast(Node, term).integral:
             return True
     return False

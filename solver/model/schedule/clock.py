@@ -6,7 +6,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from fractions import Fraction
+
+from quicktions import Fraction
 
 from solver.model.errors import Invalid
 

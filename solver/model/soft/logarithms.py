@@ -10,8 +10,9 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
-from fractions import Fraction
 from functools import cache
+
+from quicktions import Fraction
 
 from solver.model import build, plain
 from solver.model.errors import ExpressionError, Invalid

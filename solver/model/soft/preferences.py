@@ -16,7 +16,7 @@ from solver.model.language.global_calls import coded_rows
 from solver.model.language.rules import Rule, RuleSchema
 from solver.model.language.scope import Scope
 from solver.model.model import MINIMISE, Model, Reference
-from solver.model.nodes import Expr, bounds, is_integral
+from solver.model.nodes import Expr, Node, bounds, is_integral
 from solver.model.numbers import Number
 from solver.model.schema import ExactNumber, read_number
 from solver.model.soft.semirings import SEMIRINGS
@@ -69,7 +69,9 @@ class Preferences:
         if objective is not None and self.semiring.name == "weighted":
             source, sense = objective
             costs = [(1 if sense == MINIMISE else -1, valuation.expr) for valuation in unranked or ()]
-            model.optimise(build.linear([(1, source), *costs]), sense, defined)
+            if costs or not isinstance(source, Node):
+                source = build.linear([(1, source), *costs])
+            model.optimise(source, sense, defined)
         elif unranked is not None:
             self.semiring.optimise(model, unranked)
         elif objective is not None:

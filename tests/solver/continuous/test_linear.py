@@ -11,7 +11,11 @@ import solver
 from benchmarks import linear as generated
 from solver.backends import highs_matrix
 from solver.continuous import deciding
+from solver.continuous.decimals import from_doubles
 from solver.continuous.linear import floating
+from solver.model.numbers import exact
+from solver.model.reals.model import column
+from solver.model.reals.programme import Column
 from solver.stop import Stop
 from tests.reals import checked, exact_objective, minimising, points, proved, real
 from tests.solving import csp, solve, span
@@ -231,3 +235,25 @@ def test_a_vertex_that_misses_a_row_within_the_tolerance_of_highs_is_refined(mon
     matrix.set_cost([0, 1], [1.0, 1.0])
     matrix.add_row([0, 1], [1.0, 2.0], 2e-8, math.inf)
     assert highs_matrix.solve(matrix, Stop()).point == approx([0, 1e-8], abs=1e-12)
+
+
+@pytest.mark.parametrize("digits", [15, 17])
+def test_doubles_of_any_size_become_exact_numbers_within_their_bounds(digits):
+    random = Random(0)
+    point = [random.uniform(-1, 1) * 10.0 ** random.randint(-30, 20) for _ in range(5000)]
+    node = column(0, -math.inf, math.inf, whole=False)
+    for value, found in zip(
+        point, from_doubles(point, [Column(node, -math.inf, math.inf)] * 5000, digits), strict=True
+    ):
+        error = Fraction(found.numerator, found.denominator) - Fraction(value)
+        assert abs(error) <= abs(value) * 10.0 ** (1 - digits)
+    third = exact(Fraction(1, 3))
+    assert from_doubles([1 / 3, 1 / 3], [Column(node, third, 1), Column(node, third, third)], digits) == [third, third]
+
+
+def test_the_optima_of_a_real_objective_are_listed_from_its_exact_value(monkeypatch):
+    monkeypatch.setattr(deciding, "is_small", lambda *_: False)
+    monkeypatch.setattr(floating, "is_small", lambda *_: False)
+    problem = minimising("x", {"x": real(0, 9), "n": span(0, 1)}, "3 * x >= 1 + n / 10**10")
+    found, result = points(problem)
+    assert (found, result["complete"]) == ([(approx(1 / 3), 0)], True)

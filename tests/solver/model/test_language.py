@@ -39,6 +39,10 @@ def holding(constraint, name):
         ("all(q[i - 1] < x or i == 0 for i in range(3)) and q[0] == 2", "x", [3]),
         ("all(implies(i > 0, q[i - 1] > x) for i in range(3))  # a comment", "x", [0, 1, 2]),
         ("regular([c, c], [['s', 'red', 't'], ['t', 'red', 'u']], 's', ['u'])", "c", ["red"]),
+        ("sum(x for x in range(3)) == x", "x", [3]),
+        ("x == sum(x for x in range(3)) - 1", "x", [2]),
+        ("all(sum(i for i in range(i)) + i == x for i in [2])", "x", [3]),
+        ("x == sum(i for i in [5] for i in range(i - 2))", "x", [3]),
         ("bin_packing([x], [0.5], [0.4, 0.55])", "x", [1]),
     ],
 )
@@ -56,6 +60,10 @@ def test_means_what_python_would(constraint, name, values):
         ("c == 1", "cannot be compared"),
         ("c in ['red', 'gren']", "did you mean 'green'"),
         ("c + 1 == 2", "must be a number"),
+        ("sum(i for i in range(3)) == i", "called 'i'"),
+        ("all(x != indx for index in range(3))", "did you mean 'index'"),
+        ("all(x != a for a, b in [[1]])", "unpack into a, b"),
+        ("q[10**30] == 1", "outside 0..2"),
         ("q[3] == 1", "outside 0..2"),
         ("q[-1] == 1", "wrap"),
         ("all(sum(q[i - 1 : i]) > 0 for i in range(3))", "where i = 0"),
@@ -107,3 +115,15 @@ def test_names_a_member_by_plain_json_values():
     problem = load_problem(csp(VARIABLES, "all(c == s or x > k for s, k in [['red', 2.5]])"))
     [violation] = problem.check({"x": 0, "q": [0, 0, 0], "c": "blue"})["violations"]
     assert dumps(violation["where"]) == '{"s":"red","k":2.5}'
+
+
+def test_reads_a_solution_by_labels_in_any_order_and_by_single_cells():
+    variables = {"n": span(0, 5, "who", 2), "odd": [1, 3, 5], "c": COLOURS}
+    problem = load_problem(csp(variables, data={"who": ["Bo", 7]}))
+    given = {"n[7, 0]": 2, "n": {"7": [None, 3], "Bo": [0, 1]}, "odd": 5, "c": "red"}
+    assert list(problem.values_of(given).values()) == [0, 1, 2, 3, 5, 2]
+    assert problem.check(given)["feasible"]
+    outside = problem.check(given | {"n[7, 0]": 6, "odd": 2, "c": "pink"})["violations"]
+    assert [entry["text"].split(" is ")[0] for entry in outside] == ["n[7, 0]", "odd", "c"]
+    with pytest.raises(Invalid, match="/n/Bo/1: must be a whole number"):
+        problem.check(given | {"n": {"Bo": [0, 0.5]}})

@@ -1,9 +1,12 @@
 from concurrent.futures import ThreadPoolExecutor
-from fractions import Fraction
+from random import Random
+
+import pytest
+from quicktions import Fraction
 
 from solver.model import build
 from solver.model.evaluate import evaluate
-from solver.model.nodes import make, walk
+from solver.model.nodes import make, terms_of, walk
 
 
 def test_equal_nodes_stay_one_object_while_others_come_and_go():
@@ -40,3 +43,26 @@ def test_threads_build_and_drop_the_same_nodes_at_once():
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(work, [1, 1, 2, 2])) == [3000, 3000, 6000, 6000]
+
+
+@pytest.mark.parametrize("count", [3, 12, 13, 60])
+def test_a_sum_is_one_node_in_whatever_order_its_terms_come(count):
+    random, variables = Random(count), [build.variable(at, 0, 9) for at in range(count)]
+    for _ in range(200):
+        pairs = [(random.choice([-1, 1, 2, Fraction(1, 2)]), random.choice(variables)) for _ in range(2 * count)]
+        weights = [sum(weight for weight, term in pairs if term is variable) for variable in variables]
+        merged = [(weight, variable) for weight, variable in zip(weights, variables, strict=True) if weight]
+        total = build.linear(pairs, 1)
+        assert list(zip(*terms_of(total)[:2], strict=True)) == merged
+        assert total is build.linear(merged, 1)
+
+
+def test_a_long_sum_merges_terms_that_are_not_variables():
+    x = build.variable(0, 0, 99)
+    tests = [build.eq(x, value) for value in range(40)]
+    assert terms_of(build.add(*tests, x, *reversed(tests), x))[:2] == ((2,) * 41, (*tests, x))
+
+
+def test_a_whole_fraction_makes_the_same_node_as_its_integer():
+    x = build.variable(0, 0, 9)
+    assert make("le", (x,), Fraction(4, 2)) is make("le", (x,), 2)

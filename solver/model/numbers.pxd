@@ -1,0 +1,5 @@
+cpdef simplest(value)
+cpdef exact(value)
+cpdef short_decimal(double value)
+
+cdef _within_places(value)

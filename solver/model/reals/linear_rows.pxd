@@ -1,0 +1,4 @@
+from solver.model.nodes cimport Node
+
+
+cpdef as_row(Node condition)
