@@ -21,7 +21,7 @@ def decide(goal: Goal) -> None:
         goal.stop.check()
         if goal.done:
             return
-        if [column for column in goal.programme.columns if column.lo > column.hi]:
+        if any(column.lo > column.hi for column in goal.programme.columns):
             goal.exhaust("presolve")
         elif goal.programme.is_linear:
             _decide_linear(goal)

@@ -45,7 +45,7 @@ def _is_well_inside(value: float, column: Column) -> bool:
 
 def _to_digits(value: float, digits: int) -> Any:
     places = digits - 1 - floor(log10(fabs(value)))
-    if not 0 <= places <= 18:  # else both terms of the fraction fit a machine word
+    if not 0 <= places <= 18:  # a term of the fraction would not fit a machine word
         return simplest(Fraction(Decimal(f"{value:.{digits}g}")))
     scale = pow(10, places)
     return simplest(Fraction(llrintl(cast(longdouble, value) * scale), cast(longlong, scale)))

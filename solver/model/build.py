@@ -252,6 +252,7 @@ def compared(gathered: Sum, op: str) -> Expr:
         return bool(offset <= 0 if op == "le" else offset < 0 if op == "lt" else offset if op == "ne" else not offset)
     for term in terms:
         if not (cast(Node, term).integral and cast(Node, term).total):
+            # Not plain. Only with every argument given by position does Cython call `make` directly.
             return make(op, (sum_of(weights, terms, 0),), -offset, None, (), True, True, False)
     return _between_integers(op, weights, terms, -offset)
 

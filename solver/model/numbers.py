@@ -41,7 +41,7 @@ def exact(value: int | float | Decimal | Fraction) -> Number:
     if isinstance(value, Decimal):
         value = _within_places(value)
     elif not isinstance(value, int):
-        value = Fraction(value)
+        value = _own(value)
     if not _LEAST_INTEGER <= value <= MAX_INTEGER:
         raise ExpressionError("the number is past the limit of 2^53 in size")
     return simplest(value)
@@ -80,7 +80,12 @@ def read_real(value: Any) -> Number:
     if isinstance(value, bool) or not isinstance(value, (int, *FRACTIONS)):
         detail = f"must be a number between 1e-{MOST_DIGITS} and 1e{MOST_DIGITS} in size, not {quoted(value)}"
         raise Invalid.at("", detail)
-    return simplest(Fraction(value))
+    return simplest(_own(value))
+
+
+def _own(value: Any) -> Fraction:
+    """A caller's fraction may have NumPy's integers for terms, and those overflow."""
+    return Fraction(int(value.numerator), int(value.denominator))
 
 
 def to_json(value: Number) -> int | Decimal:

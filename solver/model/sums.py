@@ -133,7 +133,7 @@ def sum_of(weights: tuple[Any, ...], terms: tuple[Node, ...], constant: Number) 
     integral = total = True
     for term in terms:
         integral, total = integral and cast(Node, term).integral, total and cast(Node, term).total
-    # Every argument is given by position, since only then does Cython call `make` directly.
+    # Only with every argument given by position does Cython call `make` directly.
     if not integral:
         return make("linear", terms, (weights, constant), UNBOUNDED, (), False, total)
     lo = hi = constant

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 from solver.backends.highs_matrix import Matrix
 from solver.continuous.intervals.propagation import Propagator
-from solver.continuous.linear.packing import bounds_of, doubles, rows_of
+from solver.continuous.linear.packing import bounds_of, doubles, positions, rows_of
+from solver.model.nodes import terms_of
 from solver.model.reals.programme import Atom, Choice, Parts, Programme, separate
 from solver.stop import Stop
 
@@ -26,8 +27,8 @@ class Encoding:
         self._switches: dict[Choice, list[int]] = {}
         self.has_strict = False
         self.matrix = matrix = Matrix(*bounds_of(programme.columns))
-        objective = Atom.of(programme.objective, "le")
-        matrix.set_cost(*rows_of([objective])[1:], float(-objective.limit))
+        weights, terms, constant = terms_of(programme.objective)
+        matrix.set_cost(positions(list(terms)), doubles(list(weights)), float(constant))
         atoms, choices = separate(programme.parts)
         self._add_rows(atoms)
         if not choices:

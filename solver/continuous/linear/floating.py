@@ -182,7 +182,7 @@ def _solve_again(goal: Goal, atoms: list[Atom], columns: list[Column], stop: Sto
 def _offer(goal: Goal, point: Sequence[float]) -> bool:
     columns = goal.programme.columns[: len(goal.model.variables)]
     whole = all(column.whole for column in columns)
-    if not whole and "lt" in [atom.op for atom in goal.programme.atoms]:
+    if not whole and any(atom.op == "lt" for atom in goal.programme.atoms):
         return False  # only rationals can tell a strict atom that holds from one at its edge
     offers = (from_doubles(point, columns, digits) for digits in ((15,) if whole else (15, 17)))
     return any(goal.offer(values, ENGINE, exact=whole) for values in offers)

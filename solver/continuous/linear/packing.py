@@ -44,10 +44,10 @@ def rows_of(atoms: Sequence[Atom]) -> tuple[array[int], array[int], array[float]
         columns.extend(atom.terms)
         entries.extend(atom.weights)
         ends.append(len(columns))
-    return array("i", ends), _positions(columns), doubles(entries)
+    return array("i", ends), positions(columns), doubles(entries)
 
 
-def _positions(variables: list[Any]) -> array[int]:
+def positions(variables: list[Any]) -> array[int]:
     storage = bytearray(len(variables) * cython.sizeof(cython.int))
     cells = cast(cython.p_int, cast(cython.p_char, storage))
     for at in range(len(variables)):

@@ -89,7 +89,7 @@ class Csp(Problem):
 
     def evaluate(self, solution: Solution) -> Evaluation:
         values = self._assignment(solution)
-        if type(None) in map(type, values):
+        if type(None) in map(type, values):  # `None in values` would call each fraction's comparison
             raise Invalid.at("", f"the solution gives no value for {self._model.variables[values.index(None)].name}")
         # Expressions are simplified for the declared domains, and mean nothing outside them.
         if outside := self._model.outside_domains(values):

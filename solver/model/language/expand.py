@@ -67,13 +67,9 @@ class Expander(Frame):
             return self._list(tree)
         if kind == forms.COMPREHENSION:
             return self._comprehension(tree)
-        return (
-            self._if(tree)
-            if kind == forms.CONDITIONAL
-            else self._power(tree)
-            if kind == forms.POWER
-            else self._slice(tree)
-        )
+        if kind == forms.CONDITIONAL:
+            return self._if(tree)
+        return self._power(tree) if kind == forms.POWER else self._slice(tree)
 
     def _from_scope(self, binding: Binding) -> Value:
         binding.value = self.scope.names.get(binding.name)

@@ -20,7 +20,10 @@ def as_row(condition: Node) -> Atom | None:
 
 
 def add_rows(programme: Programme, conditions: list[object], known: dict[Node, Parts]) -> Iterator[int]:
-    """Adds each condition that is a row not yet `known`. For any other it yields the position, and waits."""
+    """Adds each condition that is a row not yet `known`. For any other it yields the position.
+
+    The caller adds that one before it resumes: proofs number the parts, so they must stay in the conditions' order.
+    """
     for position, condition in enumerate(conditions):
         row = as_row(condition) if isinstance(condition, Node) and condition not in known else None
         if row is None:

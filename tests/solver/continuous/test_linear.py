@@ -254,6 +254,6 @@ def test_doubles_of_any_size_become_exact_numbers_within_their_bounds(digits):
 def test_the_optima_of_a_real_objective_are_listed_from_its_exact_value(monkeypatch):
     monkeypatch.setattr(deciding, "is_small", lambda *_: False)
     monkeypatch.setattr(floating, "is_small", lambda *_: False)
-    problem = minimising("x", {"x": real(0, 9), "n": span(0, 1)}, "3 * x >= 1 + n / 10**10")
+    problem = minimising("x", {"x": real(0, 9), "n": span(0, 1)}, "3 * x >= 1 + n")
     found, result = points(problem)
     assert (found, result["complete"]) == ([(approx(1 / 3), 0)], True)

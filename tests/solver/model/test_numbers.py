@@ -68,6 +68,11 @@ def test_a_caller_may_give_any_kind_of_number(quarter):
     assert dumps(load_problem(problem).check({"x": quarter})["objective"]) == "0.25"
 
 
+def test_a_fraction_of_numpy_integers_does_not_overflow():
+    data = {"large": fractions.Fraction(np.int64(10**15), 3)}
+    assert solve(csp({"x": [0, 1]}, "x == (large > 0.0001)", data=data))["solution"] == {"x": 1}
+
+
 @pytest.mark.parametrize("entry", [math.nan, math.inf, 1e16, 2**53 + 1, Decimal("9007199254740993"), 1e-61])
 def test_a_number_past_a_limit_is_refused_at_its_place_in_a_row(entry):
     with pytest.raises(Invalid) as refusal:
