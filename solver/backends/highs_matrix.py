@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import time
-from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
 
+from solver.backends.matrix import Matrix
 from solver.stop import Stop
 
 _STATUSES = {
@@ -20,53 +20,8 @@ _STATUSES = {
     highspy.HighsModelStatus.kUnbounded: "unbounded",
     highspy.HighsModelStatus.kUnboundedOrInfeasible: "no optimum",
 }
-# Outside these sizes HiGHS's tolerances can decide a verdict.
-_LEAST_ENTRY, _MOST_ENTRY, _MOST_BOUND, _MOST_COST = 1e-6, 1e6, 1e9, 1e10
 _LARGE, _SIMPLEX_SECONDS_AN_ENTRY = 20_000, 2e-5
 _WORTH_REFINING, _CLOSE_ENOUGH, _MAGNIFIER = 1000, 1e-10, 1e5
-
-
-class Matrix:
-    """Minimise cost . x + offset, within the bounds on columns and on rows. The rows are compressed."""
-
-    def __init__(self, lower: Iterable[float], upper: Iterable[float], whole: Iterable[bool]) -> None:
-        self.lower, self.upper, self.whole = array("d", lower), array("d", upper), bytearray(whole)
-        self.row_lower, self.row_upper = array("d"), array("d")
-        self.starts, self.columns, self.entries = array("i", [0]), array("i"), array("d")
-        self.set_cost((), ())
-
-    def set_cost(self, columns: Iterable[int], costs: Iterable[float], offset: float = 0.0) -> None:
-        self.cost_columns, self.costs, self.offset = array("i", columns), array("d", costs), offset
-
-    def add_binary(self) -> int:
-        self.lower.append(0)
-        self.upper.append(1)
-        self.whole.append(True)
-        return len(self.lower) - 1
-
-    def add_row(self, columns: Iterable[int], entries: Iterable[float], lower: float, upper: float) -> None:
-        self.columns.extend(columns)
-        self.entries.extend(entries)
-        self.starts.append(len(self.columns))
-        self.row_lower.append(lower)
-        self.row_upper.append(upper)
-
-    @property
-    def has_integers(self) -> bool:
-        return True in self.whole
-
-    @property
-    def is_well_scaled(self) -> bool:
-        ranges = (
-            (self.entries, _LEAST_ENTRY, _MOST_ENTRY),
-            (self.costs, _LEAST_ENTRY, _MOST_COST),
-            (self.lower + self.upper + self.row_lower + self.row_upper, 0, _MOST_BOUND),
-        )
-        for values, least, most in ranges:
-            sizes = np.abs(values)
-            if ((sizes > 0) & (sizes < math.inf) & ((sizes < least) | (sizes > most))).any():
-                return False
-        return True
 
 
 @dataclass(frozen=True)
@@ -93,23 +48,27 @@ def solve(
     hint: dict[int, float] | None = None,
     on_solution: Callable[[list[float]], None] | None = None,
     on_bound: Callable[[float], None] | None = None,
+    careful: bool = False,
 ) -> Answer:
-    """Runs on one thread. The callbacks are for a programme with integers."""
+    """Runs on one thread. The callbacks are for a programme with integers, and so is `careful`: no presolve."""
     if not matrix.has_integers and len(matrix.entries) >= _LARGE:
         # Either method can be ten times the faster, so simplex gets about the time that interior points usually need.
-        answer = _run(matrix, stop, "choose", seed, turn=len(matrix.entries) * _SIMPLEX_SECONDS_AN_ENTRY)
+        answer = _run(matrix, stop, {}, seed, turn=len(matrix.entries) * _SIMPLEX_SECONDS_AN_ENTRY)
         if answer.status != "open" or stop.stopped:
             return answer
-        inside = _run(matrix, stop, "ipx", seed)
+        inside = _run(matrix, stop, {"solver": "ipx"}, seed)
         if inside.status == "optimal" or stop.stopped:
             return inside if inside.point else answer
-    return _run(matrix, stop, "choose", seed, hint, on_solution, on_bound)
+    settings: dict[str, Any] = {"presolve": "off"} if careful else {}
+    if careful and matrix.is_modest:  # among large numbers, so fine a tolerance refutes true solutions
+        settings["mip_feasibility_tolerance"] = 1e-9
+    return _run(matrix, stop, settings, seed, hint, on_solution, on_bound)
 
 
 def _run(
     matrix: Matrix,
     stop: Stop,
-    method: str,
+    settings: dict[str, Any],
     seed: int,
     hint: dict[int, float] | None = None,
     on_solution: Callable[[list[float]], None] | None = None,
@@ -119,7 +78,6 @@ def _run(
     """`turn` is in seconds of this thread's processor time, so a busy machine does not cut it short."""
     highs, mixed = highspy.Highs(), matrix.has_integers  # type: ignore[no-untyped-call]
     options: dict[str, Any] = {
-        "solver": method,
         "output_flag": False,
         "threads": 1,
         "random_seed": seed % 2**31,
@@ -127,7 +85,7 @@ def _run(
         "mip_rel_gap": 0.0,
         "mip_abs_gap": 1e-9,
     }
-    for name, value in options.items():
+    for name, value in (options | settings).items():
         highs.setOptionValue(name, value)
     if stop.stopped or _load(highs, matrix) == highspy.HighsStatus.kError:
         return Answer("open")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from solver.backends.highs_matrix import Matrix
+from solver.backends.matrix import Matrix
 from solver.continuous.intervals.propagation import Propagator
 from solver.continuous.linear.packing import bounds_of, doubles, positions, rows_of
 from solver.model.nodes import terms_of

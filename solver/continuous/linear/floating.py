@@ -2,6 +2,7 @@
 
 Its point is solved again with the integers and choices fixed, in rationals where that is cheap. Its verdict is taken
 only if the matrix is well scaled and that point bears it out; otherwise the goal is left to the exact tree.
+On a delicate matrix with integers, a second search without presolve first tries to refute that verdict.
 """
 
 from __future__ import annotations
@@ -29,6 +30,7 @@ _ACCURACY = 1e-6  # of an objective, relative: HiGHS's own tolerance for integer
 _STRICT_MARGIN = 1e-4
 _SEARCH_TO_CHECK_RATIO = 20
 _EXACT_SECONDS = 5
+_LEAST_AUDIT_SECONDS, _AUDIT_TO_SEARCH_RATIO = 1, 3
 _GRACE_SECONDS = 0.5  # to mend the last point once the search is stopped
 
 
@@ -36,7 +38,10 @@ def solve(goal: Goal) -> None:
     with suppress(NoMatrix, OverflowError):
         encoding = Encoding(goal.programme, goal.stop)
         trusted = encoding.matrix.is_well_scaled
-        answer = _search(goal, encoding, publish_bounds=trusted)
+        if trusted and encoding.matrix.has_integers and encoding.matrix.is_delicate:
+            answer = _audited_search(goal, encoding)
+        else:
+            answer = _search(goal, encoding, publish_bounds=trusted)
         if encoding.has_strict and answer.status == "optimal" and not _meets(goal, answer.bound):
             _search(goal, Encoding(goal.programme, goal.stop, _STRICT_MARGIN), publish_bounds=False)
         if trusted and not goal.done:
@@ -46,6 +51,26 @@ def solve(goal: Goal) -> None:
                 goal.exact = False
             else:
                 _hand_over(goal, encoding, answer)
+
+
+def _audited_search(goal: Goal, encoding: Encoding) -> Answer:
+    began = time.perf_counter()
+    # A finite search ends as soon as a bound meets its incumbent, which would skip the audit.
+    answer = _search(goal, encoding, publish_bounds=not goal.model.finite)
+    if answer.status == "open":
+        _publish(goal, answer.bound)
+    if answer.status not in ("optimal", "infeasible") or goal.done:
+        return answer
+    seconds = max(_LEAST_AUDIT_SECONDS, _AUDIT_TO_SEARCH_RATIO * (time.perf_counter() - began))
+    audit = _search(goal, encoding, publish_bounds=False, careful=True, seconds=seconds)
+    if goal.best is None or (
+        answer.status == "optimal" and goal.best.value >= answer.bound - _error(goal, answer.bound)
+    ):
+        return answer
+    goal.bound = -math.inf
+    if audit.status == "open" and not goal.done:
+        return _search(goal, encoding, publish_bounds=True, careful=True)
+    return audit
 
 
 def _hand_over(goal: Goal, encoding: Encoding, answer: Answer) -> None:
@@ -62,7 +87,10 @@ def _hand_over(goal: Goal, encoding: Encoding, answer: Answer) -> None:
 def _conclude(goal: Goal, encoding: Encoding, answer: Answer) -> None:
     refuted = answer.status == "infeasible" and not goal.best
     if refuted and not encoding.matrix.has_integers:
-        _refute(goal)
+        if not is_small(goal.programme.atoms, len(goal.programme.columns)):
+            _refute(goal, _EXACT_SECONDS)
+    elif refuted and encoding.matrix.is_delicate:
+        _refute(goal, _LEAST_AUDIT_SECONDS)
     elif refuted or (answer.status == "optimal" and _meets(goal, answer.bound)):
         goal.exact = False
         goal.exhaust(ENGINE)
@@ -73,11 +101,9 @@ def _conclude(goal: Goal, encoding: Encoding, answer: Answer) -> None:
             goal.unbounded, goal.exact, goal.engine = True, False, ENGINE
 
 
-def _refute(goal: Goal) -> None:
-    """Without integers a refutation is usually cheap to make exact. Only where it is not does HiGHS's word stand."""
-    if is_small(goal.programme.atoms, len(goal.programme.columns)):
-        return
-    trial = Goal(goal.model, goal.stop.child(min(_EXACT_SECONDS, goal.stop.remaining / 2)))
+def _refute(goal: Goal, seconds: float) -> None:
+    """A refutation is often cheap to make exact. Only where it is not does HiGHS's word stand."""
+    trial = Goal(goal.model, goal.stop.child(min(seconds, goal.stop.remaining / 2)))
     with suppress(Stopped):
         Tree(trial).run()
     if trial.verdict == "infeasible":
@@ -102,7 +128,15 @@ def _error(goal: Goal, bound: float) -> float:
     return min(error, 0.5) if is_integral(goal.programme.objective) else error
 
 
-def _search(goal: Goal, encoding: Encoding, *, publish_bounds: bool) -> Answer:
+def _publish(goal: Goal, bound: float) -> None:
+    if goal.optimises and math.isfinite(bound):
+        bound -= _error(goal, bound)
+        goal.raise_bound(math.ceil(bound) if is_integral(goal.programme.objective) else bound)
+
+
+def _search(
+    goal: Goal, encoding: Encoding, *, publish_bounds: bool, careful: bool = False, seconds: float = math.inf
+) -> Answer:
     free_at, small = 0.0, is_small(goal.programme.atoms, len(goal.programme.columns))
 
     taken: list[float] | None = None
@@ -118,18 +152,18 @@ def _search(goal: Goal, encoding: Encoding, *, publish_bounds: bool) -> Answer:
             free_at = began + _SEARCH_TO_CHECK_RATIO * (time.perf_counter() - began)
 
     def on_bound(bound: float) -> None:
-        if publish_bounds and goal.optimises and math.isfinite(bound):
-            bound -= _error(goal, bound)
-            goal.raise_bound(math.ceil(bound) if is_integral(goal.programme.objective) else bound)
+        if publish_bounds:
+            _publish(goal, bound)
 
     start = dict(enumerate(goal.best.point)) if goal.best else goal.hint
     answer = highs_matrix.solve(
         encoding.matrix,
-        goal.stop,
+        goal.stop.child(seconds),
         seed=goal.seed,
         hint={column: float(value) for column, value in start.items()},
         on_solution=on_solution if goal.optimises and goal.on_solution else None,
         on_bound=on_bound,
+        careful=careful,
     )
     goal.stats.update(nodes=answer.nodes, simplex_iterations=answer.iterations)
     if answer.point is not None:

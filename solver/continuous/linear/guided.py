@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from flint import fmpq
 
 from solver.backends import highs_matrix
+from solver.backends.matrix import Matrix
 from solver.continuous.linear import simplex
 from solver.continuous.linear.rationals import ONE, ZERO, Vector, dot
 from solver.continuous.linear.simplex import Row, Vertex
@@ -60,7 +61,7 @@ def _refute(rows: Sequence[Row], size: int, stop: Stop) -> Vertex | None:
 
 
 def _in_floats(rows: Sequence[Row], cost: Vector, size: int, stop: Stop) -> highs_matrix.Answer:
-    matrix = highs_matrix.Matrix([-math.inf] * size, [math.inf] * size, [False] * size)
+    matrix = Matrix([-math.inf] * size, [math.inf] * size, [False] * size)
     try:
         matrix.set_cost(cost, map(float, cost.values()))
         for row in rows:

@@ -10,6 +10,7 @@ from pytest import approx
 import solver
 from benchmarks import linear as generated
 from solver.backends import highs_matrix
+from solver.backends.matrix import Matrix
 from solver.continuous import deciding
 from solver.continuous.decimals import from_doubles
 from solver.continuous.linear import floating
@@ -231,7 +232,7 @@ def test_a_large_refutation_says_which_arithmetic_it_rests_on(monkeypatch, secon
 
 def test_a_vertex_that_misses_a_row_within_the_tolerance_of_highs_is_refined(monkeypatch):
     monkeypatch.setattr(highs_matrix, "_WORTH_REFINING", 0)
-    matrix = highs_matrix.Matrix([0, 0], [1, 1], [False, False])
+    matrix = Matrix([0, 0], [1, 1], [False, False])
     matrix.set_cost([0, 1], [1.0, 1.0])
     matrix.add_row([0, 1], [1.0, 2.0], 2e-8, math.inf)
     assert highs_matrix.solve(matrix, Stop()).point == approx([0, 1e-8], abs=1e-12)
@@ -254,6 +255,6 @@ def test_doubles_of_any_size_become_exact_numbers_within_their_bounds(digits):
 def test_the_optima_of_a_real_objective_are_listed_from_its_exact_value(monkeypatch):
     monkeypatch.setattr(deciding, "is_small", lambda *_: False)
     monkeypatch.setattr(floating, "is_small", lambda *_: False)
-    problem = minimising("x", {"x": real(0, 9), "n": span(0, 1)}, "3 * x >= 1 + n")
-    found, result = points(problem)
+    found, result = points(minimising("x", {"x": real(0, 9), "n": span(0, 1)}, "3 * x >= 1 + n"))
     assert (found, result["complete"]) == ([(approx(1 / 3), 0)], True)
+    assert (result["objective_exact"], result["arithmetic"]) == ("1/3", "rational")
