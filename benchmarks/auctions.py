@@ -115,11 +115,11 @@ def _payments(seconds: float) -> None:
 
 def _large() -> None:
     columns = ["Family", "json.loads, s", "Accept, s", "Ratio", f"Solve under {_LARGE_SECONDS} s", "Gap", "Peak MB"]
-    heading(f"{_LARGE_BIDS:,} bids", columns)
+    heading(f"{_LARGE_BIDS:,} bids", [*columns, "Engine"])
     for family in ("decay", "region"):
         body = json.dumps(generate(family, _LARGE_BIDS)).encode()
         document, parsing = timed(lambda body=body: json.loads(body))
         accepting = timed(lambda body=body: load_request(loads(body)))[1]
         result, solving = timed(lambda document=document: solve(document, options={"time_limit": _LARGE_SECONDS}))
         gap, peak = result["bound"] / result["objective"] - 1, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        row([family, parsing, accepting, accepting / parsing, solving, f"{gap:.1%}", peak // 1024])
+        row([family, parsing, accepting, accepting / parsing, solving, f"{gap:.1%}", peak // 1024, result["engine"]])

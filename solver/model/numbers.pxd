@@ -3,3 +3,4 @@ cpdef exact(value)
 cpdef short_decimal(double value)
 
 cdef _within_places(value)
+cdef _of_decimal(value)

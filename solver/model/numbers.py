@@ -63,12 +63,12 @@ def _within_places(value: Any) -> Number:
         raise ExpressionError(f"{value} is not a finite number")
     text = str(value)
     if len(text) <= 17 and "E" not in text.upper():
-        return Fraction(value)  # never from the text: quicktions 1.24 corrupts memory when that is one character
+        return _of_decimal(value)
     if value and (value.adjusted() > 16 or int(value.as_tuple().exponent) < -_MAX_DECIMAL_PLACES):
         raise ExpressionError(
             f"{quoted(value)} is past the limit of 2^53 in size and {_MAX_DECIMAL_PLACES} decimal places"
         )
-    return Fraction(value) if value else 0
+    return _of_decimal(value) if value else 0
 
 
 def read_real(value: Any) -> Number:
@@ -76,11 +76,17 @@ def read_real(value: Any) -> Number:
     if isinstance(value, float):
         value = Decimal(float.__repr__(value))
     if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) <= MOST_DIGITS:
-        return simplest(Fraction(value))
+        return _of_decimal(value)
     if isinstance(value, bool) or not isinstance(value, (int, *FRACTIONS)):
         detail = f"must be a number between 1e-{MOST_DIGITS} and 1e{MOST_DIGITS} in size, not {quoted(value)}"
         raise Invalid.at("", detail)
     return simplest(_own(value))
+
+
+def _of_decimal(value: Decimal) -> Number:
+    # Never make a fraction from text: quicktions 1.24 corrupts memory when that is one character.
+    numerator, denominator = value.as_integer_ratio()
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
 
 
 def _own(value: Any) -> Fraction:

@@ -1,4 +1,5 @@
 # cython: language_level=3, infer_types=True, annotation_typing=False
+# mypy: disable-error-code="no-any-return"
 """The meaning of expressions over reals: exact arithmetic, and a tolerance in comparisons.
 
 As a constraint, `==`, `<=` and `>=` may miss by the tolerance, and `<`, `>` and `!=` may not; `not` turns the one kind
@@ -125,12 +126,17 @@ class TolerantEvaluator(Evaluator):
                 excess, size = excess + product, size + fabs(product)
         except (OverflowError, TypeError):
             return False
-        error = (len(terms) + 4) * _ROUNDOFF * size
+        error = (len(terms) + 8) * _ROUNDOFF * size
         return bool((fabs(excess) if is_equation else excess) + error < self._float_tolerance)
 
 
 def _as_double(value: Any) -> float:
-    return PyLong_AsDouble(value) if type(value) is int else cast(double, value)  # type: ignore[no-any-return]
+    """Within three roundings."""
+    if type(value) is int:
+        return PyLong_AsDouble(value)
+    if type(value) is Fraction:
+        return PyLong_AsDouble(value.numerator) / PyLong_AsDouble(value.denominator)
+    return cast(double, value)
 
 
 def _is_real_comparison(node: Node) -> bool:
