@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import groupby, repeat
-from operator import attrgetter
+from itertools import repeat
 from typing import Any, ClassVar
 
 from msgspec import Struct, structs
@@ -162,21 +161,14 @@ class Model:
 
     def outside_domains(self, values: Sequence[Any]) -> list[int]:
         """The positions at which a whole assignment leaves the domains."""
-        outside = []
-        for domain, cells in self.runs():
-            run = values[cells.start : cells.stop]
-            least, most = domain.ranges[0] if domain else (1, 0)
-            if (least > -math.inf and min(run) < least) or (most < math.inf and max(run) > most):
-                outside += [at for at in cells if not self.in_domain(at, values[at])]
+        outside, domain, least, most = [], None, 1, 0
+        for position, variable in enumerate(self.variables):
+            if variable.domain is not domain:  # the cells of an array share theirs
+                domain = variable.domain
+                least, most = domain.ranges[0] if domain.ranges else (1, 0)
+            if not least <= values[position] <= most and not self.in_domain(position, values[position]):
+                outside.append(position)
         return outside
-
-    def runs(self) -> Iterator[tuple[Domain, range]]:
-        """Each stretch of variables that have one domain, such as the cells of an array."""
-        first = 0
-        for domain, alike in groupby(self.variables, attrgetter("domain")):
-            cells = range(first, first + len(list(alike)))
-            yield domain, cells
-            first = cells.stop
 
     def broken(self, values: Sequence[int]) -> list[Constraint]:
         return self.evaluator(values).broken(self.constraints)

@@ -153,14 +153,18 @@ class Csp(Problem):
         """The value at each position, or None where the solution gives none."""
         if not isinstance(solution, dict):
             raise Invalid.at("", "a solution must be an object")
-        values: list[Any] = [None] * len(self._model.variables)
+        variables = self._model.variables
+        values: list[Any] = [None] * len(variables)
         for name, given in solution.items():
-            if name in self._declared:
-                self._fill(values, self._declared[name], given)
+            if (declaration := self._declared.get(name)) is not None:
+                if type(given) is int and not declaration.axes and variables[declaration.first].symbols is None:
+                    values[declaration.first] = given
+                else:
+                    self._fill(values, declaration, given)
             elif name in self._position_of:
                 position = self._position_of[name]
                 try:
-                    values[position] = _code(self._model.variables[position], given)
+                    values[position] = _code(variables[position], given)
                 except Invalid as error:
                     raise error.under(pointer_to(name)) from None
             else:

@@ -8,7 +8,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import groupby, repeat
+from operator import attrgetter
 from typing import Any
 
 from solver.model import build
@@ -76,8 +77,8 @@ class _Writer:
         self._definitions: list[_Definition] = []
         self.known: dict[bool, dict[Node, Parts]] = {True: {}, False: {}}  # conditions, by the truth wanted
         self._numbers: dict[Node, Expr] = {}
-        for domain, cells in model.runs():
-            nodes = [variable.node for variable in model.variables[cells.start : cells.stop]]
+        for domain, alike in groupby(model.variables, attrgetter("domain")):
+            nodes = [variable.node for variable in alike]
             lo, hi = (domain.lo, domain.hi) if domain else (1, 0)
             programme.columns += map(Column, nodes, repeat(lo), repeat(hi))
             for node in nodes if len(domain.ranges) > 1 else ():
