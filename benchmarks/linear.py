@@ -176,9 +176,9 @@ def _compare(instance: Instance, limit: float) -> list[object]:
         gc.collect()
         optimum, theirs = timed(lambda: direct().solve(limit))
         times.append((ours, theirs))
-    ours, theirs = map(median, zip(*times, strict=True))
     if optimum is None or result["outcome"] != "optimal":
         agreement = f"{result['outcome']}; HiGHS {'not ' * (optimum is None)}optimal"
     else:
         agreement = "yes" if abs(float(result["objective"]) - optimum) <= 1e-7 * abs(optimum) else "NO"
-    return [result["engine"], ours, theirs, ours / theirs, agreement]
+    ratio = median(ours / theirs for ours, theirs in times)  # by pairs, since a machine's speed drifts
+    return [result["engine"], *map(median, zip(*times, strict=True)), ratio, agreement]
