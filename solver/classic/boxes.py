@@ -11,7 +11,7 @@ from solver.classic.network.assembler import Assembler
 from solver.classic.network.compiler import BYTES_A_VALUE
 from solver.classic.workbench import Workbench
 from solver.model.domain import Domain
-from solver.model.model import Model
+from solver.model.model import Model, with_domains
 
 
 def listable(model: Model) -> bool:
@@ -47,4 +47,4 @@ def shrunk(bench: Workbench, model: Model) -> Model:
             domains = [Domain(())] * len(domains)
             break
     bench.monitor.raise_failure()
-    return replace(model, variables=model.variables_within(domains))
+    return replace(model, variables=with_domains(model.variables, domains))

@@ -18,7 +18,7 @@ from solver.classic.tables.dominance import undominated
 from solver.classic.workbench import Workbench
 from solver.model.domain import Domain
 from solver.model.global_constraints import table
-from solver.model.model import Constraint, Model
+from solver.model.model import Constraint, Model, with_domains
 from solver.stop import Stopped
 
 # Where `gac` is not asked for by name, this much work (a fraction of a second) ends a search for supports.
@@ -88,7 +88,7 @@ def preprocessed(bench: Workbench, model: Model) -> Model:
     bench.extras.pop("encoding", None)
     if filtered is None:
         return model.with_constraints([Constraint(False)])
-    variables = model.variables_within(filtered.domains)
+    variables = with_domains(model.variables, filtered.domains)
     tables = [table([variables[at].node for at in scope], rows) for scope, rows in filtered.relations]
     return replace(model, variables=variables).restricted(*tables)
 

@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from msgspec import structs
-
 from solver.classic import filtering, orderings
 from solver.classic.catalogue import BUILT_IN, LOOK_BACK, Entry
 from solver.classic.consistency.sweeps import DAC
@@ -23,7 +21,7 @@ from solver.classic.workbench import Workbench
 from solver.engine import Listing, Search
 from solver.model.domain import Domain
 from solver.model.errors import Invalid
-from solver.model.model import Model
+from solver.model.model import Model, with_domains
 from solver.model.nodes import Expr, terms_of
 
 _COUNTED_AT_A_TIME = 1 << 20
@@ -130,6 +128,4 @@ def _directed(bench: Workbench, form: Form) -> Form:
     if not consistent:
         return replace(form, rules=[Rule(False, ())])
     domains = [Domain.of(network.domains.remaining(at)) for at in range(len(form.variables))]
-    return replace(
-        form, variables=[structs.replace(old, domain=new) for old, new in zip(form.variables, domains, strict=True)]
-    )
+    return replace(form, variables=with_domains(form.variables, domains))

@@ -48,6 +48,11 @@ class Variable(Struct, frozen=True, gc=False):
         return self.symbols[value] if self.symbols is not None else bool(value) if self.node.is_bool else value
 
 
+def with_domains(variables: Iterable[Variable], domains: Iterable[Domain]) -> list[Variable]:
+    """The variables with other domains, and the same nodes."""
+    return [structs.replace(old, domain=new) for old, new in zip(variables, domains, strict=True)]
+
+
 class Constraint(Struct, frozen=True, gc=False):
     expr: Expr  # plain and Boolean; it may be True or False
     reference: Reference | None = None  # None: part of the problem's structure, and never in a conflict
@@ -107,10 +112,6 @@ class Model:
         describe = partial(Variable, **details) if details else Variable
         self.variables += map(describe, names, repeat(domain), nodes)
         return nodes
-
-    def variables_within(self, domains: Iterable[Domain]) -> list[Variable]:
-        """The variables with other domains, and the same nodes."""
-        return [structs.replace(old, domain=new) for old, new in zip(self.variables, domains, strict=True)]
 
     def require(self, expr: Expr, reference: Reference | None = None, consistency: str | None = None) -> None:
         """Adds any Boolean expression, in its plain form. Raises ExpressionError past the arithmetic limit."""

@@ -34,7 +34,7 @@ def simplest(value: Number) -> Number:
 def exact(value: int | float | Decimal | Fraction) -> Number:
     """The number as it was written: a float counts as its shortest decimal."""
     if isinstance(value, float):
-        short = short_decimal(value)
+        short = _short_decimal(value)
         if short is not None:
             return short
         value = Decimal(float.__repr__(value))
@@ -47,7 +47,7 @@ def exact(value: int | float | Decimal | Fraction) -> Number:
     return simplest(value)
 
 
-def short_decimal(value: float) -> Number | None:
+def _short_decimal(value: float) -> Number | None:
     """The decimal of up to 15 digits and 15 places that reads as this double. There is at most one."""
     scale = 1.0
     while scale <= _FIFTEEN_DIGITS and fabs(value * scale) < _FIFTEEN_DIGITS:

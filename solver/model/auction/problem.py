@@ -12,7 +12,7 @@ from solver.model.auction import references
 from solver.model.auction.market import Market
 from solver.model.auction.schema import AuctionSchema
 from solver.model.auction.sums import sums
-from solver.model.errors import Invalid, located, pointer_to, quoted, suggestion
+from solver.model.errors import Invalid, pointer_to, quoted, suggestion
 from solver.model.evaluate import Evaluator
 from solver.model.language import rules
 from solver.model.language.scope import Scope
@@ -115,9 +115,7 @@ class Auction(Problem):
             return []
         wins = Labelled({name: build.boolean(bid) for bid, name in enumerate(self.market.ids)})
         side_rules = rules.read(entries, Scope({"win": wins}), "/constraints")
-        for rule in side_rules:
-            with located(rule.reference.pointer):
-                Model().require(rule.expr)  # what is past the engines' arithmetic is refused now
+        Model().require_all(side_rules)  # what is past the engines' arithmetic is refused now
         return side_rules
 
     def _traded(self, winners: Sequence[int]) -> dict[str, int]:
@@ -174,8 +172,7 @@ class Auction(Problem):
                 model.require(build.ge(count, market.min_winners), references.min_winners(market.min_winners))
             if market.max_winners is not None:
                 model.require(build.le(count, market.max_winners), references.max_winners(market.max_winners))
-        for rule in self.side_rules:
-            model.require(rule.expr, rule.reference, rule.consistency)
+        model.require_all(self.side_rules)
         model.optimise(build.mul(build.linear(zip(market.prices, wins, strict=True)), market.unit), self.senses[0])
         return model
 

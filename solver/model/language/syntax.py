@@ -18,7 +18,7 @@ from solver.model.numbers import exact
 
 _CONDITIONAL, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _SIGN = range(8)
 _CHAINS = {_OR: forms.OR, _AND: forms.AND, _COMPARE: forms.COMPARE, _SUM: forms.SUM, _PRODUCT: forms.PRODUCT}
-_BINDING = {
+_PRECEDENCE = {
     "or": _OR,
     "and": _AND,
     **dict.fromkeys(("<", "<=", ">", ">=", "==", "!=", "in", "not"), _COMPARE),
@@ -94,12 +94,12 @@ class _Parser:
     def expression(self, weakest: int = _CONDITIONAL) -> Syntax:
         self._descend()
         left = self._operand(weakest)
-        while (binding := _BINDING.get(self._next.kind, -1)) >= weakest:
+        while (precedence := _PRECEDENCE.get(self._next.kind, -1)) >= weakest:
             operators, operands = [], [left]
-            while _BINDING.get(self._next.kind) == binding:
+            while _PRECEDENCE.get(self._next.kind) == precedence:
                 operators.append(self._operator())
-                operands.append(self.expression(binding + 1))
-            left = Syntax(_CHAINS[binding], tuple(operators), tuple(operands))
+                operands.append(self.expression(precedence + 1))
+            left = Syntax(_CHAINS[precedence], tuple(operators), tuple(operands))
         if weakest == _CONDITIONAL and self._accept("if"):
             condition = self.expression(_OR)
             self.expect("else")

@@ -185,8 +185,7 @@ class Schedule(Problem):
             model = Model(list(declared.model.variables), list(declared.model.constraints))
             lower_times(model, self.workload, self._rulebook, declared.tasks)
             sequencing = lower_resources(model, self.workload, self._rulebook, declared.tasks)
-            for rule in self.side_rules:
-                model.require(rule.expr, rule.reference, rule.consistency)
+            model.require_all(self.side_rules)
             lower_objective(model, self.workload, declared.tasks, sequencing.total_setup)
             self._lowered = model, sequencing
         return self._lowered
