@@ -9,8 +9,8 @@ from solver.checker.proof import check_proof
 from solver.checker.rejection import Rejected
 from solver.formats.decoding import decode
 from solver.model.errors import Invalid, Unreadable
-from solver.model.kinds import load_problem
-from solver.model.problem import Problem
+from solver.problems.kinds import load_problem
+from solver.problems.problem import Problem
 
 
 @click.command()

@@ -11,8 +11,8 @@ from arcwise.report.layout import shown, table
 from solver import methods
 from solver.formats import json_text
 from solver.model.errors import Invalid, quoted, suggestion
-from solver.model.kinds import load_problem
 from solver.model.options import TASKS, load_options
+from solver.problems.kinds import load_problem
 
 _VERDICT_ONLY = {"conflict": False, "proof": False, "repair": False, "trace": False}
 _COUNTERS = ("assignments", "checks", "revisions", "backtracks", "steps")

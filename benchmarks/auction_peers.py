@@ -17,9 +17,9 @@ import highspy
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solver.auction.encoding import encode
-from solver.auction.program import Program
-from solver.model.auction.problem import Auction
+from solver.engines.packing.encoding import encode
+from solver.engines.packing.program import Program
+from solver.problems.auction.problem import Auction
 
 _GRACE_SECONDS = 0.3
 

@@ -15,7 +15,7 @@ import constraint
 
 import solver
 from benchmarks.report import heading, row, timed
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 
 ARC_ALGORITHMS = ("ac1", "ac2", "ac3", "ac4", "ac5", "ac6", "ac7", "ac2000", "ac2001")
 TIGHTNESS = [step / 20 for step in range(2, 19)]

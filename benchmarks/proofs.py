@@ -12,11 +12,11 @@ from benchmarks.report import heading, row, timed
 from solver import formats
 from solver.checker.claim import Claim
 from solver.checker.proof import check_proof
+from solver.engines.lcg.encoding import Mode
+from solver.engines.lcg.proof_log import ProofLog
+from solver.engines.lcg.session import Session
 from solver.explain.proof_writer import PartWriter, ProofWriter
-from solver.kernel.encoding import Mode
-from solver.kernel.proof_log import ProofLog
-from solver.kernel.session import Session
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 from solver.stop import Stop
 
 T = TypeVar("T")

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from benchmarks.generated_shops import Document
-from solver.model.schedule.problem import Schedule
-from solver.model.schedule.workload import Placement
+from solver.problems.schedule.problem import Schedule
+from solver.problems.schedule.workload import Placement
 
 
 class Answer(NamedTuple):

@@ -21,8 +21,8 @@ from benchmarks import report
 from benchmarks.sweep_samples import write_samples
 from solver import formats, solving
 from solver.model.errors import Invalid, Unreadable
-from solver.model.kinds import load_problem
 from solver.model.model import MINIMISE
+from solver.problems.kinds import load_problem
 
 SETTLED, OPEN, REFUSED, WRONG, CRASHED = VERDICTS = ("settled", "open", "refused", "wrong", "crashed")
 GRACE_SECONDS = 30

@@ -7,19 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from solver.model.errors import Invalid, quoted, suggestion
-from solver.model.kinds import KINDS, problem_class
+from solver.problems.kinds import KINDS, problem_class
 
 if TYPE_CHECKING:
-    from solver.request import Request
-    from solver.run import Run
+    from solver.search.request import Request
+    from solver.search.run import Run
 
 # The first that accepts a request answers it. Importing one must not import CP-SAT or HiGHS: the API does it too.
 _MODULES = (
-    "solver.continuous.method",
-    "solver.classic.method",
-    "solver.auction.method",
-    "solver.scheduling.method",
-    "solver.general.method",
+    "solver.engines.reals.method",
+    "solver.textbook.method",
+    "solver.engines.packing.method",
+    "solver.engines.shop.method",
+    "solver.search.method",
 )
 
 

@@ -8,16 +8,16 @@ from importlib import import_module
 from typing import Any
 
 from solver import methods
-from solver.auction.method import settle as settle_auction
 from solver.collector import collecting_rarely
-from solver.engine import Unsupported
+from solver.engines.packing.method import settle as settle_auction
 from solver.explain import extras
 from solver.listener import Listener
 from solver.model.errors import Invalid
 from solver.model.options import GENERAL_ALGORITHMS, Options, load_options
-from solver.model.problem import Problem, Solution
-from solver.request import load_request
-from solver.run import Run, result_of_nothing
+from solver.problems.problem import Problem, Solution
+from solver.search.request import load_request
+from solver.search.run import Run, result_of_nothing
+from solver.search.search import Unsupported
 from solver.stop import Stop, Stopped
 
 
@@ -63,9 +63,9 @@ def warm() -> None:
     """Imports every engine, so that no solve waits for one."""
     methods.warm_reading()
     for name in (
-        "solver.auction.settlement",
-        "solver.backends.cpsat.driver",
-        "solver.continuous.deciding",
+        "solver.engines.packing.settlement",
+        "solver.engines.cpsat.driver",
+        "solver.engines.reals.deciding",
         "scipy.optimize",
     ):
         import_module(name)

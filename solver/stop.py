@@ -20,7 +20,7 @@ class Stop:
     """A deadline that any thread can bring forward.
 
     `cell[0]` holds it in CLOCK_MONOTONIC seconds, so that compiled loops poll it without the GIL
-    (`solver.intrinsics.expired`).
+    (`solver.native.intrinsics.expired`).
     """
 
     def __init__(self, seconds: float = math.inf, parent: Stop | None = None) -> None:

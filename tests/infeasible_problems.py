@@ -4,7 +4,7 @@ import itertools
 import random
 from functools import cache
 
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 from tests.random_problems import RandomProblem
 
 

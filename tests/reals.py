@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import solver
 from solver.checker.proof import check_proof
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 from tests.solving import Collector, csp, solve
 
 

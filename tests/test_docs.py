@@ -19,7 +19,7 @@ from arcwise.main import main
 from solver import formats
 from solver.checker.proof import check_proof
 from solver.model import plugins
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "client" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

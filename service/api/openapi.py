@@ -11,8 +11,8 @@ from flask_smorest import Api
 from service import errors
 from service.api.replies import RefusalSchema
 from service.job_request import JobRequestSchema
-from solver.model.kinds import KINDS, problem_class
 from solver.model.options import OptionsSchema
+from solver.problems.kinds import KINDS, problem_class
 
 REFUSALS = {
     400: "The request cannot be read",

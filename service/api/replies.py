@@ -6,8 +6,8 @@ from marshmallow import INCLUDE, Schema, fields
 from marshmallow.validate import OneOf
 
 from service.store.tables import Status
-from solver.model.kinds import KINDS
 from solver.model.options import TASKS
+from solver.problems.kinds import KINDS
 
 OUTCOMES = ("optimal", "feasible", "infeasible", "unbounded", "unknown")
 STOPS = ("time_limit", "solution_limit", "step_limit", "memory_limit", "target", "gap", "cancel")

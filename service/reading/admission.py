@@ -10,7 +10,7 @@ from service.store.encoding import decode, encode
 from service.store.new import Idempotency, NewJob, NewProblem
 from solver.formats import json_text
 from solver.model.errors import Invalid
-from solver.request import Request
+from solver.search.request import Request
 
 
 def admit(body: bytes, settings: Settings, key: str | None = None, stored: bytes | None = None) -> NewJob | str:

@@ -9,10 +9,10 @@ from service.store.new import NewProblem
 from solver import formats
 from solver.formats import json_text
 from solver.model.errors import Invalid
-from solver.model.kinds import load_problem
 from solver.model.model import Variable
 from solver.model.nodes import scope
 from solver.model.schema import StrictSchema, load
+from solver.problems.kinds import load_problem
 
 MOST_VARIABLES = 2000
 MOST_CONSTRAINTS = 50_000

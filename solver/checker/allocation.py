@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from solver.checker.rejection import Rejected, next_step
-from solver.model.auction.problem import Auction
-from solver.model.auction.sums import Row, rows
 from solver.model.errors import Invalid
 from solver.model.numbers import to_text
-from solver.model.problem import Problem
+from solver.problems.auction.problem import Auction
+from solver.problems.auction.sums import Row, rows
+from solver.problems.problem import Problem
 
 
 class Claimed:

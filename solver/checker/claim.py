@@ -12,7 +12,7 @@ from solver.model.evaluate import evaluate
 from solver.model.model import Model
 from solver.model.numbers import Number, to_text
 from solver.model.options import load_options
-from solver.model.problem import Problem
+from solver.problems.problem import Problem
 
 VERSION = 1
 OPTIONS = ("cutoff", "within", "project", "start_from")  # those that change what is claimed

@@ -12,7 +12,7 @@ from typing import Any
 
 from solver.checker.allocation import Claimed
 from solver.checker.rejection import Rejected, next_step
-from solver.model.problem import Problem
+from solver.problems.problem import Problem
 
 
 def check(problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, Any]]) -> str:

@@ -18,10 +18,10 @@ from solver.model import build
 from solver.model.errors import quoted
 from solver.model.numbers import Number, to_text
 from solver.model.options import load_options
-from solver.model.problem import Problem
 from solver.model.reals.model import RealModel
 from solver.model.reals.normalise import normalise
 from solver.model.reals.programme import Atom, Choice, Part, Parts, Programme
+from solver.problems.problem import Problem
 
 _RATIONAL = re.compile(r"-?\d+(/\d+)?", re.ASCII)
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from solver.checker.allocation import Claimed
 from solver.checker.rejection import Rejected, next_step
-from solver.model.auction.sums import Row
-from solver.model.problem import Problem
+from solver.problems.auction.sums import Row
+from solver.problems.problem import Problem
 
 _LARGEST_NUMBER = 2**64
 

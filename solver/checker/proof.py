@@ -13,7 +13,7 @@ from solver.checker import steps
 from solver.checker.claim import VERSION, Claim
 from solver.checker.rejection import Rejected
 from solver.model.errors import quoted
-from solver.model.problem import Problem
+from solver.problems.problem import Problem
 
 # Other methods than the general one. Each module has `check(problem, header, steps) -> str`.
 _CERTIFICATES = {name: f"solver.checker.{name}" for name in ("prices", "colours", "farkas")}

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from solver.explain.oracle import Oracle
 from solver.explain.witness import Witnesses
-from solver.run import WrongAnswer
+from solver.search.run import WrongAnswer
 from solver.stop import Stop, Stopped
 
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from solver.checker import cuts
 from solver.checker.domains import Contradiction, Domains
-from solver.kernel.cycles import Cut
-from solver.kernel.encoding import Subject
+from solver.engines.lcg.cycles import Cut
+from solver.engines.lcg.encoding import Subject
 from solver.model.nodes import Node
 
 

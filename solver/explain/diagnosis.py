@@ -9,7 +9,7 @@ from solver.explain.oracle import Oracle
 from solver.explain.repair import repair
 from solver.explain.rules import Rules
 from solver.model.model import Model, Reference
-from solver.run import Run, WrongAnswer
+from solver.search.run import Run, WrongAnswer
 from solver.stop import Stop, Stopped
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from solver.explain.diagnosis import Diagnosis
 from solver.explain.proving import Prover
-from solver.run import Run
+from solver.search.run import Run
 from solver.stop import Stop
 
 # Extras that the caller did not ask for get this long, or this many times the verdict's time if that is more.

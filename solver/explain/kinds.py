@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from solver.explain.wording import Wording, listed
-from solver.model.auction.problem import Auction
 from solver.model.domain import Domain
 from solver.model.model import Constraint, Model
 from solver.model.nodes import Node
 from solver.model.numbers import Number
-from solver.model.problem import Problem
-from solver.model.schedule.problem import Schedule
-from solver.model.schedule.workload import Task
+from solver.problems.auction.problem import Auction
+from solver.problems.problem import Problem
+from solver.problems.schedule.problem import Schedule
+from solver.problems.schedule.workload import Task
 
 
 def wording_for(problem: Problem, model: Model, cutoff: Number | None) -> Wording:

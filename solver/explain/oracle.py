@@ -9,11 +9,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from solver.engine import Search, Unsupported
+from solver.engines.lcg import compiler
+from solver.engines.lcg.session import Session
 from solver.explain.rules import Rules
-from solver.general import portfolio
-from solver.kernel import compiler
-from solver.kernel.session import Session
+from solver.search import portfolio
+from solver.search.search import Search, Unsupported
 from solver.stop import Stop, Stopped
 
 _KERNEL_CONFLICTS = 30_000

@@ -8,13 +8,13 @@ from typing import Any
 
 from solver.checker.domains import Atom, Domains, Initial
 from solver.checker.terms import data_as_json
+from solver.engines.lcg.cycles import Cut
+from solver.engines.lcg.encoding import Subject
+from solver.engines.lcg.proof_log import Record, Source
+from solver.engines.lcg.session import Session
 from solver.explain.cut_rows import rows_of
 from solver.explain.size_limit import TooLarge
 from solver.explain.trimming import trim
-from solver.kernel.cycles import Cut
-from solver.kernel.encoding import Subject
-from solver.kernel.proof_log import Record, Source
-from solver.kernel.session import Session
 from solver.model.model import Constraint, Model, Reference
 from solver.model.nodes import Expr, Node, walk
 from solver.model.text import dumps

@@ -7,15 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 from solver.checker.claim import OPTIONS, VERSION, Claim
+from solver.engines.lcg import compiler
+from solver.engines.lcg.proof_log import ProofLog
+from solver.engines.lcg.session import Session
 from solver.explain.proof_writer import PartWriter, ProofWriter, Unprovable
 from solver.explain.size_limit import TooLarge, max_proof_bytes
 from solver.explain.trimming import BrokenLog
-from solver.kernel import compiler
-from solver.kernel.proof_log import ProofLog
-from solver.kernel.session import Session
 from solver.model.model import Model, Reference
 from solver.model.numbers import to_text
-from solver.run import Run, WrongAnswer
+from solver.search.run import Run, WrongAnswer
 from solver.stop import Stop, Stopped
 
 _LOG_TO_PROOF = 4  # how many times the proof's size limit the untrimmed log may take

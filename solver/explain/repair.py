@@ -9,12 +9,12 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from solver.engine import Search
 from solver.explain.oracle import Oracle
 from solver.explain.rules import Rules
 from solver.model import build
 from solver.model.evaluate import Evaluator
 from solver.model.model import Constraint
+from solver.search.search import Search
 from solver.stop import Stop, Stopped
 
 _ASCENTS = 3

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import cython
 import numpy as np
-from cython.cimports.solver.kernel.proof_log import Record
+from cython.cimports.solver.engines.lcg.proof_log import Record
 
 from solver.stop import Stop
 

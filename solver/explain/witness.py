@@ -13,7 +13,7 @@ from itertools import islice
 from solver.explain.rules import Rules
 from solver.model.evaluate import Evaluator
 from solver.model.nodes import Expr, scope, walk
-from solver.run import WrongAnswer
+from solver.search.run import WrongAnswer
 from solver.stop import Stop
 
 _STRUCTURE = -1

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from arcwise.main import main
-from tests.solver.classic.networks import queens
+from tests.solver.textbook.networks import queens
 
 
 @pytest.fixture

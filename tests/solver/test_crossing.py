@@ -14,8 +14,8 @@ import pytest
 import solver
 from solver import methods
 from solver.checker.proof import check_proof
-from solver.model.kinds import load_problem
 from solver.model.options import TASKS, Options
+from solver.problems.kinds import load_problem
 from tests.solving import Collector, csp, span
 
 DIGITS = {name: span(0, 2) for name in "xyz"}

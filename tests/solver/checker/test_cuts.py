@@ -6,8 +6,8 @@ from solver.checker.cuts import inequalities, refutes
 from solver.checker.domains import Domains, Initial
 from solver.checker.rejection import Rejected
 from solver.model.evaluate import evaluate
-from solver.model.kinds import load_problem
 from solver.model.nodes import walk
+from solver.problems.kinds import load_problem
 from tests.random_problems import RandomProblem
 from tests.solving import csp, span
 

@@ -13,9 +13,9 @@ from solver.model import build
 from solver.model import global_constraints as constraints
 from solver.model.domain import Domain
 from solver.model.evaluate import apply, evaluate
-from solver.model.kinds import load_problem
 from solver.model.model import Model
 from solver.model.nodes import Node, walk
+from solver.problems.kinds import load_problem
 from tests.random_problems import RandomProblem, fits
 
 RELATIONS = {">=": int.__ge__, "<=": int.__le__, "==": int.__eq__, "!=": int.__ne__}

@@ -7,8 +7,8 @@ from benchmarks.auction_generators import generate
 from solver import Listener, solve
 from solver.checker.proof import check_proof
 from solver.checker.rejection import Rejected
-from solver.model.kinds import load_problem
-from tests.solver.auction.brute_force import allocations, ids, random_auction, value
+from solver.problems.kinds import load_problem
+from tests.solver.engines.packing.brute_force import allocations, ids, random_auction, value
 
 
 class Proof(Listener):

@@ -8,7 +8,7 @@ import pytest
 
 from solver.checker.proof import check_proof
 from solver.checker.rejection import Rejected
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 from tests.solving import csp, span
 
 XY = {"x": span(0, 9), "y": span(0, 9)}

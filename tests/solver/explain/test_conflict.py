@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.proof_problems import hidden_conflict
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 from tests.infeasible_problems import broken_sets, overconstrained, random_auction, random_schedule
 from tests.solving import csp, solve, span
 

@@ -2,7 +2,7 @@ from benchmarks.proof_problems import pigeonhole
 from solver.checker.domains import Initial
 from solver.explain.deduction import find_chain
 from solver.model.evaluate import evaluate
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 from solver.stop import Stop
 from tests.infeasible_problems import overconstrained
 from tests.solver.checker.test_operators import RELATIONS

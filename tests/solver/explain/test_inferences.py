@@ -8,12 +8,12 @@ import pytest
 from solver.checker.domains import Contradiction, Domains, Initial
 from solver.checker.steps import Part, Step
 from solver.checker.terms import Terms
+from solver.engines.lcg.proof_log import ProofLog, Record, Source
+from solver.engines.lcg.session import Session
 from solver.explain.proof_writer import PartWriter, ProofWriter
-from solver.kernel.proof_log import ProofLog, Record, Source
-from solver.kernel.session import Session
 from solver.stop import Stop
-from tests.solver.kernel.harness import USES, random_instance, records
-from tests.solver.kernel.test_propagators import CASES
+from tests.solver.engines.lcg.harness import USES, random_instance, records
+from tests.solver.engines.lcg.test_propagators import CASES
 
 SEEDS = range(int(os.environ.get("ARCWISE_TEST_SEEDS", 2)))
 

@@ -10,10 +10,10 @@ from benchmarks.proof_problems import golomb, job_shop, pigeonhole, three_sat
 from solver.checker.proof import check_proof
 from solver.checker.rejection import Rejected
 from solver.explain import extras
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 from tests.infeasible_problems import overconstrained, random_auction, random_schedule
 from tests.random_problems import RandomProblem
-from tests.solver.model.schedule.random_schedules import random_schedule as schedule_of_any_rules
+from tests.solver.problems.schedule.random_schedules import random_schedule as schedule_of_any_rules
 from tests.solving import csp, solve, span
 
 # Fisher and Thompson's 6 x 6 job shop: for each job, its machines and durations in order. The optimum is 55.

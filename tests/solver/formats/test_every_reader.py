@@ -8,7 +8,7 @@ import pytest
 
 from solver import formats
 from solver.model.errors import Invalid, Unreadable
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 
 SAMPLES = {path.stem: path.read_bytes() for path in Path(__file__).with_name("samples").iterdir()}
 DATA = Path(__file__).parents[4] / "shared" / "data"

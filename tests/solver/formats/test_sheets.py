@@ -7,7 +7,7 @@ import pytest
 import solver
 from solver import formats
 from solver.model.errors import Unreadable
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 
 BIDS = [
     ["id", "bidder", "items", "price"],

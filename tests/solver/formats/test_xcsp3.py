@@ -12,7 +12,7 @@ import pytest
 import solver
 from solver import formats
 from solver.model.errors import Unreadable
-from solver.model.kinds import load_problem
+from solver.problems.kinds import load_problem
 
 
 def instance(constraints, variables='<array id="x" size="[4]"> 0..3 </array>', objective=""):

@@ -1,8 +1,8 @@
 import pytest
 
 from solver import Invalid
-from solver.model.kinds import load_problem
 from solver.model.text import dumps
+from solver.problems.kinds import load_problem
 from tests.solving import as_text, csp, listing, solve, span
 
 COLOURS = ["red", "green", "blue"]

@@ -5,8 +5,8 @@ import pytest
 from solver.model.decompose import decompose
 from solver.model.evaluate import evaluate
 from solver.model.global_constraints import PREDICATES
-from solver.model.kinds import load_problem
 from solver.model.nodes import walk
+from solver.problems.kinds import load_problem
 from tests.random_problems import RandomProblem
 
 

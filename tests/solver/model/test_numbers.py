@@ -9,9 +9,9 @@ import pytest
 from quicktions import Fraction
 
 from solver import Invalid
-from solver.model.kinds import load_problem
 from solver.model.numbers import exact, to_json, to_text
 from solver.model.text import dumps
+from solver.problems.kinds import load_problem
 from tests.reals import real
 from tests.solving import csp, solve
 

@@ -1,0 +1,180 @@
+"""Solutions for a model of any size, from blocks that answer one another in turn (block-coordinate descent).
+
+Each block keeps its own rules throughout, so one sweep gives a first solution unless hard links join them. The links
+are softened and stiffened again in cycles, which leads out of local optima. It proves nothing.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count
+
+import numpy as np
+
+from solver.engines.columns.decomposition import NAME, Block, Decomposition
+from solver.engines.columns.diagrams import Integers, Unsuited
+from solver.engines.columns.routing import Routing
+from solver.engines.columns.softening import SoftLinks
+from solver.engines.lcg.engine import ENGINE as KERNEL
+from solver.model import build
+from solver.model.evaluate import Evaluator
+from solver.model.model import Constraint
+from solver.model.nodes import Expr
+from solver.search.search import Search
+from solver.stop import Stop, Stopped
+
+_WIDTH = 8
+_TUNINGS = 2
+_FIRST_TRIES, _FIRST_CONFLICTS = 24, 20_000
+_NOISE = 0.6  # of the grain
+_FIRST_CYCLE, _CYCLE_GROWTH = 12, 1.5  # in sweeps
+_LONGEST_CYCLE = 100
+_SOFTENING = 0.2  # the part of a cycle in which the stiffness falls
+_REFINEMENT = 3  # of the grain, which begins again once it is 1
+_STIFFEST = 8  # times the greatest cost
+_FIRM_SWEEPS = 2
+_PATIENCE = 150  # sweeps without a gain before it retires, besides twice as many as it took to the last one
+Row = tuple[int, Integers]  # a block's own cost, and its slots
+
+
+class Negotiation:
+    def __init__(self, search: Search, parts: Decomposition) -> None:
+        self._search, self._parts = search, parts
+        self._rng = random.Random(search.seed)
+        self._rows: list[Row] = []
+        self._best: list[Row] = []  # it may break a link, which is fined
+        self._cost: float = math.inf
+        self._steps = self._run()
+        self._sweeps = self._last_gain = 0
+        self._sweep_seconds = self._offer_seconds = 0.0
+        self.retired = False  # it has stalled, or the problem does not suit it after all
+
+    def advance(self, stop: Stop, sweeps: int | None = None) -> None:
+        """Works for so many sweeps, and the next call resumes; or until stopped, which is final."""
+        self._stop = stop
+        with suppress(Stopped, Unsuited), stop.interrupting():
+            for done, _ in enumerate(self._steps, 1):
+                if done == sweeps:
+                    self._offer()
+                    return
+        self.retired = True
+
+    def _run(self) -> Iterator[None]:
+        parts, routing = self._parts, Routing(self._parts)
+        self._routes = list(map(routing.routes, parts.blocks))
+        del routing
+        small, great = _cost_sizes(parts)
+        self._grain = small
+        self._links = SoftLinks(parts.links, len(parts.costs), _STIFFEST * great, self._search.seed)
+        self._rows = list(map(self._first_row, range(len(parts.blocks))))
+        self._note()
+        self._offer()
+        for cycle in count():
+            if self._sweeps > _PATIENCE + 3 * self._last_gain:
+                return
+            before = self._cost
+            for firmness in _schedule(cycle):
+                if is_last := self._is_time_short():
+                    break
+                self._links.soften(firmness, self._grain)
+                self._sweep()
+                yield
+            self._links.harden()
+            for _ in range(_FIRM_SWEEPS):
+                self._sweep()
+            self._offer()
+            if before - self._cost < self._grain * len(self._rows):  # finer differences may matter now
+                self._grain = max(1.0, self._grain / _REFINEMENT) if self._grain > 1 or self._cost < before else small
+            while is_last:  # there is no time to check another solution, or to start another engine
+                self._sweep()
+
+    def _is_time_short(self) -> bool:
+        """Whether only enough is left to finish the cycle at once, and to have the result checked."""
+        return self._stop.remaining < (_FIRM_SWEEPS + 2) * self._sweep_seconds + self._offer_seconds
+
+    def _first_row(self, block: int) -> Row:
+        """Ties and steep prices can mislead the search, so each try blurs the prices more, and has a wider beam."""
+        blur = self._parts.links.steepest.max(initial=0) / 4
+        for tries in range(_FIRST_TRIES):
+            noise = _NOISE * self._grain + tries * (blur + self._grain)
+            if row := self._answer(block, noise, _WIDTH << tries // 6, 4 * _TUNINGS):
+                break
+        else:
+            row = self._searched_row(self._parts.blocks[block])
+        self._links.shift(row[1], 1)
+        return row
+
+    def _searched_row(self, block: Block) -> Row:
+        """The kernel, given this block's rules alone, finds a row that the beam misses, or shows that there is none."""
+        model, parts = self._search.model, self._parts
+        rules: list[Expr] = [piece.expr for piece in block.pieces if piece.weight is None]
+        for slot in np.flatnonzero(~parts.allowed[block.slots]) + block.slots.start:
+            variable = model.variables[parts.order[parts.place_of[slot]]]
+            rules.append(build.ne(variable.node, int(parts.value_of[slot])))
+        alone = Search(model.with_constraints(map(Constraint, rules)), self._stop, seed=self._search.seed)
+        KERNEL.solve(alone, 1, alone.stop, _FIRST_CONFLICTS)
+        if alone.best is None:
+            if alone.settled:
+                self._search.exhaust(alone.engine)
+            raise Unsuited
+        slots, value_of = parts.slots_of(alone.best)[block.start :][: len(block.sizes)], Evaluator(alone.best)
+        cost = sum(weight * value_of(expr) for expr, weight in block.pieces if weight)
+        return cost + int(parts.costs[slots].sum()), slots
+
+    def _answer(self, block: int, noise: float, width: int, tunings: int) -> Row | None:
+        self._stop.check()
+        slots = self._parts.blocks[block].slots
+        found = self._routes[block].cheapest(self._links.slot_prices(slots.start, slots.stop, noise), width, tunings)
+        return (found[0], found[1] + slots.start) if found else None
+
+    def _sweep(self) -> None:
+        """Each block answers the others, and keeps its row only if the answer is clearly worse."""
+        links, noise, began = self._links, _NOISE * self._grain, time.perf_counter()
+        for block in self._rng.sample(range(len(self._rows)), len(self._rows)):
+            cost, slots = self._rows[block]
+            saved = cost - links.shift(slots, -1)
+            if row := self._answer(block, noise, _WIDTH, _TUNINGS):
+                if row[0] + links.shift(row[1], 1) <= saved + noise:
+                    self._rows[block] = row
+                    continue
+                links.shift(row[1], -1)
+            links.shift(slots, 1)
+        self._sweeps, self._sweep_seconds = self._sweeps + 1, time.perf_counter() - began
+        self._note()
+
+    def _note(self) -> None:
+        cost = self._parts.constant + sum(cost for cost, _ in self._rows) + self._links.cost()
+        if cost < self._cost:
+            self._best, self._cost = self._rows.copy(), cost
+
+    def _offer(self) -> None:
+        """Checking a solution takes as long as several sweeps, so this waits for the end of a cycle or a turn."""
+        if self._cost < min(self._search.cost, self._parts.cap):
+            self._last_gain, began = self._sweeps, time.perf_counter()
+            self._search.offer(self._parts.values_of(np.concatenate([slots for _, slots in self._best])), NAME)
+            self._offer_seconds = max(self._offer_seconds, time.perf_counter() - began)
+
+
+def _schedule(cycle: int) -> list[float]:
+    """The links' firmness in each sweep, from 0 to 1. It falls gradually, so that the prices can settle again."""
+    length = round(min(_LONGEST_CYCLE, _FIRST_CYCLE * _CYCLE_GROWTH ** min(cycle, 10)))
+    falling = round(_SOFTENING * length) if cycle else 0
+    return [*np.linspace(1, 0, falling, endpoint=False), *np.linspace(0, 1, length - falling, endpoint=False)]
+
+
+def _cost_sizes(parts: Decomposition) -> tuple[float, float]:
+    """A small cost, which is the first grain, and a great one. Fines do not count: they dwarf any sensible price."""
+    links, within_links = parts.links, np.ones(len(parts.links.costs), bool)
+    within_links[links.first] = False
+    steps = np.abs(np.diff(links.costs)[within_links[1:]])
+    kinds = [
+        np.abs(np.diff(parts.costs)[np.diff(parts.place_of) == 0]),
+        np.array([abs(weight) for block in parts.blocks for _, weight in block.pieces if weight]),
+        steps[2 * steps < links.fine],
+    ]
+    kinds = [sizes[sizes > 0] for sizes in kinds if sizes.any()] or [np.ones(1)]
+    return min(float(np.quantile(sizes, 0.25)) for sizes in kinds), max(float(sizes.max()) for sizes in kinds)

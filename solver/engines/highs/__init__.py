@@ -1,0 +1,1 @@
+"""HiGHS, for linear programmes with or without integers."""

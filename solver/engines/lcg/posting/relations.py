@@ -1,0 +1,164 @@
+"""Tabulates relations between two small variables. A compound condition then needs no variables for its parts."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.engines.lcg.encoding import Context, Encoding, Mode
+from solver.engines.lcg.pairs import View, underlying, variable_of
+from solver.engines.lcg.posting import words
+from solver.engines.lcg.propagators.supports import Supports
+from solver.model.evaluate import apply
+from solver.model.nodes import Expr, Node, bounds, is_over_variables, terms_of, walk
+
+Grid = NDArray[Any]
+
+MAX_NODES = 64
+MAX_SPAN = 512
+MAX_MATRIX_CELLS = 2048
+MAX_SPAN_EXPLAINED = 256
+# Learning keeps the parts of a loose condition: a removed value is explained by all its supports.
+MAX_DENSITY_EXPLAINED = 0.25
+SLOW_CELL = 500  # what a cell costs where NumPy has no such operator, in cells where it has
+_IRREGULAR = frozenset(("floordiv", "mod", "abs", "mul", "pow", "element"))
+
+# As `evaluate` defines them on plain nodes: NumPy too rounds down, and gives 0 for a division by zero.
+_OPERATORS: dict[str, Callable[[Any, list[Grid]], Any]] = {
+    "linear": lambda data, args: sum(map(operator.mul, data[0], args), data[1]),
+    "mul": lambda _, args: args[0] * args[1],
+    "floordiv": lambda _, args: args[0] // args[1],
+    "mod": lambda _, args: args[0] % args[1],
+    "abs": lambda _, args: abs(args[0]),
+    "if": lambda _, args: np.where(*args),
+    "le": lambda data, args: args[0] <= data,
+    "eq": lambda data, args: args[0] == data,
+    "not": lambda _, args: 1 - args[0],
+    **dict.fromkeys(("min", "and"), lambda _, args: reduce(np.minimum, args)),
+    **dict.fromkeys(("max", "or"), lambda _, args: reduce(np.maximum, args)),
+}
+
+
+def post_binary(encoding: Encoding, condition: Node) -> bool:
+    """Says whether it could take the condition, which must always hold."""
+    listing = encoding.mode is Mode.LISTING
+    if encoding.mode is Mode.CERTIFYING or _is_flat(condition):
+        return False
+    nodes = _binary_nodes(condition) if listing or condition.depth > 3 else []
+    if not nodes:
+        return False
+    variables = [node for node in nodes if node.op == "var"]
+    views = encoding.views_of(variables)
+    spans = [_values(encoding, node, view) for node, view in zip(variables, views, strict=True)]
+    widest = max(map(encoding.width, views)) + 1
+    in_words = listing and widest <= words.WORD_BITS
+    if not (in_words or any(node.op in _IRREGULAR for node in nodes)) or len(set(map(variable_of, views))) < 2:
+        return False
+    if widest > (MAX_SPAN if listing else MAX_SPAN_EXPLAINED) or not all(spans):
+        return False
+    cost = math.prod(map(len, spans)) * sum(1 if node.op in (*_OPERATORS, "var") else SLOW_CELL for node in nodes)
+    if cost > encoding.cells_left:
+        return False
+    encoding.cells_left -= cost
+    holds = _truth_table(nodes, dict(zip(variables, np.ix_(*map(np.array, spans)), strict=True)))
+    if not (listing or holds.mean() <= MAX_DENSITY_EXPLAINED) or not all(map(encoding.track_values, views)):
+        return False
+    allowed = _by_bits(encoding, views, spans, holds)
+    if listing and max(allowed.shape) <= words.WORD_BITS:
+        for pair, table in ((views, allowed), (views[::-1], allowed.T)):
+            words.exclude(encoding, variable_of(pair[0]), variable_of(pair[1]), _packed(~table)[:, 0].tolist())
+    else:
+        _post_supports(encoding.context(condition), views, allowed)
+    return True
+
+
+def tie_subscripts(context: Context, index: Expr) -> None:
+    """The index of a matrix is a sum of two subscripts, and by bounds alone no hole would pass between them and it."""
+    encoding, (weights, terms, constant) = context.encoding, terms_of(index)
+    if len(terms) != 2 or max(map(abs, weights)) == 1 or encoding.mode is Mode.CERTIFYING or index in encoding.tied:
+        return
+    encoding.tied.add(index)
+    position, views = encoding.view(index), encoding.views_of(terms)
+    places = _values(encoding, index, position)
+    spans = [_values(encoding, term, view) for term, view in zip(terms, views, strict=True)]
+    distinct = len({variable_of(view) for view in (position, *views)}) == 3
+    if not distinct or not 0 < math.prod(map(len, spans)) <= len(places) <= MAX_MATRIX_CELLS:
+        return
+    if all(encoding.track_values(view, MAX_MATRIX_CELLS) for view in (position, *views)):
+        subscripts = np.indices(list(map(len, spans))).reshape(2, -1)
+        sums = sum(weight * (at + span.start) for weight, at, span in zip(weights, subscripts, spans, strict=True))
+        cells = sums + (constant - places.start)
+        inside = (cells >= 0) & (cells < len(places))
+        for view, span, at in zip(views, spans, subscripts, strict=True):
+            holds = np.zeros((len(span), len(places)), bool)
+            holds[at[inside], cells[inside]] = True
+            _post_supports(context, [view, position], _by_bits(encoding, [view, position], [span, places], holds))
+
+
+def _is_flat(condition: Node) -> bool:
+    """Whether it is a comparison of variables, or the negation of one."""
+    while condition.op == "not":
+        condition = condition.args[0]  # type: ignore[assignment]
+    return condition.op in ("le", "eq") and is_over_variables(condition.args[0])
+
+
+def _binary_nodes(condition: Node) -> list[Node]:
+    """The condition's nodes, each after its arguments; none unless they are few, and just two are variables."""
+    nodes, variables = [], 0
+    for node in walk([condition]):
+        nodes.append(node)
+        variables += node.op == "var"
+        if variables > 2 or len(nodes) > MAX_NODES or node.op == "plugin":
+            return []
+    return nodes if variables == 2 else []
+
+
+def _values(encoding: Encoding, expr: Expr, view: View) -> range:
+    (lo, hi), (least, most) = encoding.bounds(view), bounds(expr)
+    return range(max(lo, least), min(hi, most) + 1)
+
+
+def _truth_table(nodes: Sequence[Node], grids: dict[Node, Grid]) -> Grid:
+    for node in nodes:
+        if node.op == "var":
+            continue
+        args = [grids[arg] if isinstance(arg, Node) else np.array(arg, np.int64) for arg in node.args]
+        if node.op in _OPERATORS:
+            with np.errstate(divide="ignore"):
+                values = _OPERATORS[node.op](node.data, args)
+        else:
+            cells = np.stack(np.broadcast_arrays(*args), axis=-1).tolist()
+            values = [[apply(node, cell) for cell in row] for row in cells]
+        grids[node] = np.asarray(values, np.int64)
+    return grids[nodes[-1]].astype(bool)
+
+
+def _by_bits(encoding: Encoding, views: Sequence[View], spans: Sequence[range], holds: Grid) -> Grid:
+    """A table by the views' values, as one by the places in their bitsets."""
+    bitsets = [encoding.store.bitset(variable_of(view)) for view in views]
+    places = [
+        [underlying(view, value) - bitset.start for value in span]
+        for view, span, bitset in zip(views, spans, bitsets, strict=True)
+    ]
+    allowed = np.zeros(list(map(len, bitsets)), bool)
+    allowed[np.ix_(*places)] = holds
+    return allowed
+
+
+def _post_supports(context: Context, views: Sequence[View], allowed: Grid) -> None:
+    for (source, target), table in ((views, allowed), (views[::-1], allowed.T)):
+        rows = _packed(table).astype(np.uint64).tobytes()
+        context.post(Supports(context.encoding.store, variable_of(source), variable_of(target), rows))
+
+
+def _packed(table: Grid) -> Grid:
+    """Each row as 64-bit words."""
+    padded = np.zeros((len(table), -(-table.shape[1] // words.WORD_BITS) * words.WORD_BITS), bool)
+    padded[:, : table.shape[1]] = table
+    return np.packbits(padded, axis=1, bitorder="little").view("<u8")

@@ -1,0 +1,116 @@
+# cython: language_level=3, infer_types=True
+"""Earliest starts for cumulative, by the work that tasks must do within a window from a release to a deadline.
+
+A window with too much work is a conflict, and a task that would overfill it is pushed out (Erschler and Lopez, 1990;
+explained as by Schutt, Feydy and Stuckey, 2013). O(n^2). A second instance, with time reversed, does the ends.
+"""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.solver.engines.lcg.atoms import View, at_least, at_most
+from cython.cimports.solver.engines.lcg.propagator import Propagator
+from cython.cimports.solver.engines.lcg.store import Event, Priority, Store
+from cython.cimports.solver.native.memory import sort_by
+
+
+@cython.final
+@cython.cclass
+class Energy(Propagator):
+    starts: cython.pointer[View]
+    ends: cython.pointer[View]
+    durations: cython.pointer[View]
+    demands: cython.pointer[View]
+    capacity: View
+    count: cython.int
+    releases: cython.p_longlong
+    deadlines: cython.p_longlong
+    lengths: cython.p_longlong
+    heights: cython.p_longlong
+    by_release: cython.p_longlong
+
+    def __init__(
+        self,
+        store: Store,
+        starts: Sequence[tuple[int, int]],
+        ends: Sequence[tuple[int, int]],
+        durations: Sequence[tuple[int, int]],
+        demands: Sequence[tuple[int, int]],
+        capacity: tuple[int, int],
+    ) -> None:
+        Propagator.__init__(self, store, Priority.REDUNDANT)
+        self.starts, self.ends = self.watch_all(store, starts, Event.LOWER), self.watch_all(store, ends, Event.UPPER)
+        self.durations = self.watch_all(store, durations, Event.LOWER)
+        self.demands = self.watch_all(store, demands, Event.LOWER)
+        self.capacity, self.count = self.watch(store, capacity, Event.UPPER), len(starts)
+        self.releases, self.deadlines = store.zeros(self.count), store.zeros(self.count)
+        self.lengths, self.heights = store.zeros(self.count), store.zeros(self.count)
+        self.by_release = store.integers(range(self.count))
+
+    @cython.cfunc
+    @cython.nogil
+    def propagate(self, store: Store) -> cython.bint:
+        for task in range(self.count):
+            self.releases[task], self.deadlines[task] = store.lo(self.starts[task]), store.hi(self.ends[task])
+            self.lengths[task], self.heights[task] = store.lo(self.durations[task]), store.lo(self.demands[task])
+        sort_by(self.by_release, self.releases, self.count)
+        for task in range(self.count):
+            if task & 63 == 63 and store.interrupted():
+                break
+            if not self._check_windows(store, self.deadlines[task]):
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.inline
+    def _time_before(self, task: cython.longlong, end: cython.longlong) -> cython.longlong:
+        """How long the task runs before `end`, at the least."""
+        return max(0, self.lengths[task] - max(0, self.deadlines[task] - end))
+
+    @cython.cfunc
+    @cython.nogil
+    def _check_windows(self, store: Store, end: cython.longlong) -> cython.bint:
+        work: cython.longlong = 0
+        most_extra: cython.longlong = 0  # that a task would add by starting at its release
+        greediest: cython.longlong = -1
+        for rank in range(self.count - 1, -1, -1):
+            task = self.by_release[rank]
+            begin = self.releases[task]
+            if begin >= end:
+                continue
+            least = self._time_before(task, end)
+            work += self.heights[task] * least
+            extra = self.heights[task] * (min(self.lengths[task], end - begin) - least)
+            if extra > most_extra:
+                most_extra, greediest = extra, task
+            spare = store.hi(self.capacity) * (end - begin) - work
+            if spare < 0:
+                self._cite_work(store, rank, end, -1)
+                return store.fail()
+            if most_extra > spare:
+                start = end - self._time_before(greediest, end) - spare // self.heights[greediest]
+                if start > store.lo(self.starts[greediest]):
+                    self._cite_work(store, rank, end, greediest)
+                    if not store.infer(at_least(self.starts[greediest], start)):
+                        return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def _cite_work(self, store: Store, first: cython.int, end: cython.longlong, pushed: cython.longlong) -> cython.void:
+        store.begin()
+        store.cite_hi(self.capacity)
+        begin = self.releases[self.by_release[first]]
+        for rank in range(first, self.count):
+            task = self.by_release[rank]
+            least = self._time_before(task, end)
+            if task == pushed:
+                store.cite(at_least(self.starts[task], begin))
+            elif least and self.heights[task] and self.releases[task] < end:
+                store.cite(at_least(self.starts[task], begin + least - self.lengths[task]))
+                store.cite(at_most(self.ends[task], end - least + self.lengths[task]))
+            else:
+                continue
+            store.cite(at_least(self.durations[task], self.lengths[task]))
+            store.cite(at_least(self.demands[task], self.heights[task]))

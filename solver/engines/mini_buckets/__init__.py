@@ -1,0 +1,1 @@
+"""Branch and bound over cost tables, under the mini-bucket heuristic."""

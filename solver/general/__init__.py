@@ -1,1 +1,0 @@
-"""Answers any task on any lowered problem, with the kernel and CP-SAT."""

@@ -1,0 +1,1 @@
+"""Memory, bits, random numbers and machine arithmetic, for compiled modules."""

@@ -1,0 +1,222 @@
+"""The kind `csp`: variables, constraints and an objective in the expression language."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+from solver.model import build
+from solver.model.errors import Invalid, located, pointer_to, quoted, suggestion
+from solver.model.language import rules
+from solver.model.language.data import read_data
+from solver.model.language.scope import Scope
+from solver.model.model import MAXIMISE, MINIMISE, Model, Reference, Variable
+from solver.model.numbers import Number, read_real, simplest, to_text
+from solver.model.options import Options
+from solver.model.reals.model import RealModel
+from solver.model.schema import load
+from solver.model.soft.logarithms import LogObjective, refuse_what_needs_exact_costs
+from solver.model.soft.preferences import Preferences
+from solver.model.text import dumps
+from solver.problems.csp.declarations import Declaration, declare, symbols_in
+from solver.problems.csp.schema import CspSchema
+from solver.problems.csp.template import Template
+from solver.problems.problem import Evaluation, LineWriter, Problem, Solution
+
+_SCHEMA = CspSchema()
+_NO_SYMBOL = -1  # a code that is in no domain
+
+
+class Csp(Problem):
+    kind = "csp"
+    schema = CspSchema
+
+    def __init__(self, document: dict[str, Any]) -> None:
+        loaded = load(_SCHEMA, document)
+        self.document = document
+        self._model = Model()
+        data = read_data(loaded["data"], "/data")
+        scope = Scope(data, symbols_in(loaded["variables"]), takes_reals=True)
+        self._declared = {
+            name: declare(name, spec, self._model, scope, data) for name, spec in loaded["variables"].items()
+        }
+        self._preferences = Preferences(loaded["constraints"], loaded["semiring"], scope)
+        self._rules = self._preferences.hard
+        self._objective_defined = Reference("/objective", "the objective has a value")
+        self._rank(loaded.get("objective") or {}, scope)
+        if "max_cost" in loaded:
+            self._rules.append(self._cost_limit(loaded["max_cost"]))
+        self._model.require_all(self._rules)
+        self.senses = tuple(objective.sense for objective in self._model.objectives)
+
+    def _rank(self, stated: dict[str, str], scope: Scope) -> None:
+        if stated and self._preferences.soft and self._preferences.semiring.name != "weighted":
+            raise Invalid.at(
+                "/objective", f"the preferences of a {self._preferences.semiring.name} problem are its objective"
+            )
+        pointer, objective = "/constraints", None
+        for word, source in stated.items():
+            with located(pointer := f"/objective/{word}"):
+                objective = rules.read_number(source, scope), MINIMISE if word == "minimize" else MAXIMISE
+        if scope.over_reals:  # known only now that every expression is read
+            self._model, self.finite = RealModel(self._model.variables), False
+        with located(pointer):
+            self._preferences.rank(self._model, objective, self._objective_defined)
+
+    def _cost_limit(self, most: Number) -> rules.Rule:
+        levels = self._model.objectives
+        if not levels or levels[0].sense != MINIMISE:
+            raise Invalid.at("/max_cost", "needs weights, costs or an objective to minimise")
+        return rules.Rule(
+            build.le(levels[0].source, most), Reference("/max_cost", f"the cost is at most {to_text(most)}")
+        )
+
+    def prepare(self, task: str, options: Options) -> Problem:
+        if any(isinstance(level, LogObjective) for level in self._model.objectives):
+            refuse_what_needs_exact_costs(options)
+        super().prepare(task, options)
+        if options.tolerance is None or not isinstance(self._model, RealModel):
+            return self
+        posed = copy(self)
+        posed._model = replace(self._model, tolerance=options.tolerance)
+        return posed
+
+    def lower(self) -> Model:
+        return self._model
+
+    def evaluate(self, solution: Solution) -> Evaluation:
+        values = self._assignment(solution)
+        if type(None) in map(type, values):  # `None in values` would call each fraction's comparison
+            raise Invalid.at("", f"the solution gives no value for {self._model.variables[values.index(None)].name}")
+        # Expressions are simplified for the declared domains, and mean nothing outside them.
+        if outside := self._model.outside_domains(values):
+            return Evaluation((), list(map(self._outside_domain, outside)))
+        value_of = self._model.evaluator(values)
+        with located(""):
+            violations = [rule.reference for rule in value_of.broken(self._rules)]
+            objectives = [value_of(objective.source) for objective in self._model.objectives]
+        if None in objectives:
+            return Evaluation((), [*violations, self._objective_defined])
+        return Evaluation(
+            tuple(simplest(value + 0) for value in objectives), violations, self._preferences.violated(value_of)
+        )
+
+    def solution_of(self, values: Sequence[int]) -> Solution:
+        cells: list[Any] = list(map(int, values) if self.finite else values)
+        for position in self._not_numbers:
+            cells[position] = self._model.variables[position].shown(cells[position])
+        return {
+            name: declaration.nest(cells[declaration.first : declaration.positions.stop], _by_label)
+            for name, declaration in self._declared.items()
+        }
+
+    def values_of(self, solution: Solution) -> dict[int, int]:
+        variables = self._model.variables
+        values = enumerate(self._assignment(solution))
+        return {at: value for at, value in values if value is not None and value in variables[at].domain}
+
+    def line_writer(self, project: Sequence[int] | None) -> LineWriter:
+        """Fills in a template, which is many times faster than building each solution."""
+        variables = self._model.variables
+        shown = range(len(variables)) if project is None else project
+        pieces = self._pieces(set(shown))
+        if self.finite:
+            return Template([piece.encode() for piece in pieces], shown, [_texts(variables[at]) for at in shown]).lines
+        template = "%s".join(piece.replace("%", "%%") for piece in pieces)
+        return lambda rows: [template % tuple(dumps(variables[at].shown(row[at])) for at in shown) for row in rows]
+
+    def _pieces(self, shown: set[int]) -> list[str]:
+        """The text around the values. An array shown whole keeps its shape; a single cell stands under its own name."""
+        slot = ["slot"]  # no name or label can be written as this text, since a quote in one is escaped
+        layout: dict[str, Any] = {}
+        for name, declaration in self._declared.items():
+            if shown.issuperset(declaration.positions):
+                layout[name] = declaration.nest([slot] * len(declaration.positions), _by_label)
+            else:
+                layout |= {self._model.variables[at].name: slot for at in declaration.positions if at in shown}
+        return dumps(layout).split(dumps(slot))
+
+    @cached_property
+    def _not_numbers(self) -> list[int]:
+        """The positions of the Boolean and symbolic variables."""
+        arrays = [declaration.positions for declaration in self._declared.values()]
+        return [at for cells in arrays if cells and not _is_number(self._model.variables[cells[0]]) for at in cells]
+
+    @cached_property
+    def _position_of(self) -> dict[str, int]:
+        return {variable.name: position for position, variable in enumerate(self._model.variables)}
+
+    def _assignment(self, solution: Solution) -> list[Any]:
+        """The value at each position, or None where the solution gives none."""
+        if not isinstance(solution, dict):
+            raise Invalid.at("", "a solution must be an object")
+        variables = self._model.variables
+        values: list[Any] = [None] * len(variables)
+        for name, given in solution.items():
+            if (declaration := self._declared.get(name)) is not None:
+                if type(given) is int and not declaration.axes and variables[declaration.first].symbols is None:
+                    values[declaration.first] = given
+                else:
+                    self._fill(values, declaration, given)
+            elif name in self._position_of:
+                position = self._position_of[name]
+                try:
+                    values[position] = _code(variables[position], given)
+                except Invalid as error:
+                    raise error.under(pointer_to(name)) from None
+            else:
+                detail = f"no variable is called {quoted(name)}{suggestion(name, self._declared)}"
+                raise Invalid.at(pointer_to(name), detail)
+        return values
+
+    def _fill(self, values: list[Any], declaration: Declaration, given: Any) -> None:
+        for first, row in declaration.rows(given):
+            variable = self._model.variables[first]  # the cells of an array are alike
+            takes_integers = variable.symbols is None
+            if takes_integers and set(map(type, row)) == {int}:
+                values[first : first + len(row)] = row
+                continue
+            read = partial(_code, variable) if variable.node.integral else read_real
+            for position, value in enumerate(row, first):
+                if type(value) is int and takes_integers:
+                    values[position] = value
+                elif value is not None:
+                    try:
+                        values[position] = read(value)
+                    except Invalid as error:
+                        raise error.under(declaration.pointer_of(position)) from None
+
+    def _outside_domain(self, position: int) -> Reference:
+        name = next(name for name, declaration in self._declared.items() if position in declaration.positions)
+        return Reference(pointer_to("variables", name), f"{self._model.variables[position].name} is in its domain")
+
+
+def _by_label(pairs: Any) -> dict[str, Any]:
+    return {str(label): entry for label, entry in pairs}
+
+
+def _is_number(variable: Variable) -> bool:
+    return variable.symbols is None and not variable.node.is_bool
+
+
+def _texts(variable: Variable) -> dict[int, bytes] | None:
+    if _is_number(variable):
+        return None
+    return {value: dumps(variable.shown(value)).encode() for value in variable.domain}
+
+
+def _code(variable: Variable, value: Any) -> Any:
+    if variable.symbols is not None:
+        if not isinstance(value, str):
+            raise Invalid.at("", f"must be a string, not {quoted(value)}")
+        return next((code for code, text in variable.symbols.items() if text == value), _NO_SYMBOL)
+    if not variable.node.integral:
+        return read_real(value)
+    number = value if isinstance(value, int) else read_data(value, "")
+    if not isinstance(number, int):
+        wanted = "true or false" if variable.node.is_bool else "a whole number"
+        raise Invalid.at("", f"must be {wanted}, not {quoted(value)}")
+    return int(number)

@@ -1,0 +1,35 @@
+"""The registry of problem kinds."""
+
+from importlib import import_module
+from typing import Any
+
+from solver.collector import collecting_rarely
+from solver.model.errors import Invalid, quoted, suggestion
+from solver.problems.problem import Problem
+
+KINDS = {
+    "csp": "solver.problems.csp.problem:Csp",
+    "auction": "solver.problems.auction.problem:Auction",
+    "schedule": "solver.problems.schedule.problem:Schedule",
+}
+
+
+def problem_class(kind: str) -> type[Problem]:
+    module, _, name = KINDS[kind].partition(":")
+    found: type[Problem] = getattr(import_module(module), name)
+    return found
+
+
+def load_problem(document: Any, pointer: str = "") -> Problem:
+    """Validates a problem. `pointer` is where it stands in the body that the caller sent."""
+    if not isinstance(document, dict):
+        raise Invalid.at(pointer, "a problem must be an object")
+    kind = document.get("kind")
+    if not isinstance(kind, str) or kind not in KINDS:
+        found = "it is missing" if kind is None else f"not {quoted(kind)}{suggestion(str(kind), KINDS)}"
+        raise Invalid.at(f"{pointer}/kind", f"must be one of {', '.join(KINDS)}; {found}")
+    try:
+        with collecting_rarely():
+            return problem_class(kind)(document)
+    except Invalid as error:
+        raise error.under(pointer) from None

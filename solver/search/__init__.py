@@ -1,0 +1,1 @@
+"""Where engines meet: the incumbent, the bound and the loop that shares the threads."""

@@ -1,0 +1,85 @@
+"""The method for `auto`, `native`, `cpsat` and `highs`. Special methods also call `run` to finish what they began."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from solver.engines.counting.components import count
+from solver.engines.cpsat.engine import ENGINE as CPSAT
+from solver.engines.lcg.engine import ENGINE as KERNEL
+from solver.engines.linear import engine as highs
+from solver.model.errors import Invalid, located
+from solver.model.options import GENERAL_ALGORITHMS
+from solver.search.optimise import near_best, optimise
+
+if TYPE_CHECKING:
+    from solver.model.model import Model
+    from solver.model.options import Options
+    from solver.search.request import Request
+    from solver.search.run import Run
+
+_TASKS = ["solve", "enumerate", "count"]
+_SUMMARIES = {
+    "auto": "Chooses engines by the problem's structure, and shares the threads between them",
+    "native": "Arcwise's own engines only",
+    "cpsat": "CP-SAT from OR-Tools",
+    "highs": "HiGHS, for linear problems. It lists and counts only over reals",
+}
+_FOR_NAMED_ALGORITHMS = ("parameters", "trace", "variable_order", "value_order", "preprocess", "encoding")
+
+
+def algorithms() -> list[dict[str, Any]]:
+    return [
+        {"name": name, "family": "general", "tasks": _tasks_of(name), "parameters": [], "summary": summary}
+        for name, summary in _SUMMARIES.items()
+    ]
+
+
+def _tasks_of(name: str) -> list[str]:
+    # The classic method answers the last two.
+    return [*_TASKS, "propagate", "analyze"] if name in ("auto", "native") else _TASKS
+
+
+def accepts(request: Request) -> bool:
+    return request.options.algorithm in GENERAL_ALGORITHMS and request.task in _TASKS
+
+
+def refuse_options_of_named_algorithms(options: Options) -> None:
+    for name in _FOR_NAMED_ALGORITHMS:
+        if getattr(options, name):
+            raise Invalid.at(f"/options/{name}", f"needs a named algorithm; {options.algorithm} makes its own choices")
+
+
+def validate(request: Request) -> None:
+    options = request.options
+    refuse_options_of_named_algorithms(options)
+    if options.algorithm == "highs" and request.task != "solve":
+        raise Invalid.at("/options/algorithm", f"highs cannot do the task {request.task} on a finite problem")
+    if options.algorithm == "highs" and (reason := highs.refusal(request.model)):
+        raise Invalid.at("/options/algorithm", reason)
+    if request.problem.kind == "csp":  # its model is already built
+        model = request.model
+        if options.algorithm == "cpsat" and (reason := CPSAT.refusal(model)):
+            raise Invalid.at("/options/algorithm", reason)
+
+
+def run(run: Run, model: Model | None = None) -> None:
+    """Continues from the run's incumbent and bound. See `optimise` for what a given `model` must keep."""
+    request = run.request
+    with run.stop.interrupting():
+        model = model or request.model
+    if (request.task == "solve" or model.objectives) and not run.settled:
+        optimise(run, model)
+    if request.task == "solve" or run.outcome == "infeasible" or (model.objectives and not run.settled):
+        return
+    with located("/options/within"):
+        listing = run.start_listing(near_best(run, request.model) if model.objectives else request.model)
+    if not all(variable.domain for variable in model.variables):
+        listing.complete, listing.engine = True, "presolve"
+    elif run.options.algorithm == "cpsat":
+        CPSAT.enumerate(listing, request.threads)
+    elif request.task == "count":
+        count(listing, request.threads)
+    else:
+        KERNEL.enumerate(listing, request.threads)
+    run.finish_listing()

@@ -1,0 +1,86 @@
+"""A validated request: a problem, a task and options that fit each other."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from solver import methods
+from solver.model.errors import Invalid, located, quoted, suggestion
+from solver.model.model import Model
+from solver.model.options import DEFAULT_MAX_SOLUTIONS, TASKS, Options, load_options
+from solver.problems.kinds import load_problem
+from solver.problems.problem import Problem
+
+_LISTING = ("enumerate", "count")
+_SEARCHING = ("solve", *_LISTING)
+_TASKS_OF_OPTION = {
+    "max_solutions": _LISTING,
+    "project": _LISTING,
+    "within": _LISTING,
+    "target": ("solve",),
+    "gap": ("solve",),
+    "price_to_win": ("solve",),
+    "start_from": _SEARCHING,
+    "cutoff": (*_SEARCHING, "propagate"),
+    "repair": (*_SEARCHING, "propagate"),
+}
+_NEED_AN_OBJECTIVE = ("within", "target", "gap", "cutoff")
+
+
+@dataclass(frozen=True)
+class Request:
+    problem: Problem
+    task: str
+    options: Options
+
+    @property
+    def threads(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.options.threads or cores or 1
+
+    @property
+    def solution_limit(self) -> int | None:
+        return self.options.max_solutions or (DEFAULT_MAX_SOLUTIONS if self.task == "enumerate" else None)
+
+    @cached_property
+    def projection(self) -> list[int] | None:
+        return None if self.options.project is None else self.problem.projection(self.options.project)
+
+    @cached_property
+    def model(self) -> Model:
+        """The lowered problem, with the cutoff as part of its structure."""
+        model = self.problem.lower()
+        if self.options.cutoff is None:
+            return model
+        with located("/options/cutoff"):
+            return model.restricted(model.objectives[0].no_worse_than(self.options.cutoff))
+
+
+def load_request(problem: Problem | dict[str, Any], task: str = "solve", options: Any = None) -> Request:
+    """Raises Invalid, with pointers under /problem, /task and /options. No engine runs."""
+    if task not in TASKS:
+        raise Invalid.at(
+            "/task", f"must be one of {', '.join(TASKS)}, not {quoted(task)}{suggestion(str(task), TASKS)}"
+        )
+    if not isinstance(options, Options):
+        options = load_options(options)
+    if not isinstance(problem, Problem):
+        problem = load_problem(problem, "/problem")
+    for name, tasks in _TASKS_OF_OPTION.items():
+        if task not in tasks and getattr(options, name) != getattr(Options, name):
+            allowed = " and ".join(filter(None, (", ".join(tasks[:-1]), tasks[-1])))
+            raise Invalid.at(f"/options/{name}", f"applies to {allowed}, not to {task}")
+    for name in _NEED_AN_OBJECTIVE:
+        if getattr(options, name) is not None and not problem.senses:
+            raise Invalid.at(f"/options/{name}", "needs a problem with an objective")
+    if options.price_to_win is not None and problem.kind != "auction":
+        raise Invalid.at("/options/price_to_win", "applies to auctions only")
+    if options.tolerance is not None and problem.finite:
+        raise Invalid.at("/options/tolerance", "applies to problems over reals; this one is solved exactly")
+    request = Request(problem.prepare(task, options), task, options)
+    request.projection  # noqa: B018  (an unknown name is refused now, not in the worker)
+    methods.choose(request).validate(request)
+    return request

@@ -1,1 +1,0 @@
-"""Engines for objectives that are sums of many small costs."""

@@ -1,0 +1,81 @@
+# cython: language_level=3, binding=False, infer_types=True
+"""What every filter shares: node consistency (Mackworth 1977), and the revision of one arc.
+
+Node consistency removes the values that break a constraint on one variable, in O(ed). A filter returns False on a
+wipe-out. When the stop signal fires it returns True at once: what it has pruned by then is still rightly pruned.
+"""
+
+import cython
+from cython.cimports.solver.textbook.consistency.queue import Queue, item_at
+from cython.cimports.solver.textbook.network.domains import after, least
+from cython.cimports.solver.textbook.network.monitor import interrupted, trace
+from cython.cimports.solver.textbook.network.network import Algorithm, Network
+from cython.cimports.solver.textbook.network.records import NONE, Arc
+
+QUEUE_SHOWN = cython.declare(cython.int, 32)
+
+
+class Filter(Algorithm):
+    """On its own, node consistency."""
+
+    def run(self) -> bool:
+        with cython.nogil:
+            consistent = self.establish()
+        self.monitor.raise_failure()
+        return bool(consistent)
+
+    def establish(self) -> cython.bint:
+        if self.network.contradictory:
+            return False
+        for number in range(self.network.constraint_count):
+            constraint = self.constraints + number
+            if constraint.arity == 1 and not self.network.filter_alone(self.arcs + constraint.first_arc):
+                return False
+        return self.enforce()
+
+    def enforce(self) -> cython.bint:
+        """Filters domains that are node consistent and not empty."""
+        return True
+
+    def resume(self, mark: cython.int) -> cython.bint:
+        """Filters again after the removals that the trail holds since `mark`, when the domains were consistent."""
+        self.monitor.effort += self.variable_count + self.network.arc_count
+        return self.enforce()
+
+    def announce(self, event: cython.p_const_char, subject: cython.int, queue: cython.pointer[Queue]) -> cython.void:
+        """Counts a revision, and traces it with what is waiting."""
+        self.monitor.revisions += 1
+        if self.monitor.tracing:
+            waiting = queue.size if queue else -1
+            for position in range(min(waiting, QUEUE_SHOWN)):
+                trace(self.monitor, "queued", item_at(queue, position), 0, 0)
+            trace(self.monitor, event, subject, waiting, 0)
+
+
+class ArcFilter(Filter):
+    """Works on the binary constraints. Their arcs are those below `arc_count` that have an `other` variable."""
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network)
+        self.arc_count = (
+            network.constraints[network.constraint_count].first_arc if network.term_count else network.arc_count
+        )
+
+    def supported(self, arc: cython.pointer[Arc], index: cython.int) -> cython.bint:
+        return self.network.next_support(arc, index, 0) != NONE
+
+    def revise(self, number: cython.int, queue: cython.pointer[Queue]) -> cython.bint:
+        """Prunes the values of the arc's variable that have no support, and says whether there were any."""
+        arc = self.arcs + number
+        variable = self.variables + arc.variable
+        size = variable.size
+        self.announce("revise_arc", number, queue)
+        index = least(variable)
+        while index != NONE and not interrupted(self.monitor, 1):
+            if not self.supported(arc, index):
+                self.network.refute(arc, index)
+            index = after(variable, index)
+        return variable.size < size
+
+    def wiped_out(self, number: cython.int) -> cython.bint:
+        return self.variables[self.arcs[number].variable].size == 0

@@ -1,0 +1,58 @@
+"""The `propagate` task: the domains, and perhaps relations, that a filter leaves."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from solver.model.domain import Domain
+from solver.model.model import Model, Variable
+from solver.problems.schedule.problem import Schedule
+from solver.search.run import Run
+from solver.textbook import boxes, filtering
+from solver.textbook.catalogue import RELATION_FILTER, Entry
+from solver.textbook.workbench import Workbench
+
+_MOST_VALUES_LISTED = 1000
+
+
+def propagate(run: Run, bench: Workbench, entry: Entry, model: Model) -> None:
+    if not boxes.listable(model) and settles_for_bounds(bench):
+        run.engine = "bounds"
+        filtered: filtering.Filtered | None = filtering.Filtered([variable.domain for variable in model.variables])
+    else:
+        filtered = filtering.apply(bench, filtering.preprocessed(bench, model), entry, bench.options.encoding)
+    if filtered is None:
+        run.exhaust(run.engine)
+        return
+    if isinstance(run.problem, Schedule) and run.problem.workload.horizon is None:
+        bench.note(f"with no horizon given, these are the values in plans that end by {run.problem.last_time}")
+    pairs = zip(model.variables, filtered.domains, strict=True)
+    run.extras["domains"] = {variable.name: _described(variable, domain) for variable, domain in pairs}
+    if entry.family == RELATION_FILTER:
+        run.extras["relations"] = [
+            {
+                "scope": [model.variables[at].name for at in scope],
+                "allowed": [[model.variables[at].shown(v) for at, v in zip(scope, row, strict=True)] for row in rows],
+            }
+            for scope, rows in filtered.relations
+        ]
+
+
+def settles_for_bounds(bench: Workbench) -> bool:
+    """Whether narrowed ranges answer the request, where the domains are too large to list."""
+    options = bench.options
+    plain = options.encoding is None and options.preprocess is None
+    return bench.request.task == "propagate" and options.algorithm in ("auto", "native", "bounds") and plain
+
+
+def _described(variable: Variable, domain: Domain) -> dict[str, Any]:
+    if variable.symbols is None and domain.size > _MOST_VALUES_LISTED:
+        return {
+            "min": domain.lo,
+            "max": domain.hi,
+            "size": domain.size,
+            "ranges": [list(span) for span in domain.ranges],
+        }
+    codes = domain if variable.symbols is None else [code for code in variable.listed or domain if code in domain]
+    values = [variable.shown(code) for code in codes]
+    return {"min": min(values), "max": max(values), "size": domain.size, "values": values}

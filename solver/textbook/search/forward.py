@@ -1,0 +1,116 @@
+# cython: language_level=3, binding=False, infer_types=True
+"""Forward checking, partial look-ahead and full look-ahead (Haralick and Elliott 1980). All are complete.
+
+Forward checking prunes the future values that clash with each assignment, in O(ed) a node. The other two add one pass
+over the binary constraints among future variables, in one direction or in both, in O(ed²) a node.
+"""
+
+from typing import Any
+
+import cython
+from cython.cimports.solver.textbook.consistency.filter import ArcFilter
+from cython.cimports.solver.textbook.network.domains import after, least
+from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.records import DISTINCT, NARROW, NONE, Arc
+from cython.cimports.solver.textbook.search.skeleton import TreeSearch
+
+
+class ForwardChecking(TreeSearch):
+    def __init__(self, network: Network, *orders: Any) -> None:
+        super().__init__(network, *orders)
+        self.reviser = ArcFilter(network)
+
+    def begin(self) -> cython.bint:
+        return self.reviser.establish() and self.bound.prune()
+
+    def accepts(self, depth: cython.int) -> cython.bint:
+        variable = self.variables + self.frames[depth].variable
+        self.domains.choose(self.frames[depth].variable, variable.chosen)
+        self.monitor.effort += variable.degree
+        for position in range(variable.degree):
+            arc = self.arcs + variable.arcs[position]
+            if arc.other != NONE and self.variables[arc.other].chosen != NONE:
+                continue
+            if not self.check_forward(arc, variable.chosen):
+                return False
+        return self.look_further() and self.bound.prune()
+
+    def look_further(self) -> cython.bint:
+        return True
+
+    def check_forward(self, arc: cython.pointer[Arc], index: cython.int) -> cython.bint:
+        constraint = self.constraints + arc.constraint
+        if arc.rows:
+            other, row = self.variables + arc.other, self.network.row(arc, index)
+            self.monitor.checks += other.size
+            for word in range(other.word_count):
+                if other.bits[word] & ~row[word]:
+                    self.domains.drop(arc.other, word, ~row[word])
+            constraint.failures += other.size == 0
+            return other.size > 0
+        if constraint.kind == DISTINCT:
+            return self.take_key(arc, index)
+        unassigned: cython.int = 0
+        last = self.network.last_open(arc.constraint, cython.address(unassigned))
+        if unassigned == 1:
+            return self.network.filter_alone(self.arcs + last)
+        if unassigned and constraint.arity > NARROW:
+            self.network.load(arc.constraint)
+            if not self.network.check(arc.constraint):
+                constraint.failures += 1
+                return False
+        return True
+
+    def take_key(self, arc: cython.pointer[Arc], index: cython.int) -> cython.bint:
+        """Checks an all_different forward as it would its pairs."""
+        constraint = self.constraints + arc.constraint
+        for number in range(constraint.first_arc, constraint.first_arc + constraint.arity):
+            rival = self.arcs + number
+            future = self.variables + rival.variable
+            candidate = least(future) if future.chosen == NONE else NONE
+            self.monitor.effort += future.size
+            while candidate != NONE:
+                self.monitor.checks += 1
+                if rival.images[candidate] == arc.images[index] and not self.network.refute(rival, candidate):
+                    return False
+                candidate = after(future, candidate)
+        return True
+
+
+@cython.cclass
+class FullLookAhead(ForwardChecking):
+    rank: cython.p_int
+
+    def __init__(self, network: Network, *orders: Any) -> None:
+        super().__init__(network, *orders)
+        self.rank = self.arena.ints(self.variable_count)
+        for place in range(self.variable_count):
+            self.rank[self.variable_order.order[place]] = place
+
+    @cython.cfunc
+    @cython.nogil
+    def covers(self, arc: cython.pointer[Arc]) -> cython.bint:
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def look_further(self) -> cython.bint:
+        for place in range(self.variable_count):
+            future = self.variables + self.variable_order.order[place]
+            for position in range(future.degree if future.chosen == NONE else 0):
+                arc = self.arcs + future.arcs[position]
+                if arc.other != NONE and self.variables[arc.other].chosen == NONE and self.covers(arc):
+                    self.reviser.revise(future.arcs[position], cython.NULL)
+                    if future.size == 0:
+                        return False
+        return True
+
+
+@cython.cclass
+class PartialLookAhead(FullLookAhead):
+    """Revises each future variable against the earlier future ones only."""
+
+    @cython.cfunc
+    @cython.nogil
+    def covers(self, arc: cython.pointer[Arc]) -> cython.bint:
+        return self.rank[arc.other] < self.rank[arc.variable]
