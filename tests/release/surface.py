@@ -1,6 +1,10 @@
-"""The public surface, a promise a line. `python -m tests.release.surface` adds what is new to surface.txt."""
+"""What the product offers and the manual shows, a promise a line.
+
+`python -m tests.release.surface` adds what is new to surface.txt. A line ends with the name that it promises.
+"""
 
 import inspect
+import re
 import sys
 import tempfile
 from contextlib import closing
@@ -21,15 +25,13 @@ from solver.formats import FORMATS
 from solver.methods import catalogue
 from solver.model.language.functions import FUNCTIONS
 from solver.model.language.global_calls import GLOBALS
+from tests.release.manual import shown
+from tests.release.results import result_fields
 
 PROMISES = Path(__file__).with_name("surface.txt")
-MODULES = ("solver", "solver.plugins", "arcwise_client")
-# Members and arguments of public names that serve the solver and the client themselves.
-PRIVATE = {
-    *(f"solver.Stop.{name}" for name in ("cell", "check", "child", "interrupting", "reason", "remaining", "stopped")),
-    *("solver.Stop(parent)", "solver.solve(incumbent)", "solver.Invalid.at", "solver.Invalid.under"),
-    *(f"arcwise_client.{name}.of" for name in ("Check", "Job", "Progress", "Reference", "Result")),
-}
+PAGE_OF_MODULE = {"solver": "python", "solver.plugins": "python", "arcwise_client": "client"}
+REPLIES = ("Check", "Job", "Progress", "Reference", "Result")  # their attributes are the fields that the API page shows
+_COMBINATIONS = ("anyOf", "oneOf", "allOf")
 
 
 def surface():
@@ -37,48 +39,62 @@ def surface():
         migrate(database)
         with closing(Service.assemble(Settings(), database, lambda: True)) as service:
             document = create_app(service).test_client().get("/openapi.json").json
-            lines = {*_routes(document), *_fields(document), *_metrics(service)}
-    return lines | {*_command(main, "arcwise"), *_settings(), *_vocabulary(), *_python()}
+            offered = {*_routes(document), *_metrics(service)}
+    offered |= {*result_fields(), *_command(main, "arcwise"), *_settings(), *_vocabulary()}
+    return {line for line in offered if _is_shown(line, shown())} | {*_python()}
 
 
 def promised():
     return set(PROMISES.read_text().splitlines())
 
 
+def _is_shown(line, words):
+    return re.findall(r"[\w-]+", line)[-1] in words
+
+
 def _routes(document):
+    """The fields of a problem and of a result stand once, and not under each route that carries them."""
+    schemas = document["components"]["schemas"]
     for path, operations in document["paths"].items():
         for method in set(operations) - {"parameters"}:
             route, operation = f"route {method.upper()} {path}", operations[method]
+            yield route
             for parameter in operation.get("parameters", ()):
-                yield from _shape(f"{route} {parameter['in']} {parameter['name']}", parameter["schema"])
-            for media_type, content in operation.get("requestBody", {}).get("content", {}).items():
-                yield from _shape(f"{route} takes {media_type}", content["schema"])
-            for status, reply in operation["responses"].items():
-                if int(status) < 400:
-                    yield f"{route} gives {status}"
-                    for media_type, content in reply.get("content", {}).items():
-                        yield from _shape(f"{route} gives {status} {media_type}", content.get("schema", {}))
+                if parameter.get("in") in ("query", "header"):
+                    yield from _field(f"{route} {parameter['in']} {parameter['name']}", parameter["schema"], schemas)
+            replies = [reply for status, reply in operation["responses"].items() if status.startswith("2")]
+            for verb, body in (("takes", operation.get("requestBody", {})), *(("gives", reply) for reply in replies)):
+                schema = body.get("content", {}).get("application/json", {}).get("schema", {})
+                yield from _inside(f"{route} {verb}", schema, schemas)
 
 
-def _fields(document):
-    for name, schema in document["components"]["schemas"].items():
-        for field, inner in schema.get("properties", {}).items():
-            yield from _shape(f"field {name}.{field}", inner)
+def _field(place, schema, schemas, open_names=()):
+    yield place
+    yield from _inside(place, schema, schemas, open_names)
 
 
-def _shape(place, schema):
-    """A line for each type and word that may stand at a place, so that widening it loses none."""
+def _inside(place, schema, schemas, open_names=()):
+    """The words that may stand at a place, and the fields below it."""
     if not isinstance(schema, dict):
         return
-    types = schema.get("type", [])
-    types = [*([types] if isinstance(types, str) else types), schema.get("$ref", "null").rpartition("/")[2]]
-    lines = [f"{place}: {name}" for name in types if name != "null"]
-    lines += [f"{place} = {word}" for word in schema.get("enum", ()) if word is not None]
-    for variant in (*schema.get("anyOf", ()), *schema.get("oneOf", ()), *schema.get("allOf", ())):
-        lines += _shape(place, variant) if variant.get("type") != "null" else ()
-    if inner := schema.get("items") or schema.get("additionalProperties"):
-        lines += [line for line in _shape(f"{place}[]", inner) if line != f"{place}[]"]
-    yield from lines or [place]
+    if name := schema.get("$ref", "").rpartition("/")[2]:
+        if name not in open_names:
+            yield from _inside(place, schemas[name], schemas, (*open_names, name))
+        return
+    properties = schema.get("properties", {})
+    if len(kinds := _words(properties.get("kind", {}))) == 1 and "id" not in properties:
+        place = f"problem {kinds[0]}"
+    yield from (f"{place} = {word}" for word in _words(schema))
+    for variant in (variant for form in _COMBINATIONS for variant in schema.get(form, ())):
+        yield from _inside(place, variant, schemas, open_names)
+    yield from _inside(f"{place}[]", schema.get("items"), schemas, open_names)
+    yield from _inside(f"{place} *", schema.get("additionalProperties"), schemas, open_names)
+    for name, inner in properties.items():
+        yield from _field(f"{place} {name}", {} if name == "result" else inner, schemas, open_names)
+
+
+def _words(schema):
+    return [word for word in schema.get("enum", [schema.get("const")]) if isinstance(word, str)]
 
 
 def _metrics(service):
@@ -89,9 +105,7 @@ def _metrics(service):
 
 def _command(command, words):
     yield f"command {words}"
-    arguments = [parameter for parameter in command.params if isinstance(parameter, click.Argument)]
-    yield from (f"command {words} argument {place + 1}" for place in range(len(arguments)))
-    for option in (parameter for parameter in command.params if parameter not in arguments):
+    for option in (parameter for parameter in command.params if isinstance(parameter, click.Option)):
         for flag in (*option.opts, *option.secondary_opts):
             yield f"command {words} {flag}"
             yield from (f"command {words} {flag} = {word}" for word in getattr(option.type, "choices", ()))
@@ -115,29 +129,34 @@ def _vocabulary():
 
 
 def _python():
-    for module in map(import_module, MODULES):
-        for name in module.__all__:
-            thing, path = getattr(module, name), f"{module.__name__}.{name}"
-            # Users call these classes' constructors; the others they are only handed, or subclass.
-            called = not inspect.isclass(thing) or name in ("Client", "Stop")
-            yield from _callable(path, thing) if called else [f"python {path}"]
+    for module, page in PAGE_OF_MODULE.items():
+        words = shown(page)
+        for name in import_module(module).__all__:
+            thing, path = getattr(import_module(module), name), f"{module}.{name}"
+            # Users call the client's constructor; other classes they are only handed, or subclass.
+            if name in words:
+                yield from (
+                    _callable(path, thing, words)
+                    if not inspect.isclass(thing) or name == "Client"
+                    else [f"python {path}"]
+                )
             for member, value in _members(thing) if inspect.isclass(thing) else ():
-                if f"{path}.{member}" not in PRIVATE:
+                if member in words or (name in REPLIES and member in shown("api")):
                     place = f"{path}.{member}"
-                    yield from _callable(place, value) if inspect.isfunction(value) else [f"python {place}"]
+                    yield from _callable(place, value, words) if inspect.isfunction(value) else [f"python {place}"]
 
 
 def _members(owner):
     found = {}
     for ancestor in reversed(owner.__mro__):
-        if ancestor.__module__.startswith(MODULES):
+        if ancestor.__module__.startswith(tuple(PAGE_OF_MODULE)):
             found |= dict.fromkeys(inspect.get_annotations(ancestor)) | vars(ancestor)
     if issubclass(owner, Exception) and inspect.isfunction(owner.__init__):  # it keeps its arguments as attributes
         found |= dict.fromkeys(list(inspect.signature(owner.__init__).parameters)[1:])
     return [(name, value) for name, value in found.items() if not name.startswith("_")]
 
 
-def _callable(path, function):
+def _callable(path, function, words):
     """The first line holds every argument that must be given, so one more of them loses it."""
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     required = [p for p in parameters if p.default is p.empty and p.kind is not p.VAR_KEYWORD]
@@ -145,8 +164,8 @@ def _callable(path, function):
     for place, parameter in enumerate(parameters, 1):
         if parameter.kind is parameter.VAR_KEYWORD:
             [keywords] = inspect.get_annotations(function, eval_str=True)[parameter.name].__args__
-            yield from (f"python {path} takes {name}" for name in keywords.__annotations__)
-        elif parameter not in required and f"{path}({parameter.name})" not in PRIVATE:
+            yield from (f"python {path} takes {name}" for name in words & {*keywords.__annotations__})
+        elif parameter not in required and parameter.name in words:
             position = "" if parameter.kind is parameter.KEYWORD_ONLY else f", as argument {place}"
             yield f"python {path} takes {parameter.name}{position}"
 

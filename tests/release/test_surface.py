@@ -1,8 +1,8 @@
 from tests.release.surface import promised, surface
 
 
-def test_nothing_that_was_promised_is_lost():
+def test_what_a_released_manual_showed_is_still_offered_and_shown():
     promises = promised()
-    kinds = {"algorithm", "command", "field", "format", "function", "metric", "python", "route", "setting"}
+    kinds = {"algorithm", "command", "format", "function", "metric", "problem", "python", "result", "route", "setting"}
     assert {line.split()[0] for line in promises} == kinds
     assert sorted(promises - surface()) == []
