@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 class NewProblem(NamedTuple):
     kind: str
     document: bytes
+    reading: bytes | None = None
 
 
 class Idempotency(NamedTuple):

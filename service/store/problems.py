@@ -16,7 +16,7 @@ from service.store.tables import jobs, problems
 
 _INSERT = insert(problems).values(created_at=Now())
 _OWNED = (problems.c.id == bindparam("id")) & (problems.c.caller_id == bindparam("caller"))
-_GET = select(problems.c.id, problems.c.kind, problems.c.created_at, problems.c.document).where(_OWNED)
+_GET = select(*problems.c["id", "kind", "created_at", "document", "reading"]).where(_OWNED)
 _HOLD = select(problems.c.kind).where(_OWNED).with_for_update(read=True)
 _REMOVE = delete(problems).where(_OWNED)
 _INLINE = (problems.c.id == bindparam("id")) & problems.c.inline
@@ -29,6 +29,7 @@ class StoredProblem(NamedTuple):
     kind: str
     created_at: float
     document: bytes
+    reading: bytes | None
 
 
 def create(database: Database, caller: int, problem: NewProblem) -> str:

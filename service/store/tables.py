@@ -65,6 +65,7 @@ problems = Table(
     Column("inline", Boolean, nullable=False, doc="Posted inside a job, and so removed with its last job."),
     Column("created_at", Double, nullable=False),
     Column("document", LargeBinary, nullable=False),
+    Column("reading", LargeBinary, doc="How its file was read, if it came from one."),
 )
 
 jobs = Table(
