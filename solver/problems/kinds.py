@@ -5,6 +5,7 @@ from typing import Any
 
 from solver.collector import collecting_rarely
 from solver.model.errors import Invalid, quoted, suggestion
+from solver.model.floats import noting_rounding
 from solver.problems.problem import Problem
 
 KINDS = {
@@ -29,7 +30,9 @@ def load_problem(document: Any, pointer: str = "") -> Problem:
         found = "it is missing" if kind is None else f"not {quoted(kind)}{suggestion(str(kind), KINDS)}"
         raise Invalid.at(f"{pointer}/kind", f"must be one of {', '.join(KINDS)}; {found}")
     try:
-        with collecting_rarely():
-            return problem_class(kind)(document)
+        with collecting_rarely(), noting_rounding() as rounding:
+            problem = problem_class(kind)(document)
     except Invalid as error:
         raise error.under(pointer) from None
+    problem.notes += rounding.notes
+    return problem

@@ -38,6 +38,7 @@ class Problem(ABC):
     document: dict[str, Any]  # the JSON to store: the caller's own, with left-out declarations filled in
     senses: tuple[int, ...]  # MINIMISE or MAXIMISE for each level of the objective
     finite = True  # False with a real variable, an open bound or a function of reals
+    notes: tuple[str, ...] = ()  # for `result.notes`: how the input was read, where the caller might not expect it
 
     @abstractmethod
     def __init__(self, document: dict[str, Any]) -> None:

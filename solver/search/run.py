@@ -45,6 +45,7 @@ class Run:
         self.stopped_by: str | None = None  # set it for step_limit and memory_limit; the rest is worked out
         self.listing: Listing | None = None
         self.extras: dict[str, Any] = {}  # further fields of the result; they override the usual ones
+        self.notes = list(self.problem.notes)
         self.stats: Counter[str] = Counter()
         self.proved = False
         self._started, self._reported = started, 0.0
@@ -156,6 +157,8 @@ class Run:
             "engine": self.engine or None,
             "stats": {"seconds": round(self.seconds, 6), **self.stats},
         }
+        if self.notes:
+            result["notes"] = list(self.notes)
         if self.request.task in ("enumerate", "count"):
             count = self.listing.count if self.listing else 0
             result["count"] = count if count <= MAX_INTEGER else None

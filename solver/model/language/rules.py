@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from marshmallow import ValidationError, fields, validates_schema
+from marshmallow import ValidationError, fields
 
 from solver.model import build
+from solver.model.containers import Either, Items, Record
 from solver.model.errors import ExpressionError, Invalid, located
 from solver.model.language.data import read_data
 from solver.model.language.expand import Expander
@@ -16,15 +17,12 @@ from solver.model.language.global_calls import table
 from solver.model.language.scope import Scope
 from solver.model.language.syntax import parse
 from solver.model.language.values import COLLECTIONS, NUMERIC, Value, described, number
-from solver.model.limits import MAX_INTEGER
 from solver.model.model import Constraint, Reference
 from solver.model.nodes import Expr, bounds, is_bool
-from solver.model.schema import Choice, StrictSchema
+from solver.model.schema import Choice, Name, OptionalName, StrictSchema
 
 _Member = tuple[Expr, dict[str, Any] | None]  # with its loop values
 _LONGEST_TEXT = 300
-_USUAL_TYPES = {"name": str, "expr": str, "weight": int, "default": int}
-_USUAL_TYPES |= dict.fromkeys(("scope", "allowed", "forbidden", "costs"), list)
 
 
 class Rule(Constraint, frozen=True, gc=False):
@@ -38,48 +36,24 @@ class RuleSchema(StrictSchema):
 
     bodies: tuple[str, ...] = ("expr", "allowed", "forbidden")
 
-    name = fields.String()
+    name = OptionalName()
     expr = fields.String()
-    scope = fields.List(fields.String())
+    scope = Items(Name())
     allowed = fields.Raw(metadata={"type": "array", "items": {"type": "array"}})
     forbidden = fields.Raw(metadata={"type": "array", "items": {"type": "array"}})
     consistency = Choice(["domain", "bounds"])
 
-    @validates_schema
-    def _has_one_body(self, data: dict[str, Any], **_: Any) -> None:
+    def check(self, data: dict[str, Any]) -> None:
         if sum(body in data for body in self.bodies) != 1:
             raise ValidationError(f"a constraint needs exactly one of {', '.join(self.bodies)}")
         if ("scope" in data) == ("expr" in data):
             raise ValidationError("a table needs a scope, and an expression takes none")
 
 
-class RuleField(fields.Nested):
+def rules_field(schema: type[RuleSchema] = RuleSchema) -> Items:
     """An expression alone stands for {"expr": ...}."""
-
-    def _deserialize(self, value: Any, attr: str | None, data: Any, *args: Any, **kwargs: Any) -> Any:
-        if isinstance(value, str):
-            return {"expr": value}
-        if not isinstance(value, dict):
-            raise ValidationError("a constraint must be an expression in a string, or an object")
-        if self._is_evidently_valid(value):
-            return value
-        return super()._deserialize(value, attr, data, *args, **kwargs)
-
-    def _is_evidently_valid(self, entry: dict[str, Any]) -> bool:
-        """The schema takes 0.1 ms an entry, so the usual shapes pass without it."""
-        known = self.schema.load_fields
-        for key, value in entry.items():
-            if key not in known or type(value) is not _USUAL_TYPES.get(key):
-                return False
-            if type(value) is int and abs(value) > MAX_INTEGER:
-                return False
-        has_one_body = sum(body in entry for body in self.schema.bodies) == 1  # type: ignore[attr-defined]
-        names_are_text = all(type(name) is str for name in entry.get("scope", ()))
-        return has_one_body and names_are_text and ("scope" in entry) != ("expr" in entry)
-
-
-def rules_field(schema: type[RuleSchema] = RuleSchema) -> fields.List[Any]:
-    return fields.List(RuleField(schema), load_default=list)
+    rule = Either("an expression in a string, or an object", {str: fields.String(), dict: Record(schema)})
+    return Items(rule, load_default=list)
 
 
 def read(entries: Sequence[str | Mapping[str, Any]], scope: Scope, pointer: str = "/constraints") -> list[Rule]:

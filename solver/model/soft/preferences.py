@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from marshmallow import ValidationError, fields
@@ -18,7 +19,7 @@ from solver.model.language.scope import Scope
 from solver.model.model import MINIMISE, Model, Reference
 from solver.model.nodes import Expr, Node, bounds, is_integral
 from solver.model.numbers import Number
-from solver.model.schema import ExactNumber, read_number
+from solver.model.schema import Amount, read_amount, read_integer
 from solver.model.soft.semirings import SEMIRINGS
 from solver.model.soft.valuation import Valuation
 
@@ -30,10 +31,11 @@ class LevelField(fields.Field[int]):
     def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> int:
         if isinstance(value, str) and value in _LEVELS:
             return _LEVELS[value]
-        if type(value) is not int or value < 1:
-            near = suggestion(str(value), _LEVELS)
-            raise ValidationError(f"must be {', '.join(_LEVELS)} or a whole number from 1, not {quoted(value)}{near}")
-        return value
+        with suppress(ValidationError):
+            if (level := read_integer(value)) >= 1:
+                return level
+        near = suggestion(str(value), _LEVELS)
+        raise ValidationError(f"must be {', '.join(_LEVELS)} or a whole number from 1, not {quoted(value)}{near}")
 
 
 class SoftRuleSchema(RuleSchema):
@@ -41,16 +43,16 @@ class SoftRuleSchema(RuleSchema):
 
     bodies = (*RuleSchema.bodies, "costs")
 
-    weight = ExactNumber()
+    weight = Amount()
     level = LevelField(
         metadata={"type": ["integer", "string"], "description": "required, strong, medium, weak, or 1.."}
     )
     costs = fields.Raw(metadata={"type": "array", "items": {"type": "array"}})
-    default = ExactNumber()
+    default = Amount()
 
 
 class Preferences:
-    def __init__(self, entries: Sequence[Mapping[str, Any]], semiring: str, scope: Scope) -> None:
+    def __init__(self, entries: Sequence[str | Mapping[str, Any]], semiring: str, scope: Scope) -> None:
         if semiring not in SEMIRINGS:
             known = ", ".join(SEMIRINGS)
             raise Invalid.at("/semiring", f"must be one of {known}, not {quoted(semiring)}")
@@ -59,7 +61,7 @@ class Preferences:
         self.soft: list[Valuation] = []
         self._levels: dict[int | None, list[Valuation]] = {}  # None: part of the ordinary objective
         for index, entry in enumerate(entries):
-            self._read(entry, scope, f"/constraints/{index}")
+            self._read({"expr": entry} if isinstance(entry, str) else entry, scope, f"/constraints/{index}")
 
     def rank(self, model: Model, objective: tuple[Expr, int] | None, defined: Reference) -> None:
         """Adds the levels of the objective to the model."""
@@ -128,7 +130,7 @@ class Preferences:
         if not isinstance(entry["costs"], list):
             raise Invalid.at(f"{pointer}/costs", "must be a list of rows")
         given = read_data(entry["costs"], f"{pointer}/costs")
-        costs = [self._cost_of(row, len(subjects), f"{pointer}/costs/{index}") for index, row in enumerate(given)]
+        costs = [self._cost_of(row, len(subjects), f"{pointer}/costs/{at}") for at, row in enumerate(entry["costs"])]
         with located(f"{pointer}/costs"):
             coded, keys = coded_rows(scope, subjects, [row[:-1] for row in given])
             if not all(is_integral(subject) and math.isfinite(sum(bounds(subject))) for subject in coded):
@@ -151,6 +153,6 @@ class Preferences:
         if not isinstance(row, list) or len(row) != arity + 1:
             raise Invalid.at(pointer, f"must be a list of {arity} values and a cost")
         try:
-            return self._element(row[-1] if type(row[-1]) is int else read_number(row[-1]), f"{pointer}/{arity}")
+            return self._element(row[-1] if type(row[-1]) is int else read_amount(row[-1]), f"{pointer}/{arity}")
         except ValidationError as error:
             raise Invalid.at(f"{pointer}/{arity}", f"a cost {error.messages[0]}") from None

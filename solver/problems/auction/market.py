@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -157,9 +156,9 @@ class Market:
             raise Invalid.at(f"/bids/{largest}/items", f"the units of all bids total more than 2^{TOTAL_BITS}")
 
 
-def _whole_prices(prices: list[Any]) -> tuple[Fraction, list[int]]:
+def _whole_prices(prices: list[Number]) -> tuple[Fraction, list[int]]:
     """The greatest amount of which every price is a whole multiple, and those multiples."""
-    ratios = [(Decimal(str(price)) if type(price) in (str, float) else price).as_integer_ratio() for price in prices]
+    ratios = [(price.numerator, price.denominator) for price in prices]
     scale = math.lcm(*{denominator for _, denominator in ratios})
     whole = [numerator * (scale // denominator) for numerator, denominator in ratios]
     step = math.gcd(*whole) or 1

@@ -74,6 +74,10 @@ class Declaration:
         return pointer_to(self.name, *reversed(keys))
 
 
+def spelt_out(domain: Any) -> Mapping[str, Any]:
+    return {"listed": domain} if isinstance(domain, list) else {"type": domain} if isinstance(domain, str) else domain
+
+
 def symbols_in(specs: Mapping[str, Mapping[str, Any]]) -> set[str]:
     lists = [spec.get("listed", spec.get("values")) for spec in specs.values()]
     return {value for values in lists if isinstance(values, list) for value in values if isinstance(value, str)}

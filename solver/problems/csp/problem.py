@@ -21,7 +21,7 @@ from solver.model.schema import load
 from solver.model.soft.logarithms import LogObjective, refuse_what_needs_exact_costs
 from solver.model.soft.preferences import Preferences
 from solver.model.text import dumps
-from solver.problems.csp.declarations import Declaration, declare, symbols_in
+from solver.problems.csp.declarations import Declaration, declare, spelt_out, symbols_in
 from solver.problems.csp.schema import CspSchema
 from solver.problems.csp.template import Template
 from solver.problems.problem import Evaluation, LineWriter, Problem, Solution
@@ -39,10 +39,9 @@ class Csp(Problem):
         self.document = document
         self._model = Model()
         data = read_data(loaded["data"], "/data")
-        scope = Scope(data, symbols_in(loaded["variables"]), takes_reals=True)
-        self._declared = {
-            name: declare(name, spec, self._model, scope, data) for name, spec in loaded["variables"].items()
-        }
+        specs = {name: spelt_out(domain) for name, domain in loaded["variables"].items()}
+        scope = Scope(data, symbols_in(specs), takes_reals=True)
+        self._declared = {name: declare(name, spec, self._model, scope, data) for name, spec in specs.items()}
         self._preferences = Preferences(loaded["constraints"], loaded["semiring"], scope)
         self._rules = self._preferences.hard
         self._objective_defined = Reference("/objective", "the objective has a value")

@@ -49,8 +49,7 @@ class Schedule(Problem):
     schema = ScheduleSchema
 
     def __init__(self, document: dict[str, Any]) -> None:
-        document_without_nulls = {key: value for key, value in document.items() if value is not None}
-        loaded = load(_SCHEMA, document_without_nulls)
+        loaded = load(_SCHEMA, document)
         self.clock = read_clock(loaded)
         self._side_entries = loaded["constraints"]
         self._pose(read_workload(loaded, self.clock))

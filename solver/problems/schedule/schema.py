@@ -2,10 +2,11 @@
 
 from marshmallow import fields
 
+from solver.model.containers import Either, Items, Named, Record
 from solver.model.language.rules import rules_field
-from solver.model.schema import Choice, ExactNumber, Flag, Named, StrictSchema, WholeNumber
+from solver.model.schema import NOT_NEGATIVE, Choice, ExactNumber, Flag, Name, StrictSchema, WholeNumber
 from solver.problems.schedule.clock import UNITS
-from solver.problems.schedule.fields import NOT_NEGATIVE, DateTime, Either, Items, Name, Record, Time
+from solver.problems.schedule.fields import DateTime, Time
 from solver.problems.schedule.workload import TERMS
 
 LINK_TYPES = ("end_to_start", "start_to_start", "end_to_end", "start_to_end")

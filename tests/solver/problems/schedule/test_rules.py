@@ -102,7 +102,7 @@ def test_resources_that_are_left_out_are_filled_in():
         (schedule(on_m(1, after=["ghost"])), "/tasks/0/after/0", "ghost"),
         (schedule(on_m(1, after=[{"task": "a", "type": "later"}])), "/tasks/0/after/0/type", "end_to_start"),
         (schedule(on_m(1), on_m(1, id="a")), "/tasks/1/id", "/tasks/0/id"),
-        (schedule(on_m(1), resources=["mm"]), "/tasks/0/uses/0", "'mm'"),
+        (schedule(on_m(1), resources=["M"]), "/tasks/0/uses/0", "'M'"),
         (schedule({"duration": 1, "uses": {"m": 0.5}}), "/tasks/0/uses/m", "whole"),
         (schedule({"modes": []}), "/tasks/0/modes", "at least 1"),
         (schedule(on_m(1, modes=[on_m(1)])), "/tasks/0/duration", "modes"),
