@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import threading
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import repeat
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
+import numpy as np
 from msgspec import Struct, structs
 from quicktions import Fraction
 
 from solver.model import build, plain
+from solver.model.blocks import RowBlock
 from solver.model.bounds import Span
+from solver.model.constraints import Constraint as Constraint
+from solver.model.constraints import Constraints, RowMembers
+from solver.model.constraints import Reference as Reference
 from solver.model.domain import BOOLEAN, Domain
 from solver.model.errors import ExpressionError, Invalid
 from solver.model.evaluate import Assignment, Evaluator
@@ -22,18 +28,7 @@ from solver.model.numbers import Number, simplest
 
 MINIMISE, MAXIMISE = 1, -1
 _ONE = Fraction(1)
-
-
-class Reference(Struct, frozen=True, eq=False, gc=False):
-    """A rule in the caller's own problem. Constraints that share this object stand or fall together."""
-
-    pointer: str
-    text: str
-    name: str | None = None
-    where: Mapping[str, Any] | None = None  # the loop values of one member of an all(...)
-
-    def to_json(self) -> dict[str, Any]:
-        return {"pointer": self.pointer, "name": self.name, "text": self.text, "where": dict(self.where or {})}
+_Derived = TypeVar("_Derived")
 
 
 class Variable(Struct, frozen=True, gc=False):
@@ -51,12 +46,6 @@ class Variable(Struct, frozen=True, gc=False):
 def with_domains(variables: Iterable[Variable], domains: Iterable[Domain]) -> list[Variable]:
     """The variables with other domains, and the same nodes."""
     return [structs.replace(old, domain=new) for old, new in zip(variables, domains, strict=True)]
-
-
-class Constraint(Struct, frozen=True, gc=False):
-    expr: Expr  # plain and Boolean; it may be True or False
-    reference: Reference | None = None  # None: part of the problem's structure, and never in a conflict
-    consistency: str | None = None  # "domain" or "bounds", where the caller chose
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,14 +74,26 @@ class Objective:
         return self.no_worse_than(optimum)
 
 
-@dataclass(slots=True)
+@dataclass(init=False)
 class Model:
     """Every variable takes part in a solution: two assignments that differ anywhere are two solutions."""
 
     finite: ClassVar[bool] = True  # False: see `reals.model`; the general engines never meet one
-    variables: list[Variable] = field(default_factory=list)
-    constraints: list[Constraint] = field(default_factory=list)
-    objectives: list[Objective] = field(default_factory=list)  # ranked, the most important first
+    variables: list[Variable]
+    constraints: Constraints
+    objectives: list[Objective]  # ranked, the most important first
+
+    def __init__(
+        self,
+        variables: list[Variable] | None = None,
+        constraints: Iterable[Constraint] = (),
+        objectives: list[Objective] | None = None,
+    ) -> None:
+        self.variables = [] if variables is None else variables
+        self.constraints = Constraints(constraints)
+        self.objectives = [] if objectives is None else objectives
+        self.origin: Model | None = None  # see `restricted`
+        self._derived: dict[Hashable, Any] = {}
 
     def integer(self, name: str, domain: Domain, **details: Any) -> Node:
         node = build.variable(len(self.variables), *domain.span)
@@ -126,6 +127,11 @@ class Model:
                 raise Invalid.at(rule.reference.pointer if rule.reference else "", str(error)) from None
             self.constraints.append(rule if expr is rule.expr else structs.replace(rule, expr=expr))
 
+    def require_rows(self, block: RowBlock) -> None:
+        """Each row counts as one constraint. Raises ExpressionError past the arithmetic limit."""
+        plain.within_limit(int(block.magnitude(self.variables)))
+        self.constraints.extend(RowMembers(block, self.variables))
+
     def optimise(self, source: Expr, sense: int = MINIMISE, reference: Reference | None = None) -> None:
         """Adds the next level of the objective. `reference` names it in a conflict, where it can be undefined."""
         top, bottom, defined = plain.ratio(source)
@@ -144,14 +150,25 @@ class Model:
 
     def with_constraints(self, constraints: Iterable[Constraint]) -> Model:
         """The same variables and objectives under other constraints."""
-        return replace(self, constraints=list(constraints))
+        return replace(self, constraints=constraints)  # type: ignore[arg-type]
 
     def restricted(self, *conditions: Expr) -> Model:
-        """A copy with these plain conditions added as structure."""
-        return self.with_constraints([*self.constraints, *map(Constraint, conditions)])
+        """A copy with these plain conditions added as structure. Its `origin` has the constraints before them."""
+        narrower = self.with_constraints(self.constraints)
+        narrower.constraints += map(Constraint, conditions)
+        narrower.origin = self.origin or self
+        return narrower
+
+    def derived(self, name: Hashable, derive: Callable[[], _Derived]) -> _Derived:
+        """Something that is worked out once, by the first thread to ask, for as long as the model does not grow."""
+        key = name, len(self.variables), len(self.constraints)
+        with self._derived.setdefault((key, "lock"), threading.Lock()):
+            if key not in self._derived:
+                self._derived[key] = derive()
+        return self._derived[key]  # type: ignore[no-any-return]
 
     def calls_a_plugin(self) -> bool:
-        roots = [*(rule.expr for rule in self.constraints), *(level.expr for level in self.objectives)]
+        roots = [*(rule.expr for rule in self.constraints.loose()), *(level.expr for level in self.objectives)]
         return any(node.op == "plugin" for node in walk(roots))
 
     def evaluator(self, values: Assignment) -> Evaluator:
@@ -172,7 +189,11 @@ class Model:
         return outside
 
     def broken(self, values: Sequence[int]) -> list[Constraint]:
-        return self.evaluator(values).broken(self.constraints)
+        broken = self.evaluator(values).broken(list(self.constraints.loose()))
+        if blocks := self.constraints.blocks():
+            cells = np.array(values, np.int64)
+            broken += [members[row] for members in blocks for row in members.block.broken(cells)]
+        return broken
 
     def admits(self, values: Sequence[int]) -> bool:
         pairs = zip(self.variables, values, strict=True)

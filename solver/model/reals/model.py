@@ -24,12 +24,16 @@ class RealObjective(Objective):
         return build.le(self.expr, self.sense * value)
 
 
-@dataclass(slots=True)
+@dataclass(init=False)
 class RealModel(Model):
     """A domain's ends may be fractions or infinite. A variable is real where its node is not integral."""
 
     finite: ClassVar[bool] = False
     tolerance: Number = DEFAULT_TOLERANCE
+
+    def __init__(self, *parts: Any, tolerance: Number = DEFAULT_TOLERANCE, **named_parts: Any) -> None:
+        super().__init__(*parts, **named_parts)
+        self.tolerance = tolerance
 
     def require(self, expr: Expr, reference: Reference | None = None, consistency: str | None = None) -> None:
         self.constraints.append(Constraint(build.truth(expr), reference, consistency))
