@@ -8,11 +8,11 @@ import click
 import solver
 from arcwise.inputs import FILE, BadInput, format_option, read_job, refusing_bad_input
 from arcwise.report.layout import shown, table
-from solver import methods
 from solver.formats import json_text
 from solver.model.errors import Invalid, quoted, suggestion
 from solver.model.options import TASKS, load_options
 from solver.problems.kinds import load_problem
+from solver.solving import catalogue
 
 _VERDICT_ONLY = {"conflict": False, "proof": False, "repair": False, "trace": False}
 _COUNTERS = ("assignments", "checks", "revisions", "backtracks", "steps")
@@ -72,7 +72,7 @@ def command(
 
 
 def _entries(names: list[str]) -> list[dict[str, Any]]:
-    known = {entry["name"]: entry for entry in methods.catalogue()}
+    known = {entry["name"]: entry for entry in catalogue()}
     for name in names:
         if name not in known:
             raise BadInput(f"no algorithm is called {quoted(name)}{suggestion(name, known)}")

@@ -16,8 +16,7 @@ from benchmarks.auction_peers import PEERS, Outcome, run_peer
 from benchmarks.report import heading, row, timed
 from solver import formats, solve
 from solver.formats.json_text import loads
-from solver.search.request import load_request
-from solver.solving import warm
+from solver.solving import load_request, warm
 
 Instances = Iterator[tuple[str, dict[str, Any]]]
 _PARTS = ("large", "dense", "files", "generated", "payments")

@@ -10,7 +10,7 @@ from service import access, errors, metrics, web
 from service.api import algorithms, events, graph, health, jobs, operations, output, problems
 from service.api.openapi import describe
 from service.context import Service
-from solver.methods import catalogue
+from solver.solving import catalogue
 
 RESOURCES = (jobs, output, events, problems, graph, algorithms, operations, health)
 

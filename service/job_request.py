@@ -11,7 +11,8 @@ from marshmallow.validate import Length, Range
 from solver.model.errors import Fault, Invalid
 from solver.model.options import TASKS
 from solver.model.schema import Choice, StrictSchema, WholeNumber, load
-from solver.search.request import Request, load_request
+from solver.search.request import Request
+from solver.solving import load_request
 
 LARGEST_PRIORITY = 2**31 - 1
 

@@ -1,24 +1,72 @@
-"""The way of a request through the solver."""
+"""The way of a request through the solver, and the tables of methods and engines.
+
+The tables name their rows, and each is imported on first use: the API reads requests here too, and must never import
+CP-SAT or HiGHS.
+"""
 
 from __future__ import annotations
 
 import time
 from contextlib import suppress
-from importlib import import_module
-from typing import Any
+from typing import Any, Protocol
 
-from solver import methods
 from solver.collector import collecting_rarely
-from solver.engines.packing.method import settle as settle_auction
-from solver.explain import extras
 from solver.listener import Listener
-from solver.model.errors import Invalid
+from solver.model.errors import Invalid, quoted, suggestion
 from solver.model.options import GENERAL_ALGORITHMS, Options, load_options
+from solver.problems.kinds import KINDS, problem_class
 from solver.problems.problem import Problem, Solution
-from solver.search.request import load_request
+from solver.search.engine import Unsupported
+from solver.search.portfolio import Entry, imported
+from solver.search.request import Request, read_request
 from solver.search.run import Run, result_of_nothing
-from solver.search.search import Unsupported
 from solver.stop import Stop, Stopped
+
+# A method answers a whole request, with whatever engines it needs. The first that accepts a request answers it.
+METHODS = (
+    "solver.engines.reals.method",
+    "solver.textbook.method",
+    "solver.engines.packing.method",
+    "solver.engines.shop.method",
+    "solver.engines.general",
+)
+
+# The engines for any model. Each that suits a search takes part in it, and this order breaks ties between them.
+_OURS = ("auto", "native")
+ENGINES = (
+    Entry("solver.engines.mini_buckets.bucket_search:BucketSearch", _OURS),
+    Entry("solver.engines.columns.engine:Columns", _OURS),
+    Entry("solver.engines.lcg.engine:Kernel", _OURS),
+    Entry("solver.engines.cores.oll:CoreSearch", ("native",)),
+    Entry("solver.engines.cpsat.engine:CpSat", ("auto", "cpsat")),
+    Entry("solver.engines.linear.engine:Highs", ("highs",)),
+)
+
+# Each adds to a run what its answer owes beyond the verdict, whichever method gave that.
+_EXTRAS = ("solver.engines.packing.method:settle", "solver.explain.extras:add")
+
+# What the methods and engines import only once they run.
+_SOLVERS = (
+    "solver.engines.packing.settlement",
+    "solver.engines.cpsat.driver",
+    "solver.engines.reals.deciding",
+    "scipy.optimize",
+)
+
+
+class Method(Protocol):
+    """A module with these functions."""
+
+    def algorithms(self) -> list[dict[str, Any]]:
+        """The names that it adds to /v1/algorithms, each with `name`, `family`, `tasks`, `parameters`, `summary`."""
+
+    def accepts(self, request: Request) -> bool:
+        """Whether the request's kind, task and algorithm are its to answer."""
+
+    def validate(self, request: Request) -> None:
+        """Raises Invalid for an option that it cannot honour."""
+
+    def run(self, run: Run) -> None: ...
 
 
 @collecting_rarely()
@@ -49,23 +97,48 @@ def solve(
         run.offer(incumbent, "earlier attempt")
     try:
         with suppress(Stopped):
-            methods.choose(request).run(run)
+            _method_for(request).run(run)
     except Unsupported as reason:
         raise Invalid.at("/options/algorithm", str(reason)) from None
     # Time that the extras take must not make a finished search look stopped.
     run.extras.setdefault("stopped_by", run.result()["stopped_by"])
-    settle_auction(run)
-    extras.add(run)
+    for home in _EXTRAS:
+        imported(home)(run)
     return run.result()
+
+
+def load_request(problem: Problem | dict[str, Any], task: str = "solve", options: Any = None) -> Request:
+    """Raises Invalid, with pointers under /problem, /task and /options. No engine runs."""
+    request = read_request(problem, task, options, ENGINES)
+    _method_for(request).validate(request)
+    return request
+
+
+def catalogue() -> list[dict[str, Any]]:
+    return [entry for name in reversed(METHODS) for entry in imported(name).algorithms()]
+
+
+def warm_reading() -> None:
+    """Imports what it takes to read a request of any kind."""
+    catalogue()
+    for kind in KINDS:
+        problem_class(kind)
 
 
 def warm() -> None:
     """Imports every engine, so that no solve waits for one."""
-    methods.warm_reading()
-    for name in (
-        "solver.engines.packing.settlement",
-        "solver.engines.cpsat.driver",
-        "solver.engines.reals.deciding",
-        "scipy.optimize",
-    ):
-        import_module(name)
+    warm_reading()
+    for name in (*(entry.home for entry in ENGINES), *_EXTRAS, *_SOLVERS):
+        imported(name)
+
+
+def _method_for(request: Request) -> Method:
+    for home in METHODS:
+        method: Method = imported(home)
+        if method.accepts(request):
+            return method
+    name, known = request.options.algorithm, {entry["name"]: entry["tasks"] for entry in catalogue()}
+    if name not in known:
+        raise Invalid.at("/options/algorithm", f"no algorithm is called {quoted(name)}{suggestion(name, known)}")
+    detail = f"{name} cannot do the task {request.task}; it does {', '.join(known[name])}"
+    raise Invalid.at("/options/algorithm", detail)

@@ -7,7 +7,6 @@ import queue
 import signal
 import sys
 import threading
-import time
 import traceback
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -18,6 +17,7 @@ import solver
 from service.processes import join_parent
 from solver.formats import json_text
 from solver.model.errors import Invalid
+from solver.search.background import wind_down
 from solver.solving import warm
 from solver.stop import Stop
 from worker.messages import Command, Ending, Failed, Finished, Improved, Killed, Lines, Ready, Report, Solve
@@ -88,22 +88,13 @@ def _solve(job: Solve, stop: Stop, reporter: Reporter) -> Ending:
     try:
         problem = json_text.loads(job.problem)
         result = solver.solve(problem, job.task, job.options, reporter, stop, incumbent=job.incumbent)
-        return Finished(result, _an_engine_runs_on())
+        return Finished(result, not wind_down(WIND_DOWN_SECONDS))
     except MemoryError:
         return Killed("memory_limit")
     except Invalid as error:
         return Failed(f"The solver refused the problem: {error}", "")
     except Exception as error:
         return Failed(f"The solver failed with {type(error).__name__}: {error}", traceback.format_exc())
-
-
-def _an_engine_runs_on() -> bool:
-    """CP-SAT reads no stop inside propagation, where it can go on for ever and take ever more memory."""
-    deadline = time.monotonic() + WIND_DOWN_SECONDS
-    others = [thread for thread in threading.enumerate() if not thread.daemon and thread != threading.current_thread()]
-    for thread in others:
-        thread.join(max(0.0, deadline - time.monotonic()))
-    return any(thread.is_alive() for thread in others)
 
 
 if __name__ == "__main__":

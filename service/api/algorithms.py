@@ -5,7 +5,7 @@ from flask import Response
 from service.api.blueprint import Blueprint, json_reply
 from service.api.replies import CatalogueSchema
 from service.store.encoding import encode
-from solver.methods import catalogue
+from solver.solving import catalogue
 
 blueprint = Blueprint("algorithms", __name__, description="What `options.algorithm` takes")
 

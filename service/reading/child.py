@@ -15,8 +15,8 @@ import psutil
 
 from service import processes
 from service.settings import MEGABYTE, Settings
-from solver.methods import warm_reading
 from solver.model.errors import Invalid, Unreadable
+from solver.solving import warm_reading
 
 OUT_OF_MEMORY = 12
 

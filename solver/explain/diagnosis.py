@@ -22,7 +22,7 @@ class Diagnosis:
         if options.cutoff is not None:
             model = model.restricted(model.objectives[0].no_worse_than(options.cutoff))
         self._rules = rules = Rules(model)
-        self._oracle = Oracle(rules, options.algorithm, run.request.threads, options.seed)
+        self._oracle = Oracle(rules, run.portfolio, options.seed)
         known = None
         if suspects is not None and self._is_same_model:
             known = [rule for rule, reference in enumerate(rules.references) if reference in suspects]

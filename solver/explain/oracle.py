@@ -7,13 +7,14 @@ it cannot settle soon goes to the whole portfolio, which gives no core.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from solver.engines.lcg import compiler
 from solver.engines.lcg.session import Session
 from solver.explain.rules import Rules
-from solver.search import portfolio
-from solver.search.search import Search, Unsupported
+from solver.search.engine import Unsupported
+from solver.search.portfolio import Portfolio
+from solver.search.search import Search
 from solver.stop import Stop, Stopped
 
 _KERNEL_CONFLICTS = 30_000
@@ -29,9 +30,9 @@ class Answer:
 class Oracle:
     """Its methods raise Stopped if time runs out."""
 
-    def __init__(self, rules: Rules, algorithm: str, threads: int, seed: int) -> None:
-        self.rules, self._threads, self._seed = rules, threads, seed
-        self._algorithm = "native" if algorithm == "native" else "auto"
+    def __init__(self, rules: Rules, portfolio: Portfolio, seed: int) -> None:
+        self.rules, self._seed = rules, seed
+        self._portfolio = portfolio if portfolio.algorithm == "native" else replace(portfolio, algorithm="auto")
         self._session: Session | None = None
         self._switches: dict[int, range] = {}  # by rule: its constraints in the session's model
         self._kernel_keeps_up = True
@@ -52,7 +53,7 @@ class Oracle:
         """`enabled` lies within the rules in focus."""
         stop.check()
         if self._session is not None:
-            budget = None if self._algorithm == "native" else _KERNEL_CONFLICTS
+            budget = None if self._portfolio.algorithm == "native" else _KERNEL_CONFLICTS
             switches = [index for rule in enabled for index in self._switches[rule]]
             values, core = self._session.check(switches, stop, budget)
             if core is not None:
@@ -71,7 +72,7 @@ class Oracle:
 
     def solve(self, search: Search) -> None:
         try:
-            portfolio.solve(search, self._algorithm, self._threads)
+            self._portfolio.solve(search)
         except Unsupported:
             raise Stopped from None
 

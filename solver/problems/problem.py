@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from solver.model.errors import Invalid, quoted, suggestion
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 Solution = dict[str, Any]  # in the caller's terms, as JSON
 LineWriter = Callable[[Sequence[Sequence[int]]], list[str]]
+# Given a solution of the lowered model, the positions of about such a share of its variables, to be searched afresh.
+Neighbourhood = Callable[[Sequence[int], float, Random], Iterable[int]]
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,10 @@ class Problem(ABC):
     def unconfined(self) -> Problem:
         """The problem in which to drop rules: its lowered domains hide no solution that dropping some would allow."""
         return self
+
+    def neighbourhoods(self) -> Sequence[Neighbourhood]:
+        """Those that the problem's structure suggests for large neighbourhood search."""
+        return ()
 
     def projection(self, names: Sequence[str]) -> list[int]:
         """The positions of the variables that `options.project` names. An array's name stands for all its cells."""

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from solver import methods
 from solver.model.errors import Invalid, located, quoted, suggestion
 from solver.model.model import Model
 from solver.model.options import DEFAULT_MAX_SOLUTIONS, TASKS, Options, load_options
 from solver.problems.kinds import load_problem
 from solver.problems.problem import Problem
+from solver.search.portfolio import Entry, Portfolio
 
 _LISTING = ("enumerate", "count")
 _SEARCHING = ("solve", *_LISTING)
@@ -27,6 +28,7 @@ _TASKS_OF_OPTION = {
     "cutoff": (*_SEARCHING, "propagate"),
     "repair": (*_SEARCHING, "propagate"),
 }
+_FOR_NAMED_ALGORITHMS = ("parameters", "trace", "variable_order", "value_order", "preprocess", "encoding")
 _NEED_AN_OBJECTIVE = ("within", "target", "gap", "cutoff")
 
 
@@ -35,11 +37,16 @@ class Request:
     problem: Problem
     task: str
     options: Options
+    engines: Sequence[Entry]
 
     @property
     def threads(self) -> int:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.options.threads or cores or 1
+
+    @property
+    def portfolio(self) -> Portfolio:
+        return Portfolio(self.engines, self.options.algorithm, self.threads)
 
     @property
     def solution_limit(self) -> int | None:
@@ -59,8 +66,8 @@ class Request:
             return model.restricted(model.objectives[0].no_worse_than(self.options.cutoff))
 
 
-def load_request(problem: Problem | dict[str, Any], task: str = "solve", options: Any = None) -> Request:
-    """Raises Invalid, with pointers under /problem, /task and /options. No engine runs."""
+def read_request(problem: Problem | dict[str, Any], task: str, options: Any, engines: Sequence[Entry]) -> Request:
+    """Checks what holds whichever method answers. Raises Invalid."""
     if task not in TASKS:
         raise Invalid.at(
             "/task", f"must be one of {', '.join(TASKS)}, not {quoted(task)}{suggestion(str(task), TASKS)}"
@@ -80,7 +87,12 @@ def load_request(problem: Problem | dict[str, Any], task: str = "solve", options
         raise Invalid.at("/options/price_to_win", "applies to auctions only")
     if options.tolerance is not None and problem.finite:
         raise Invalid.at("/options/tolerance", "applies to problems over reals; this one is solved exactly")
-    request = Request(problem.prepare(task, options), task, options)
+    request = Request(problem.prepare(task, options), task, options, engines)
     request.projection  # noqa: B018  (an unknown name is refused now, not in the worker)
-    methods.choose(request).validate(request)
     return request
+
+
+def refuse_options_of_named_algorithms(options: Options) -> None:
+    for name in _FOR_NAMED_ALGORITHMS:
+        if getattr(options, name):
+            raise Invalid.at(f"/options/{name}", f"needs a named algorithm; {options.algorithm} makes its own choices")

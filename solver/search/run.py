@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import threading
 import time
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -17,6 +15,7 @@ from solver.model.model import Model
 from solver.model.numbers import Number, to_json
 from solver.model.rows import as_rows
 from solver.problems.problem import Evaluation, LineWriter, Solution, objective_fields, soft_fields
+from solver.search.incumbent import Progress
 from solver.search.request import Request
 from solver.search.search import Listing
 from solver.stop import Stop
@@ -29,14 +28,15 @@ class WrongAnswer(AssertionError):
     """An engine claimed something that plain evaluation refutes. The job fails rather than report it."""
 
 
-class Run:
+class Run(Progress):
     """Methods report here, from any thread. Objectives and bounds are in the caller's terms and sense."""
 
     def __init__(self, request: Request, listener: Listener, stop: Stop, started: float) -> None:
+        super().__init__(stop)  # its `stop` is for the search: it also fires at a target or gap
         self.request, self.problem, self.options = request, request.problem, request.options
         self.listener = listener
         self.deadline = stop  # the time limit and cancel: ties, payments, conflicts and proofs run under this
-        self.stop = stop.child()  # for the search: it also fires at a target or gap
+        self.portfolio = request.portfolio
         self.solution: Solution | None = None
         self.evaluation: Evaluation | None = None
         self.bound: Number | None = None  # on the first level
@@ -46,10 +46,8 @@ class Run:
         self.listing: Listing | None = None
         self.extras: dict[str, Any] = {}  # further fields of the result; they override the usual ones
         self.notes = list(self.problem.notes)
-        self.stats: Counter[str] = Counter()
         self.proved = False
         self._started, self._reported = started, 0.0
-        self._lock = threading.RLock()
 
     @property
     def seconds(self) -> float:
@@ -58,6 +56,11 @@ class Run:
     @property
     def objectives(self) -> tuple[Number, ...]:
         return self.evaluation.objectives if self.evaluation else ()
+
+    @property
+    def answered(self) -> bool:
+        """Nothing is left to search for, though there may be solutions to list."""
+        return self.settled or (self.solution is not None and not self.problem.senses)
 
     @property
     def outcome(self) -> str:
@@ -91,6 +94,7 @@ class Run:
                 raise WrongAnswer(f"{engine} beat a bound that had been called true")
             self.solution, self.evaluation = solution, evaluation
             self.engine = self.engine if self.settled else engine
+            self.solutions_by[engine] += 1
             self._stop_if_good_enough(engine)
             self.report()
             return True
@@ -106,6 +110,7 @@ class Run:
                 bound = self.objectives[0]
             if self.bound is None or sense * bound > sense * self.bound:
                 self.bound = bound
+                self.bounds_by[engine] += 1
                 self._stop_if_good_enough(engine)
                 if self.seconds - self._reported > _BOUND_REPORT_SECONDS:
                     self.report()
@@ -170,7 +175,7 @@ class Run:
     def _finished(self) -> bool:
         if self.request.task in ("enumerate", "count"):
             return self.outcome == "infeasible" or bool(self.listing and self.listing.complete)
-        return self.settled or (self.solution is not None and not self.problem.senses)
+        return self.answered
 
     @cached_property
     def _lines_of(self) -> LineWriter:

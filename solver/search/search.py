@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import math
-import threading
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from solver.model.evaluate import evaluate
 from solver.model.model import Model
 from solver.model.nodes import Expr, bounds, terms_of
+from solver.problems.problem import Neighbourhood
+from solver.search.incumbent import Incumbent
 from solver.stop import Stop
+
+if TYPE_CHECKING:
+    from solver.search.portfolio import Portfolio
 
 _LONG_SUM = 12
 
 
-class Unsupported(Exception):
-    """An engine found, only while loading a model, that it cannot solve it exactly."""
-
-
-class Search:
-    """Find a solution of a model; with `objective`, one that minimises it. `model.objectives` is not read.
-
-    Engines on several threads share one Search, and so its incumbent and bound. Its `stop` fires once it is settled.
-    """
+class Search(Incumbent[list[int]]):
+    """Find a solution of a model; with `objective`, one that minimises it. `model.objectives` is not read."""
 
     def __init__(
         self,
@@ -34,61 +32,36 @@ class Search:
         *,
         seed: int = 0,
         hint: dict[int, int] | None = None,
+        neighbourhoods: Sequence[Neighbourhood] = (),
         on_solution: Callable[[Search], None] | None = None,
         on_bound: Callable[[Search], None] | None = None,
     ) -> None:
+        super().__init__(stop, bounds(objective or 0)[0], on_solution=on_solution, on_bound=on_bound)
         self.model, self.objective, self.seed = model, objective, seed
-        self.stop = stop.child()
         self.hint = hint or {}  # preferred values, by variable position; they need not be consistent
-        self.best: list[int] | None = None
-        self.cost: float = math.inf  # of `best`: an integer once there is one
-        self.bound: int = 0 if objective is None else bounds(objective)[0]
-        self.settled = False  # `best` is optimal, or is None and there is no solution
-        self.engine = ""  # the one that settled it, or else found `best`
-        self.stats: Counter[str] = Counter()
-        self._on_solution, self._on_bound = on_solution, on_bound
-        self._lock = threading.RLock()
+        self.neighbourhoods = neighbourhoods  # the problem's own, to be tried beside the general ones
+        self.portfolio: Portfolio | None = None  # the one that works on it
 
-    @property
+    @cached_property
     def is_long_sum(self) -> bool:
         """Propagation bounds such an objective poorly: that takes a linear relaxation, or cores."""
         return len(terms_of(self.objective or 0)[1]) >= _LONG_SUM
 
+    @cached_property
+    def has_cost_tables(self) -> bool:
+        return sum(term.op in ("element", "table") for term in terms_of(self.objective or 0)[1]) > 1
+
     def offer(self, values: Sequence[int], engine: str) -> bool:
         """Takes a solution, with one value a variable, if it beats the incumbent."""
         cost = 0 if self.objective is None else int(evaluate(self.objective, values))
-        with self._lock:
-            if cost >= self.cost:
-                return False
-            self.best, self.cost, self.engine = list(values), cost, engine
-            if self._on_solution:
-                self._on_solution(self)
-            if cost <= self.bound:
-                self.exhaust(engine)
-            return True
+        return self.improve(list(values), cost, engine)
 
-    def raise_bound(self, bound: int, engine: str) -> None:
-        """No solution that beats the incumbent costs less than `bound`."""
-        with self._lock:
-            if bound >= self.cost:
-                self.exhaust(engine)
-            elif bound > self.bound:
-                self.bound = bound
-                if self._on_bound:
-                    self._on_bound(self)
-
-    def exhaust(self, engine: str) -> None:
-        """No solution beats the incumbent; without an incumbent, there is none."""
-        with self._lock:
-            if not self.settled:
-                self.settled, self.engine = True, engine
-                if self.best is not None:
-                    self.bound = int(self.cost)
-                self.stop.request("settled")
-
-    def tally(self, **counters: int) -> None:
-        with self._lock:
-            self.stats.update(counters)
+    def offer_if_solution(self, given: Mapping[int, int], engine: str) -> bool:
+        """For values, by position, that may be too few or break a rule."""
+        if len(given) != len(self.model.variables):
+            return False
+        values = [given[position] for position in range(len(given))]
+        return self.model.admits(values) and self.offer(values, engine)
 
 
 @dataclass

@@ -22,9 +22,9 @@ from service.settings import CHOICES, SOLVER_LIMITS, Settings, variable_of
 from service.store.database import Database
 from service.store.migrate import migrate
 from solver.formats import FORMATS
-from solver.methods import catalogue
 from solver.model.language.functions import FUNCTIONS
 from solver.model.language.global_calls import GLOBALS
+from solver.solving import catalogue
 from tests.release.manual import shown
 from tests.release.results import result_fields
 

@@ -12,10 +12,10 @@ from itertools import compress, cycle, islice, product
 import pytest
 
 import solver
-from solver import methods
 from solver.checker.proof import check_proof
 from solver.model.options import TASKS, Options
 from solver.problems.kinds import load_problem
+from solver.solving import catalogue
 from tests.solving import Collector, csp, span
 
 DIGITS = {name: span(0, 2) for name in "xyz"}
@@ -161,7 +161,7 @@ def test_every_option_is_crossed():
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_request_is_answered_truly_or_refused(name, task):
     truth, in_turn = truth_of(name), islice(cycle(OPTIONS), list(PROBLEMS).index(name), None)
-    for entry in methods.catalogue():
+    for entry in catalogue():
         takes_all = entry["name"] == "auto" or os.environ.get("ARCWISE_TEST_CROSSING") == "all"
         for option in OPTIONS if takes_all else islice(in_turn, 2):
             options = {"algorithm": entry["name"], "threads": 1, "conflict": False, "proof": False}

@@ -8,8 +8,8 @@ from solver import Listener, Stop
 from solver.model.rows import as_rows
 from solver.model.text import dumps
 from solver.problems.kinds import load_problem
-from solver.search.request import load_request
 from solver.search.run import Run, WrongAnswer
+from solver.solving import load_request
 from solver.textbook.network import verifier
 from solver.textbook.network.verifier import Verifier
 from tests.random_problems import RandomProblem

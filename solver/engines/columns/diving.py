@@ -10,7 +10,6 @@ import math
 import random
 from bisect import bisect_right
 from collections.abc import Generator, Iterator
-from contextlib import suppress
 from itertools import count, islice
 from typing import Any
 
@@ -21,7 +20,7 @@ from solver.engines.columns.diagrams import Integers, Unsuited
 from solver.engines.columns.master import EPSILON, Master, only
 from solver.engines.columns.pricing import Column, Pricing
 from solver.search.search import Search
-from solver.stop import Stop, Stopped
+from solver.stop import Stop
 
 _MOST_LINKS = 5000
 _WIDTHS = (32, 256, 2048)
@@ -37,27 +36,21 @@ _PATIENCE_IN_THE_LEAD = 10_000
 
 
 class ColumnSearch:
-    def __init__(self, search: Search, parts: Decomposition) -> None:
-        self._search, self._parts = search, parts
+    def __init__(self, search: Search, parts: Decomposition, stop: Stop) -> None:
+        self._search, self._parts, self._stop = search, parts, stop
         self._rng = random.Random(search.seed)
         self._best: list[Column] = []  # one a block; it may break a link, which is fined
         self._cost: float = math.inf
-        self._steps = self._run()
         self._rounds = self._last_gain = 0
-        self.retired = False  # it has stalled, or the problem does not suit it after all
 
-    def advance(self, stop: Stop, rounds: int | None = None) -> None:
-        """Works for so many rounds of pricing, and the next call resumes; or until stopped, which is final."""
-        self._stop = stop
-        with suppress(Stopped, Unsuited), stop.interrupting():
-            for done, _ in enumerate(self._steps, 1):
-                self._rounds += 1
-                patience = _PATIENCE_IN_THE_LEAD if self._search.engine == NAME else _PATIENCE
-                if self._rounds > patience + 3 * self._last_gain:
-                    break
-                if done == rounds:
-                    return
-        self.retired = True
+    def rounds(self) -> Iterator[None]:
+        """Of pricing. They end once it has stalled. Raises Unsuited."""
+        for _ in self._run():
+            self._rounds += 1
+            patience = _PATIENCE_IN_THE_LEAD if self._search.engine == NAME else _PATIENCE
+            if self._rounds > patience + 3 * self._last_gain:
+                return
+            yield
 
     def _run(self) -> Iterator[None]:
         if len(self._parts.links.tables) > _MOST_LINKS:

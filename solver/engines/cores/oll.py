@@ -7,14 +7,17 @@ solution appears; only then are the new terms compiled in.
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from solver.engines.lcg.compiler import refusal
 from solver.engines.lcg.session import Session
 from solver.model import build
 from solver.model.nodes import Expr, bounds, terms_of
+from solver.search import work
+from solver.search.engine import Stepwise
 from solver.search.search import Search
-from solver.stop import Stop, Stopped
+from solver.stop import Stop
 
 NAME = "cores"
 _CONFLICTS_BETWEEN_IMPORTS = 5000
@@ -28,12 +31,20 @@ class _Term:
     weight: int
 
 
-class CoreSearch:
+class CoreSearch(Stepwise[Search]):
     """Always, the objective equals `_bound` plus the weighted excesses of the terms."""
 
-    def __init__(self, search: Search) -> None:
+    name = NAME
+    delay = 0.05
+    share = 0.3
+
+    @classmethod
+    def suits(cls, search: Search) -> bool:
+        return search.is_long_sum and not search.has_cost_tables and not refusal(search.model, search.objective)
+
+    def _lay_out(self) -> None:
+        search = self.search
         assert search.objective is not None
-        self._search = search
         weights, terms, _ = terms_of(search.objective)
         signed = [build.mul(term, 1 if weight > 0 else -1) for weight, term in zip(weights, terms, strict=True)]
         self._terms = [_Term(build.sub(x, bounds(x)[0]), abs(w)) for w, x in zip(weights, signed, strict=True)]
@@ -43,29 +54,30 @@ class CoreSearch:
         self._session: Session | None = None
         self._compiled: dict[int, _Term] = {}  # by the position of the term's assumption among the constraints
 
-    def advance(self, stop: Stop, conflicts: int | None = None) -> None:
-        """Works until stopped, or for about so many conflicts. The next call resumes."""
-        spent = 0
-        with suppress(Stopped):
-            while not stop.stopped and (conflicts is None or spent < conflicts):
-                session = self._session = self._session or self._compile(stop)
-                before = session.learner.conflicts
-                self._step(session, stop)
-                self._search.tally(conflicts=session.learner.conflicts - before)
-                spent += session.learner.conflicts - before + _CONFLICTS_TO_SHRINK
+    def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
+        self._lay_out()
+        while True:
+            if self._session is None:
+                self._session = self._compile(stop)
+                yield work.KERNEL_LOADING * (work.size_of(self.search.model) + len(self._terms))
+            session = self._session
+            conflicts, before = session.learner.conflicts, session.work
+            self._step(session, stop)
+            self.search.tally(conflicts=session.learner.conflicts - conflicts)
+            yield session.work - before + work.A_CHECK * len(self._terms)
 
     def _compile(self, stop: Stop) -> Session:
         self._terms = [term for term in self._terms if term.weight]
-        model = self._search.model.restricted(*self._facts, *self._hardened())
+        model = self.search.model.restricted(*self._facts, *self._hardened())
         self._compiled = dict(enumerate(self._terms, len(model.constraints)))
         model = model.restricted(*[build.le(term.excess, 0) for term in self._terms])
-        return Session(model, stop, switched=list(self._compiled), seed=self._search.seed)
+        return Session(model, stop, switched=list(self._compiled), seed=self.search.seed)
 
     def _hardened(self) -> list[Expr]:
         """What every solution that beats the incumbent satisfies."""
-        if self._search.best is None:
+        if self.search.best is None:
             return []
-        room = int(self._search.cost) - 1 - self._bound
+        room = int(self.search.cost) - 1 - self._bound
         return [build.le(term.excess, room // term.weight) for term in self._terms]
 
     def _step(self, session: Session, stop: Stop) -> None:
@@ -74,7 +86,7 @@ class CoreSearch:
         if core is not None:
             self._relax(self._shrunk(session, core, stop))
         elif values is not None:
-            self._search.offer(values, NAME)
+            self.search.offer(values, NAME)
             lighter = [term.weight for term in self._terms if 0 < term.weight < self._lightest]
             if len(self._terms) > len(self._compiled):
                 self._session = None
@@ -90,7 +102,7 @@ class CoreSearch:
 
     def _relax(self, core: list[int]) -> None:
         if not core:
-            self._search.exhaust(NAME)
+            self.search.exhaust(NAME)
             return
         members = [self._compiled[index] for index in core]
         weight = min(term.weight for term in members)
@@ -100,4 +112,4 @@ class CoreSearch:
         self._terms.append(merged)
         self._facts.append(build.ge(merged.excess, 0))
         self._bound += weight
-        self._search.raise_bound(self._bound, NAME)
+        self.search.raise_bound(self._bound, NAME)

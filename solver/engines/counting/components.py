@@ -8,9 +8,9 @@ from dataclasses import replace
 from solver.engines.counting import elimination
 from solver.engines.counting.factors import factors_of
 from solver.engines.counting.parts import split
-from solver.engines.lcg.engine import ENGINE as KERNEL
+from solver.engines.lcg.engine import Kernel, enumerate_all
 from solver.model.model import Model
-from solver.search import portfolio
+from solver.search.loop import run_alone
 from solver.search.search import Listing, Search
 
 # The kernel gets this long to finish first, where elimination would not be instant.
@@ -61,20 +61,20 @@ def _count_part(whole: Listing, model: Model, project: Sequence[int] | None, thr
     if network and plan:
         if plan.work > _INSTANT_WORK:
             probe = replace(fresh, stop=whole.stop.child(_PROBE_SECONDS))
-            KERNEL.enumerate(probe, threads)
+            enumerate_all(probe, threads)
             if probe.complete or probe.count == probe.limit:
                 return probe
         total = elimination.count(network, plan, whole.stop)
         if total is not None:
             counted = replace(fresh, count=total, complete=True, engine="elimination")
             return _with_witness(counted) if total else counted
-    KERNEL.enumerate(fresh, threads)
+    enumerate_all(fresh, threads)
     return fresh
 
 
 def _with_witness(counted: Listing) -> Listing:
     search = Search(counted.model, counted.stop, seed=counted.seed)
-    portfolio.solve(search, "native")
+    run_alone(Kernel(search))
     found = search.best is not None
     engine = counted.engine or search.engine
     return replace(counted, count=counted.count * found, first=search.best, complete=search.settled, engine=engine)

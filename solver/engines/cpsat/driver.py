@@ -8,37 +8,25 @@ import time
 from collections.abc import Callable
 from textwrap import shorten
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from ortools.sat.python import cp_model
 
 from solver.engines.cpsat.encoding import Encoding
+from solver.engines.cpsat.engine import NAME
 from solver.model.evaluate import evaluate
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
+from solver.search import work
+from solver.search.background import Background
 from solver.search.cap import cap_and_rules
-from solver.search.search import Listing, Search, Unsupported
+from solver.search.engine import Turn, Unsupported
+from solver.search.search import Listing, Search
 from solver.stop import Stop
 
-NAME = "cpsat"
-_POLL_SECONDS = 0.005
 _BATCH = 1000
 _FULL_PORTFOLIO_WORKERS = 8
 _FIRST_PATIENCE_SECONDS = 2.0
 _TRUSTED_BITS = 48  # of the 53 in the doubles that CP-SAT compares its objective and bound in
-
-_encodings: WeakKeyDictionary[Search, tuple[Encoding, int]] = WeakKeyDictionary()  # kept from turn to turn
-
-
-def solve(search: Search, threads: int, stop: Stop, effort: float | None) -> None:
-    if search not in _encodings:
-        _encodings[search] = _encoded(search, stop)
-    patience = _FIRST_PATIENCE_SECONDS
-    while not stop.stopped:
-        lag = _Lag(search, patience if effort is None else math.inf)
-        if _attempt(search, threads, stop, effort, lag):
-            return
-        patience *= 2
 
 
 class _Lag:
@@ -56,51 +44,55 @@ class _Lag:
         return now - self._level_at > max(self._patience, self._level_at - self._began)
 
 
-def _encoded(search: Search, stop: Stop) -> tuple[Encoding, int]:
-    """With the greatest cost that the model allows."""
-    model, objective = search.model, search.objective
-    if not isinstance(objective, Node):
-        return Encoding(model, None, stop), 0
-    cap, rules = cap_and_rules(model, objective)
-    return Encoding(model.with_constraints(rules), objective, stop), cap - 1
+class Driver:
+    """Keeps the encoding of a search from one turn to the next."""
 
+    def __init__(self, search: Search, stop: Stop) -> None:
+        model, objective = search.model, search.objective
+        self._search, self._patience = search, _FIRST_PATIENCE_SECONDS
+        if isinstance(objective, Node):
+            cap, rules = cap_and_rules(model, objective)
+            self._encoding, self._most = Encoding(model.with_constraints(rules), objective, stop), cap - 1
+        else:
+            self._encoding, self._most = Encoding(model, None, stop), 0
 
-def _attempt(search: Search, threads: int, stop: Stop, effort: float | None, lag: _Lag) -> bool:
-    """False if CP-SAT was abandoned, or claimed an optimum that it has yet to confirm."""
-    (encoding, most), objective, incumbent = _encodings[search], search.objective, search.best
-    rounding = objective.magnitude >> _TRUSTED_BITS if isinstance(objective, Node) else 0
-    # The incumbent stays a solution, so that neighbourhood search can start from it. Where doubles
-    # cannot tell it from a better one, only the absence of a better one proves it optimal.
-    must_improve = incumbent is not None and rounding > 0
-    if incumbent is not None:
-        most = min(most, int(evaluate(objective or 0, incumbent)) - must_improve)
-    if isinstance(objective, Node) and most < objective.lo:
-        search.exhaust(NAME)
-        return True
+    def attempt(self, turn: Turn) -> float:
+        """One run of CP-SAT from the incumbent. Returns its work."""
+        search, encoding, most = self._search, self._encoding, self._most
+        objective, incumbent = search.objective, search.best
+        lag = _Lag(search, math.inf if turn.work < math.inf else self._patience)
+        rounding = objective.magnitude >> _TRUSTED_BITS if isinstance(objective, Node) else 0
+        # The incumbent stays a solution, so that neighbourhood search can start from it. Where doubles
+        # cannot tell it from a better one, only the absence of a better one proves it optimal.
+        must_improve = incumbent is not None and rounding > 0
+        if incumbent is not None:
+            most = min(most, int(evaluate(objective or 0, incumbent)) - must_improve)
+        if isinstance(objective, Node) and most < objective.lo:
+            search.exhaust(NAME)
+            return 0.0
 
-    def take(solution: list[int]) -> None:
-        if search.offer(encoding.choices.values(solution), NAME):
-            lag.cost = search.cost
+        def take(solution: list[int]) -> None:
+            if search.offer(encoding.choices.values(solution), NAME):
+                lag.cost = search.cost
 
-    with stop.interrupting():
         target = encoding.posed(most, search.hint if incumbent is None else dict(enumerate(incumbent)))
-    call = _Call(target, search.model, objective, search.seed, take)
-    call.parameters.num_workers = threads
-    if search.is_long_sum and not encoding.has_intervals:
-        _favour_the_relaxation(call.parameters, threads)
-    if effort is not None:
-        call.parameters.max_deterministic_time = effort
-    if isinstance(objective, Node):
-        call.on_bound(lambda bound: search.raise_bound(bound - rounding, NAME))
-    status = call.run(lambda: stop.stopped or lag.is_too_long())
-    if status is None:
-        return False
-    search.tally(nodes=call.solver.num_branches, conflicts=call.solver.num_conflicts)
-    if status == cp_model.OPTIMAL and rounding:
-        return False
-    if status == cp_model.OPTIMAL or (status == cp_model.INFEASIBLE and (must_improve or search.best is None)):
-        search.exhaust(NAME)
-    return True
+        call = _Call(target, search.model, objective, search.seed, take)
+        call.parameters.num_workers = turn.threads
+        if search.is_long_sum and not encoding.has_intervals:
+            _favour_the_relaxation(call.parameters, turn.threads)
+        ratio = work.CPSAT_SECOND_WITH_INTERVALS if encoding.has_intervals else work.CPSAT_SECOND
+        call.parameters.max_deterministic_time = turn.work / ratio
+        if isinstance(objective, Node):
+            call.on_bound(lambda bound: search.raise_bound(bound - rounding, NAME))
+        status = call.run(lambda: turn.stop.stopped or lag.is_too_long())
+        if status is None:
+            self._patience *= 2
+            return 0.0
+        search.tally(nodes=call.solver.num_branches, conflicts=call.solver.num_conflicts)
+        is_refuted = status == cp_model.INFEASIBLE and (must_improve or search.best is None)
+        if is_refuted or (status == cp_model.OPTIMAL and not rounding):
+            search.exhaust(NAME)
+        return float(ratio * call.solver.deterministic_time)
 
 
 def _favour_the_relaxation(parameters: Any, threads: int) -> None:
@@ -179,33 +171,21 @@ class _Call(cp_model.CpSolverSolutionCallback):
         """CP-SAT's status, or None if it was abandoned."""
         if fault := self._target.validate():
             raise Unsupported(f"CP-SAT cannot hold this problem's numbers exactly ({shorten(fault, 80)})")
-        finished = threading.Event()
-        threading.Thread(target=self._solve, args=(finished,), name="cpsat").start()
-        while not finished.wait(_POLL_SECONDS):
-            if is_unwanted() or self._error:
-                with self._lock:
-                    self._abandoned = True
-                threading.Thread(target=self._interrupt, args=(finished,), name="cpsat-stop").start()
-                break
+        try:
+            is_finished = Background(NAME, self._solve, self.solver.stop_search).run(
+                lambda: is_unwanted() or self._error is not None
+            )
+        finally:
+            with self._lock:
+                self._abandoned = True
         if self._error:
             raise self._error
-        return None if self._abandoned else self._status
+        return self._status if is_finished else None
 
-    def _solve(self, finished: threading.Event) -> None:
-        try:
-            self._status = self.solver.solve(self._target, self)
-            if self._status == cp_model.OPTIMAL and not self.parameters.enumerate_all_solutions:
-                self._deliver(self._take, list(self.solver.response_proto.solution))
-        except BaseException as error:
-            self._error = error
-        finally:
-            finished.set()
-
-    def _interrupt(self, finished: threading.Event) -> None:
-        # A request made before the solve has begun is lost, so repeat it.
-        self.solver.stop_search()
-        while not finished.wait(_POLL_SECONDS):
-            self.solver.stop_search()
+    def _solve(self) -> None:
+        self._status = self.solver.solve(self._target, self)
+        if self._status == cp_model.OPTIMAL and not self.parameters.enumerate_all_solutions:
+            self._deliver(self._take, list(self.solver.response_proto.solution))
 
     def _deliver(self, receiver: Callable[[Any], Any], finding: Any) -> None:
         with self._lock:

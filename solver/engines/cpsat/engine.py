@@ -1,42 +1,59 @@
-"""The engine `cpsat`."""
+"""CP-SAT as an engine. It is imported only once it has a turn."""
+
+from __future__ import annotations
 
 import sys
 from contextlib import suppress
-from importlib import import_module
-from types import ModuleType
+from typing import TYPE_CHECKING
 
 from solver.model.model import Model
 from solver.model.plugins import installed
+from solver.search import work
+from solver.search.engine import Engine, Turn
 from solver.search.search import Listing, Search
-from solver.stop import Stop, Stopped
+from solver.stop import Stopped
 
-_DRIVER = "solver.engines.cpsat.driver"
+if TYPE_CHECKING:
+    from solver.engines.cpsat.driver import Driver
 
-
-class CpSat:
-    name = "cpsat"
-
-    @property
-    def loaded(self) -> bool:
-        return _DRIVER in sys.modules
-
-    def load(self) -> ModuleType:
-        return import_module(_DRIVER)
-
-    def refusal(self, model: Model) -> str | None:
-        if installed() and model.calls_a_plugin():
-            return "CP-SAT cannot run a plug-in constraint"
-        return None
-
-    def solve(self, search: Search, threads: int, stop: Stop, effort: float | None = None) -> None:
-        """`effort` caps the work in CP-SAT's deterministic seconds."""
-        with suppress(Stopped):
-            self.load().solve(search, threads, stop, effort)
-
-    def enumerate(self, listing: Listing, threads: int) -> None:
-        listing.engine = self.name
-        with suppress(Stopped):
-            self.load().enumerate_all(listing)
+NAME = "cpsat"
+_DELAY, _DELAY_ON_ONE_THREAD, _DELAY_BEFORE_IMPORT = 0.05, 0.5, 1.0
 
 
-ENGINE = CpSat()
+def refusal(model: Model) -> str | None:
+    return "CP-SAT cannot run a plug-in constraint" if installed() and model.calls_a_plugin() else None
+
+
+class CpSat(Engine[Search]):
+    name = NAME
+    parallel = True
+    pauses = False
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self.setup = work.CPSAT_LOADING * work.size_of(search.model)
+        if search.is_long_sum:
+            self.delay = _DELAY
+        elif search.portfolio is None or search.portfolio.threads == 1:
+            self.delay = _DELAY_ON_ONE_THREAD
+        else:
+            self.delay = _DELAY if "ortools" in sys.modules else _DELAY_BEFORE_IMPORT
+        self._driver: Driver | None = None
+
+    @classmethod
+    def suits(cls, search: Search) -> bool:
+        return not refusal(search.model)
+
+    def step(self, turn: Turn) -> float:
+        from solver.engines.cpsat.driver import Driver
+
+        self._driver = self._driver or Driver(self.search, self.search.stop)
+        return self.setup + self._driver.attempt(turn)
+
+
+def enumerate_all(listing: Listing) -> None:
+    from solver.engines.cpsat import driver
+
+    listing.engine = NAME
+    with suppress(Stopped):
+        driver.enumerate_all(listing)

@@ -17,6 +17,7 @@ from solver.engines.lcg.proof_log import ProofLog, Record, Source
 from solver.model.model import Model
 from solver.model.nodes import Expr, terms_of
 from solver.model.prices import prices
+from solver.search import work
 from solver.stop import Stop
 
 UNLIMITED = 1 << 60
@@ -111,6 +112,13 @@ class Session:
             self.forbid(cut.nogood, len(self.cuts) - 1, Record.CUT)
         elif not network.be_patient() and not encoding.logging:
             self.forbid(network.progress())
+
+    @property
+    def work(self) -> float:
+        """Of its searches so far."""
+        learner, propagations = self.learner, self.encoding.network.propagations
+        searching = learner.decisions * work.KERNEL_NODE + learner.conflicts * work.KERNEL_CONFLICT
+        return float(searching + propagations * work.KERNEL_PROPAGATION)
 
     def values(self) -> list[int]:
         """Of the model's variables, after SOLVED."""

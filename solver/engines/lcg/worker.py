@@ -63,8 +63,10 @@ class Worker:
         self._probe_share = 0.5
         self._tallied = (0, 0, 0)
 
-    def run(self, search: Search, stop: Stop, conflicts: int) -> None:
+    def run(self, search: Search, stop: Stop, conflicts: int) -> float:
+        """Returns the work done."""
         self._stop, self._last_conflict = stop, self._learner.conflicts + conflicts
+        work = self._session.work
         try:
             self._follow_hint()
             while self._exchange(search):
@@ -83,6 +85,7 @@ class Worker:
             nodes, conflicts, propagations = (now - before for now, before in zip(counts, self._tallied, strict=True))
             self._tallied = counts
             search.tally(nodes=nodes, conflicts=conflicts, propagations=propagations)
+        return self._session.work - work
 
     def _attempt(self, assumptions: Iterable[Atom] | None, conflicts: int, lenient: bool = False) -> Status:
         """Searches under the assumptions (None: the same as before), and takes any solution as the incumbent."""

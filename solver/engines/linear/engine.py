@@ -8,7 +8,8 @@ from solver.model import build
 from solver.model.errors import Invalid
 from solver.model.model import Model
 from solver.model.reals.normalise import normalise
-from solver.search.search import Search, Unsupported
+from solver.search.engine import Engine, Turn, Unsupported
+from solver.search.search import Search
 from solver.stop import Stop
 
 NOT_LINEAR = "highs takes linear problems, and this one has a product, quotient or function of variables"
@@ -20,6 +21,16 @@ def refusal(model: Model) -> str | None:
     except Invalid as error:
         return error.faults[0].detail
     return None if programme.is_linear else NOT_LINEAR
+
+
+class Highs(Engine[Search]):
+    name = "highs"
+    pauses = False
+
+    def step(self, turn: Turn) -> float:
+        self.retired = True
+        solve(self.search, turn.stop)
+        return 0.0
 
 
 def solve(search: Search, stop: Stop) -> None:

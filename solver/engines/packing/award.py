@@ -8,6 +8,7 @@ from itertools import islice
 
 import numpy as np
 
+from solver.engines import general
 from solver.engines.packing import engines
 from solver.engines.packing.encoding import allocation_of, encode
 from solver.engines.packing.listing import NearBest
@@ -15,7 +16,6 @@ from solver.engines.packing.program import MAX_TOTAL, OPEN, Allocation
 from solver.engines.packing.question import Answer, Means, Question
 from solver.model.model import Model
 from solver.problems.auction.problem import Auction
-from solver.search import method as general
 from solver.search.run import Run
 from solver.search.search import Listing
 from solver.stop import Stop
@@ -65,7 +65,8 @@ def determine_winners(run: Run, auction: Auction, question: Question, algorithm:
     if run.options.cutoff is not None:
         floor = math.ceil(sign * run.options.cutoff / market.unit)
         question = replace(question, floor=min(max(floor, -MAX_TOTAL), MAX_TOTAL))
-    answer = engines.answer(question, Means(stop, algorithm, run.request.threads, run.options.seed, report))
+    means = Means(stop, algorithm, run.request.threads, run.options.seed, report, run.request.engines)
+    answer = engines.answer(question, means)
     report(answer)
     run.stats.update(answer.stats)
     if question.earliest and run.solution is not None:

@@ -12,7 +12,7 @@ from solver.engines.packing.question import Answer, Means, Question
 from solver.model import build
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
-from solver.search import portfolio
+from solver.search.portfolio import Portfolio
 from solver.search.search import Search
 
 # Ties are settled by maximising so many columns at a time, read as a binary number.
@@ -31,7 +31,7 @@ def answer(question: Question, means: Means) -> Answer:
 
     hint = {} if question.start is None else dict(enumerate(question.start.tolist()))
     search = Search(model, means.stop, cost, seed=means.seed, hint=hint, on_solution=report, on_bound=report)
-    portfolio.solve(search, means.algorithm, means.threads)
+    Portfolio(means.engines, means.algorithm, means.threads).solve(search)
     found = _answer_of(search)
     found.ties_settled = found.proved and not question.earliest
     if found.proved and found.allocation is not None and question.earliest:
@@ -96,5 +96,5 @@ def _matches(choices: dict[Node, int]) -> list[Expr]:
 def _search(model: Model, objective: Expr, found: Answer, means: Means) -> Search:
     assert found.allocation is not None
     search = Search(model, means.stop, objective, seed=means.seed, hint=dict(enumerate(found.allocation.tolist())))
-    portfolio.solve(search, means.algorithm, means.threads)
+    Portfolio(means.engines, means.algorithm, means.threads).solve(search)
     return search

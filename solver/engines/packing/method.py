@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from solver.search import method as general
+from solver.engines import general
 
 if TYPE_CHECKING:
     from solver.search.request import Request

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from solver.engines.packing.program import Allocation, Program
 from solver.model.nodes import Expr
+from solver.search.portfolio import Entry
 from solver.stop import Stop
 
 
@@ -48,3 +49,4 @@ class Means:
     seed: int = 0
     report: Callable[[Answer], None] | None = None
     """Hears of progress, from one thread at a time."""
+    engines: Sequence[Entry] = ()

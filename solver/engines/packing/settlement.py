@@ -46,7 +46,7 @@ def settle(run: Run) -> None:
             raise NoPrice(_UNPROVED)
         run.report()
         question = encode(auction.market, auction.side_rules)
-        means = Means(run.deadline, algorithm, run.request.threads, run.options.seed)
+        means = Means(run.deadline, algorithm, run.request.threads, run.options.seed, engines=run.request.engines)
         return WhatIf(auction.market, question, allocation_of(auction.market, winners), means)
 
     if auction.payment_rule != "pay_as_bid":

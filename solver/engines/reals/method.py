@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from solver.engines.linear.engine import NOT_LINEAR
 from solver.model.errors import Invalid, pointer_to, quoted
 from solver.model.reals.normalise import is_linear
-from solver.search.method import refuse_options_of_named_algorithms
+from solver.search.request import refuse_options_of_named_algorithms
 from solver.stop import Stopped
 
 if TYPE_CHECKING:

@@ -9,19 +9,20 @@ from __future__ import annotations
 import math
 import time
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from solver.engines import general
 from solver.engines.shop.bounds import lower_bounds
 from solver.engines.shop.candidate import Candidate
 from solver.engines.shop.flatten import Unsuited
-from solver.engines.shop.handover import Turn, tightened
+from solver.engines.shop.handover import tightened
 from solver.engines.shop.pace import Pace
 from solver.engines.shop.planner import Planner
 from solver.model.errors import Invalid
 from solver.model.numbers import Number
 from solver.problems.schedule.problem import Schedule
 from solver.problems.schedule.size import fits, model_size
-from solver.search import method as general
 from solver.search.optimise import optimise
 from solver.stop import Stopped
 
@@ -162,7 +163,7 @@ class _Session:
         before, stop = run.solution, run.stop.child(min(self._spare_seconds, math.inf if pace.counted else seconds))
         turn = None
         if pace.counted and seconds < pace.remaining:
-            turn = Turn(seconds - building, self.planner.network.size, run.options.algorithm == "auto")
+            turn = partial(run.portfolio.solve, work=seconds - building)
         with suppress(Stopped):
             with run.stop.interrupting():
                 model = tightened(run, self.problem, self.planner.network)

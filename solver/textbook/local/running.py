@@ -40,7 +40,7 @@ def search_locally(run: Run, bench: Workbench, entry: Entry, model: Model, limit
         walker = entry.runner(*arguments)
     if bench.tracer and len(model.objectives) == 1:
         bench.tracer.objective = model.objectives[0]
-    publisher = Publisher(run, None)
+    publisher = Publisher(run, run.offer_values)
     search = Search(model, run.stop, cost, on_solution=publisher.solution)
     search.raise_bound(walker.state.least_cost + terms_of(translated)[2], entry.name)
     if len(model.objectives) == 1:

@@ -5,8 +5,10 @@ import random
 
 import pytest
 
-from solver.engines.lcg.engine import ENGINE as KERNEL
+from solver.engines.lcg.engine import Kernel
+from solver.engines.lcg.worker import Worker
 from solver.problems.kinds import load_problem
+from solver.search.loop import run_alone
 from solver.search.search import Search
 from solver.stop import Stop
 from tests.random_problems import is_tour
@@ -67,7 +69,7 @@ def test_cpsat_and_the_kernel_agree_with_brute_force(seed):
 
     model = load_problem(problem).lower()
     search = Search(model, Stop(), model.objectives[0].expr)
-    KERNEL.solve(search, 1, search.stop)
+    run_alone(Kernel(search))
     assert search.settled
     assert search.best is None if least is None else (least, dict(zip(NAMES, search.best, strict=True))) in solutions
 
@@ -82,5 +84,5 @@ def test_the_kernel_first_gives_each_variable_the_cheapest_value_that_is_left():
     )
     model, costs = load_problem(problem).lower(), []
     search = Search(model, Stop(), model.objectives[0].expr, on_solution=lambda found: costs.append(found.cost))
-    KERNEL.solve(search, 1, search.stop, conflicts=1)
+    Worker(search, search.stop, 0).run(search, search.stop, 1)
     assert costs[0] == 1 + 2 + 3 + 4 + 5

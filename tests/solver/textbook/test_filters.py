@@ -8,7 +8,7 @@ from itertools import combinations, permutations, product
 import pytest
 
 from solver import Invalid
-from solver.search.request import load_request
+from solver.solving import load_request
 from solver.textbook import filtering
 from tests.random_problems import RandomProblem
 from tests.solver.textbook.networks import (

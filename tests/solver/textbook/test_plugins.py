@@ -3,9 +3,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from solver import Invalid, methods
+from solver import Invalid
 from solver.model import plugins
 from solver.plugins import Move, Propagator, ValueOrdering, VariableOrdering, register
+from solver.solving import catalogue
 from tests.solver.textbook.networks import COMPLETE, left_by, queens, traced
 from tests.solving import csp, solve, span
 
@@ -126,7 +127,7 @@ def test_a_move_plugs_in_as_an_algorithm():
             return name, min(state.values(name), key=lambda value: (state.change(name, value), state.random.random()))
 
     assert solve(queens(12), algorithm="repair")["outcome"] == "feasible"
-    assert "repair" in [entry["name"] for entry in methods.catalogue()]
+    assert "repair" in [entry["name"] for entry in catalogue()]
 
 
 def test_an_installed_package_registers_through_an_entry_point(monkeypatch):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from solver import Invalid, methods
-from solver.search.request import load_request
+from solver import Invalid
+from solver.solving import catalogue, load_request
 from solver.textbook import tracing
 from solver.textbook.catalogue import BUILT_IN
 from tests.solver.problems.csp.test_soft_constraints import assert_best, random_soft
@@ -45,7 +45,7 @@ def test_an_option_that_cannot_be_honoured_is_refused(task, options, pointer, de
 
 def test_every_algorithm_is_listed_documented_and_takes_its_defaults():
     page = (Path(__file__).parents[3] / "docs" / "algorithms.md").read_text(encoding="utf-8")
-    listed = {entry["name"]: entry for entry in methods.catalogue()}
+    listed = {entry["name"]: entry for entry in catalogue()}
     problem = chain() | {"objective": {"minimize": "A"}}
     for name in BUILT_IN:
         assert f"`{name}`" in page

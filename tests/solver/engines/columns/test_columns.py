@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from solver.engines.mini_buckets.cost_network import over_grid
 from solver.model.evaluate import Evaluator
 from solver.problems.kinds import load_problem
 from solver.search.search import Search
-from solver.stop import Stop
+from solver.stop import Stop, Stopped
 from tests.solving import csp, solve, span
 
 EXAMPLES = Path(__file__).parents[4] / "examples"
@@ -41,6 +42,11 @@ LINKS = [
     "(x[0, {i}] - 2 * x[1, 0] + x[1, 1]) ** 2",
 ]
 OWN_COSTS = ["{w} * (x[{v}, {i}] == 1)", "-{w} * x[{v}, {i}]", "{w} * abs(x[{v}, 0] - x[{v}, 3])", "max(x[{v}])"]
+
+
+def advance(steps, count):
+    with suppress(Stopped, Unsuited):
+        list(itertools.islice(steps, count))
 
 
 def random_blocks(seed):
@@ -106,7 +112,7 @@ def test_its_solutions_hold_and_its_bounds_are_true(searches):
     reached = 0
     for search, parts, _ in searches:
         optimum = least_cost(search, parts)
-        ColumnSearch(search, parts).advance(search.stop, 40)
+        advance(ColumnSearch(search, parts, search.stop).rounds(), 40)
         assert search.bound <= optimum <= search.cost
         assert search.best is None or search.model.admits(search.best)
         assert search.cost == optimum or not search.settled
@@ -118,7 +124,7 @@ def test_hard_cover_links_the_people_of_the_example_whose_two_arrays_run_side_by
     model = load_problem(formats.read((EXAMPLES / "shift_roster.json").read_bytes())["problem"]).lower()
     search = Search(model, Stop(), model.objectives[0].expr)
     parts = Decomposition(search)
-    ColumnSearch(search, parts).advance(search.stop, 200)
+    advance(ColumnSearch(search, parts, search.stop).rounds(), 200)
     assert (len(parts.blocks), len(parts.links.tables)) == (7, 42)
     assert model.admits(search.best)
 

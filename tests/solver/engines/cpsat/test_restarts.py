@@ -1,7 +1,9 @@
 """CP-SAT takes in another engine's solution by starting again."""
 
 from solver.engines.cpsat import driver
+from solver.engines.cpsat.engine import CpSat
 from solver.problems.kinds import load_problem
+from solver.search.loop import run_alone
 from solver.search.search import Search
 from solver.stop import Stop
 from tests.solving import csp, span
@@ -25,5 +27,5 @@ def test_it_starts_again_from_a_solution_that_it_trails(monkeypatch):
 
     monkeypatch.setattr(driver, "_FIRST_PATIENCE_SECONDS", 0)
     monkeypatch.setattr(driver._Call, "run", overtaken_once)
-    driver.solve(search, 1, search.stop, None)
+    run_alone(CpSat(search))
     assert (hints[:2], search.best, search.settled) == ([[], [1, 6]], [0, 7], True)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from solver.engines.lcg.encoding import Mode
-from solver.engines.lcg.engine import ENGINE
+from solver.engines.lcg.engine import enumerate_all
 from solver.engines.lcg.proof_log import ProofLog, Record, Source
 from solver.engines.lcg.session import Session
 from solver.model import build
@@ -76,7 +76,7 @@ def assignments(model):
 def listed(model, threads=1, **options):
     rows = []
     listing = Listing(model, Stop(60), lambda batch: rows.extend(map(tuple, batch)), **options)
-    ENGINE.enumerate(listing, threads)
+    enumerate_all(listing, threads)
     assert listing.count == len(rows)
     return rows, listing
 

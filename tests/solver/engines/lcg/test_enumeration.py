@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 from solver.engines.lcg import enumeration
-from solver.engines.lcg.engine import ENGINE
+from solver.engines.lcg.engine import enumerate_all
 from solver.model import build as b
 from solver.model import global_constraints as g
 from solver.model.domain import Domain
@@ -52,7 +52,7 @@ def magic_square():
 )
 def test_known_counts(model, count):
     listing = Listing(model, Stop(60))
-    ENGINE.enumerate(listing, 1)
+    enumerate_all(listing, 1)
     assert (listing.count, listing.complete) == (count, True) and model.admits(listing.first)
 
 
@@ -94,7 +94,7 @@ def test_complete_means_that_no_solution_is_left(limit, complete):
 
 def test_a_stopped_listing_is_not_complete():
     listing = Listing(queens(30), Stop(0.05))
-    ENGINE.enumerate(listing, 2)
+    enumerate_all(listing, 2)
     assert not listing.complete
 
 

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from solver.engines.lcg import enumeration, network, session, worker
-from solver.engines.lcg.compiler import Compiled
+from solver.engines.lcg.compiler import Compiled, refusal
 from solver.engines.lcg.encoding import Encoding, Mode
-from solver.engines.lcg.engine import ENGINE
+from solver.engines.lcg.engine import Kernel
 from solver.engines.lcg.proof_log import ProofLog
 from solver.engines.lcg.session import Session
 from solver.model import build as b
@@ -18,8 +18,11 @@ from solver.model.domain import Domain
 from solver.model.evaluate import evaluate
 from solver.model.model import Constraint, Model
 from solver.model.nodes import make
-from solver.search import portfolio
-from solver.search.search import Search, Unsupported
+from solver.search.engine import Unsupported
+from solver.search.loop import run_alone
+from solver.search.portfolio import Portfolio
+from solver.search.search import Search
+from solver.solving import ENGINES
 from solver.stop import Stop, Stopped
 from tests.solver.engines.lcg.harness import assignments, check_learning, listed
 
@@ -33,7 +36,7 @@ def integers(count, lo, hi):
 
 def solved(model, objective=None, threads=1, **options):
     search = Search(model, Stop(60), objective, **options)
-    ENGINE.solve(search, threads, search.stop)
+    run_alone(Kernel(search), threads=threads)
     assert search.settled and (search.best is None or model.admits(search.best))
     return search
 
@@ -86,7 +89,6 @@ def test_neighbourhoods_and_probes_keep_every_bound_true(monkeypatch, threads):
     optimum, reported = solved(model, makespan).cost, []
     monkeypatch.setattr(worker, "TURN", 10)
     monkeypatch.setattr(worker, "NEIGHBOURHOOD_CONFLICTS", 3)
-    monkeypatch.setattr("solver.engines.lcg.engine.CONFLICTS_BEFORE_THREADS", 1)
     search = solved(model, makespan, threads, on_bound=lambda search: reported.append(search.bound))
     assert search.cost == optimum and reported and max(reported) <= optimum
 
@@ -94,11 +96,12 @@ def test_neighbourhoods_and_probes_keep_every_bound_true(monkeypatch, threads):
 def test_bursts_resume_and_take_in_another_engines_incumbent():
     model, makespan = job_shop(8, seed=2)
     best, search = solved(model, makespan), Search(model, Stop(30), makespan)
-    ENGINE.solve(search, 1, search.stop, conflicts=1)
+    kernel = worker.Worker(search, search.stop, 0)
+    kernel.run(search, search.stop, 1)
     assert not search.settled
     search.offer(best.best, "rival")
     while not search.stop.stopped:
-        ENGINE.solve(search, 1, search.stop, conflicts=20)
+        kernel.run(search, search.stop, 20)
     assert search.settled and search.best == best.best
 
 
@@ -124,7 +127,7 @@ def test_local_search_satisfies_a_formula_too_large_for_learning(length):
     for _ in range({3: 2300, 4: 5000}[length]):
         model.require(b.any_of([b.eq(x, rng.randint(0, 1)) for x in rng.sample(xs, length)]))
     search = Search(model, Stop(60))
-    ENGINE.solve(search, 1, search.stop, conflicts=5 * worker.TURN)
+    run_alone(Kernel(search), 0.5)
     assert search.best and model.admits(search.best)
 
 
@@ -148,7 +151,7 @@ def test_the_clock_is_read_while_one_constraint_is_posted(mode, monkeypatch):
 
 def test_a_stopped_search_claims_nothing():
     search = Search(pigeons(14), Stop(0.05))
-    ENGINE.solve(search, 1, search.stop)
+    run_alone(Kernel(search))
     assert not search.settled and search.best is None
 
 
@@ -156,7 +159,7 @@ def test_the_clock_is_read_inside_one_long_propagation():
     model, (x, y) = integers(2, 2, 2**30)
     model.require(b.eq(b.mul(x, y), 2**59 - 55))  # a prime
     search = Search(model, Stop(0.1))
-    ENGINE.solve(search, 1, search.stop)
+    run_alone(Kernel(search))
     assert search.best is None
 
 
@@ -227,9 +230,9 @@ def test_creeping_uses_up_a_turn():
     for condition in (b.eq(b.mod(x, 2), 0), b.eq(b.mod(y, 2), 0), b.eq(b.mod(z, 2), 1), b.eq(b.add(x, y), z)):
         model.require(condition)
     search = Search(model, Stop(60))
-    ENGINE.solve(search, 1, search.stop, conflicts=5000)
+    run_alone(Kernel(search), 0.1)
     assert not search.stop.stopped
-    portfolio.solve(search)
+    Portfolio(ENGINES).solve(search)
     assert search.settled and search.best is None
 
 
@@ -288,9 +291,9 @@ def test_a_sum_of_very_many_terms():
 def test_values_past_the_limit_are_refused():
     model, (x, y) = integers(2, 0, 2**40)
     model.constraints.append(Constraint(b.le(b.mul(x, y), 5)))
-    assert "2^61" in ENGINE.refusal(model)
+    assert "2^61" in refusal(model)
     with pytest.raises(Unsupported):
-        solved(model)
+        Portfolio(ENGINES, "native").solve(Search(model, Stop()))
 
 
 def test_a_domain_narrower_than_its_node_is_kept():

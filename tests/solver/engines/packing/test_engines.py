@@ -18,8 +18,9 @@ from solver.engines.packing.program import OPEN, Program, undecided
 from solver.engines.packing.question import Means, Question
 from solver.model import build
 from solver.model.model import Model
-from solver.search import portfolio
+from solver.search.portfolio import Portfolio
 from solver.search.search import Search
+from solver.solving import ENGINES
 from solver.stop import Stop
 from tests.solver.engines.packing.programs import KINDS, random_program, ranked
 
@@ -143,7 +144,7 @@ def optimum_by_cpsat(program):
         terms = [(int(amount), columns[column]) for column, amount in zip(*program.rows[row], strict=True)]
         model.require(build.le(build.linear(terms), supply))
     search = Search(model, Stop(), build.linear(zip((-program.values).tolist(), columns, strict=True)))
-    portfolio.solve(search, "cpsat")
+    Portfolio(ENGINES, "cpsat").solve(search)
     return None if search.best is None else -search.cost
 
 
@@ -175,7 +176,7 @@ def test_the_general_engines_can_finish_what_the_native_ones_began(monkeypatch, 
     monkeypatch.setattr(native, "_WORK_BEFORE_THREADS", 0)
     for seed in range(8):
         program = random_program(seed, kind, top=2)
-        found = engines.answer(Question(program, undecided(program), earliest=True), Means(Stop()))
+        found = engines.answer(Question(program, undecided(program), earliest=True), Means(Stop(), engines=ENGINES))
         assert found.proved
         assert as_set([] if found.allocation is None else [found.allocation]) == as_set(ranked(program)[:1])
 

@@ -5,7 +5,7 @@ import pytest
 
 from solver.model.errors import Invalid
 from solver.problems.kinds import load_problem
-from solver.search.request import load_request
+from solver.solving import load_request
 
 BID = {"id": "a", "items": ["x"], "price": 1}
 

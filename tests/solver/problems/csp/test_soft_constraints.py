@@ -15,6 +15,7 @@ from solver.model import build
 from solver.model.soft import semirings
 from solver.model.soft.logarithms import LogObjective
 from solver.problems.kinds import load_problem
+from solver.search.loop import run_alone
 from solver.search.search import Search
 from solver.stop import Stop
 from tests.solving import csp, solve, span
@@ -108,9 +109,8 @@ def test_each_engine_alone_proves_the_optimum_under_true_bounds(engine, monkeypa
         model, bounds = load_problem(problem).lower(), []
         level = model.objectives[0]
         search = Search(model, Stop(), level.expr, on_bound=lambda search, seen=bounds: seen.append(search.bound))
-        player = CoreSearch(search) if engine == "cores" else bucket_search.BucketSearch(search, cost_network(search))
-        while not search.settled:
-            player.advance(search.stop)
+        run_alone(CoreSearch(search) if engine == "cores" else bucket_search.BucketSearch(search))
+        assert search.settled
         assert (search.best is None) == (not costs)
         if costs:
             assert model.admits(search.best)

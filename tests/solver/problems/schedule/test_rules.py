@@ -4,7 +4,7 @@ import pytest
 
 from solver.model.errors import Invalid
 from solver.problems.kinds import load_problem
-from solver.search.request import load_request
+from solver.solving import load_request
 from tests.solving import solve
 
 CALENDAR = {"start": "2027-03-28T00:00:00+01:00", "time_unit": "hour"}

@@ -10,7 +10,6 @@ import math
 import random
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import count
 
 import numpy as np
@@ -19,17 +18,18 @@ from solver.engines.columns.decomposition import NAME, Block, Decomposition
 from solver.engines.columns.diagrams import Integers, Unsuited
 from solver.engines.columns.routing import Routing
 from solver.engines.columns.softening import SoftLinks
-from solver.engines.lcg.engine import ENGINE as KERNEL
+from solver.engines.lcg.engine import Kernel
 from solver.model import build
 from solver.model.evaluate import Evaluator
 from solver.model.model import Constraint
 from solver.model.nodes import Expr
+from solver.search.loop import run_alone
 from solver.search.search import Search
-from solver.stop import Stop, Stopped
+from solver.stop import Stop
 
 _WIDTH = 8
 _TUNINGS = 2
-_FIRST_TRIES, _FIRST_CONFLICTS = 24, 20_000
+_FIRST_TRIES, _FIRST_WORK = 24, 1.0
 _NOISE = 0.6  # of the grain
 _FIRST_CYCLE, _CYCLE_GROWTH = 12, 1.5  # in sweeps
 _LONGEST_CYCLE = 100
@@ -41,29 +41,18 @@ _PATIENCE = 150  # sweeps without a gain before it retires, besides twice as man
 Row = tuple[int, Integers]  # a block's own cost, and its slots
 
 
-class Negotiation:
-    def __init__(self, search: Search, parts: Decomposition) -> None:
-        self._search, self._parts = search, parts
+class BlockDescent:
+    def __init__(self, search: Search, parts: Decomposition, stop: Stop) -> None:
+        self._search, self._parts, self._stop = search, parts, stop
         self._rng = random.Random(search.seed)
         self._rows: list[Row] = []
         self._best: list[Row] = []  # it may break a link, which is fined
         self._cost: float = math.inf
-        self._steps = self._run()
         self._sweeps = self._last_gain = 0
         self._sweep_seconds = self._offer_seconds = 0.0
-        self.retired = False  # it has stalled, or the problem does not suit it after all
 
-    def advance(self, stop: Stop, sweeps: int | None = None) -> None:
-        """Works for so many sweeps, and the next call resumes; or until stopped, which is final."""
-        self._stop = stop
-        with suppress(Stopped, Unsuited), stop.interrupting():
-            for done, _ in enumerate(self._steps, 1):
-                if done == sweeps:
-                    self._offer()
-                    return
-        self.retired = True
-
-    def _run(self) -> Iterator[None]:
+    def sweeps(self) -> Iterator[None]:
+        """They end once it has stalled. Raises Unsuited."""
         parts, routing = self._parts, Routing(self._parts)
         self._routes = list(map(routing.routes, parts.blocks))
         del routing
@@ -72,7 +61,7 @@ class Negotiation:
         self._links = SoftLinks(parts.links, len(parts.costs), _STIFFEST * great, self._search.seed)
         self._rows = list(map(self._first_row, range(len(parts.blocks))))
         self._note()
-        self._offer()
+        self.offer()
         for cycle in count():
             if self._sweeps > _PATIENCE + 3 * self._last_gain:
                 return
@@ -86,7 +75,7 @@ class Negotiation:
             self._links.harden()
             for _ in range(_FIRM_SWEEPS):
                 self._sweep()
-            self._offer()
+            self.offer()
             if before - self._cost < self._grain * len(self._rows):  # finer differences may matter now
                 self._grain = max(1.0, self._grain / _REFINEMENT) if self._grain > 1 or self._cost < before else small
             while is_last:  # there is no time to check another solution, or to start another engine
@@ -116,7 +105,7 @@ class Negotiation:
             variable = model.variables[parts.order[parts.place_of[slot]]]
             rules.append(build.ne(variable.node, int(parts.value_of[slot])))
         alone = Search(model.with_constraints(map(Constraint, rules)), self._stop, seed=self._search.seed)
-        KERNEL.solve(alone, 1, alone.stop, _FIRST_CONFLICTS)
+        run_alone(Kernel(alone), _FIRST_WORK)
         if alone.best is None:
             if alone.settled:
                 self._search.exhaust(alone.engine)
@@ -151,8 +140,8 @@ class Negotiation:
         if cost < self._cost:
             self._best, self._cost = self._rows.copy(), cost
 
-    def _offer(self) -> None:
-        """Checking a solution takes as long as several sweeps, so this waits for the end of a cycle or a turn."""
+    def offer(self) -> None:
+        """Checking a solution takes as long as several sweeps, so this waits for the end of a cycle."""
         if self._cost < min(self._search.cost, self._parts.cap):
             self._last_gain, began = self._sweeps, time.perf_counter()
             self._search.offer(self._parts.values_of(np.concatenate([slots for _, slots in self._best])), NAME)

@@ -1,4 +1,4 @@
-"""The blocks' negotiation and the routes that it asks, against brute force."""
+"""Block-coordinate descent and the routes that it asks, against brute force."""
 
 import itertools
 import random
@@ -6,17 +6,18 @@ import random
 import numpy as np
 import pytest
 
-from solver.engines.columns import negotiation
+from solver.engines.columns import block_descent, engine
+from solver.engines.columns.block_descent import BlockDescent
 from solver.engines.columns.decomposition import Decomposition
 from solver.engines.columns.diagrams import Unsuited
-from solver.engines.columns.negotiation import Negotiation
 from solver.engines.columns.routing import Routing
+from solver.engines.cores.oll import CoreSearch
+from solver.engines.lcg.engine import Kernel
 from solver.model.evaluate import Evaluator, evaluate
 from solver.problems.kinds import load_problem
-from solver.search import portfolio
 from solver.search.search import Search
 from solver.stop import Stop
-from tests.solver.engines.columns.test_columns import least_cost, random_blocks, ward
+from tests.solver.engines.columns.test_columns import advance, least_cost, random_blocks, ward
 from tests.solving import csp, solve, span
 
 LENGTH = 6
@@ -44,6 +45,13 @@ COSTS = [
 def search_of(problem, seed=0):
     model = load_problem(problem).lower()
     return Search(model, Stop(), model.objectives[0].expr, seed=seed)
+
+
+def descended(search, parts, sweeps):
+    descent = BlockDescent(search, parts, search.stop)
+    advance(descent.sweeps(), sweeps)
+    descent.offer()
+    return descent
 
 
 def long_rules(seed):
@@ -86,21 +94,20 @@ def test_a_route_keeps_its_rules_knows_its_cost_and_is_mostly_the_cheapest():
     assert cheapest >= 0.9 * asked >= 15
 
 
-@pytest.mark.parametrize("tries", [negotiation._FIRST_TRIES, 0], ids=["first rows by the beam", "by the kernel"])
+@pytest.mark.parametrize("tries", [block_descent._FIRST_TRIES, 0], ids=["first rows by the beam", "by the kernel"])
 def test_its_solutions_hold_and_most_are_optimal(tries, monkeypatch):
-    monkeypatch.setattr(negotiation, "_FIRST_TRIES", tries)
+    monkeypatch.setattr(block_descent, "_FIRST_TRIES", tries)
     reached = []
     for search in map(random_blocks, range(20)):
         try:
             parts = Decomposition(search)
         except Unsuited:
             continue
-        optimum, talks = least_cost(search, parts), Negotiation(search, parts)
-        talks.advance(search.stop, 60)
+        optimum, descent = least_cost(search, parts), descended(search, parts, 60)
         assert search.cost == optimum or not search.settled
         if search.best is not None:
             assert search.model.admits(search.best)
-            assert talks._cost == evaluate(search.objective, search.best)
+            assert descent._cost == evaluate(search.objective, search.best)
         reached.append(search.cost == optimum)
     assert sum(reached) >= 0.8 * len(reached) >= 10
 
@@ -110,30 +117,29 @@ def test_a_sliding_window_joins_the_graph_however_many_places_it_has(window):
     rules = f"all({window} for r in range(3) for i in range(83))", "all(sum(x[r]) == 5 for r in range(3))"
     objective = {"minimize": "sum(abs(sum(x[:, i]) - i % 2) for i in range(100))"}
     search = search_of(csp({"x": span(0, 1, 3, 100)}, *rules, objective=objective))
-    Negotiation(search, Decomposition(search)).advance(search.stop, 1)
+    descended(search, Decomposition(search), 1)
     assert search.model.admits(search.best)
 
 
 def test_a_block_without_a_solution_settles_the_search():
     rules = "all(sum(x[r]) % 2 == 0 for r in range(3))", "all(sum(x[r]) == 4 + r for r in range(3))"
     search = search_of(csp({"x": span(0, 2, 3, LENGTH)}, *rules, objective={"minimize": "sum(x[0])"}))
-    Negotiation(search, Decomposition(search)).advance(search.stop, 1)
+    descended(search, Decomposition(search), 1)
     assert search.settled and search.best is None
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "native"])
-def test_a_large_model_is_solved_by_its_blocks_before_any_engine_loads_it(algorithm, monkeypatch):
-    monkeypatch.setattr(portfolio, "_MANY_VALUES", 0)
-    monkeypatch.setattr(portfolio.KERNEL, "solve", None)
-    first, second = (solve(ward(), threads=1, algorithm=algorithm, target=210) for _ in range(2))
+def test_a_large_model_is_solved_by_its_blocks_alone(monkeypatch):
+    monkeypatch.setattr(engine, "_MANY_VALUES", 0)
+    monkeypatch.setattr(Kernel, "ready", False)
+    monkeypatch.setattr(CoreSearch, "ready", False)
+    first, second = (solve(ward(), threads=1, algorithm="native", target=210) for _ in range(2))
     assert (first["stopped_by"], first["engine"]) == ("target", "columns")
     assert first["solution"] == second["solution"]
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_the_other_engines_finish_what_a_stalled_negotiation_leaves(threads, monkeypatch):
-    monkeypatch.setattr(portfolio, "_MANY_VALUES", 0)
-    monkeypatch.setattr(portfolio, "_SWEEPS_ALONE", 1)
-    monkeypatch.setattr(negotiation, "_PATIENCE", 1)
+def test_the_other_engines_finish_what_a_stalled_descent_leaves(threads, monkeypatch):
+    monkeypatch.setattr(engine, "_MANY_VALUES", 0)
+    monkeypatch.setattr(block_descent, "_PATIENCE", 1)
     result = solve(ward(), threads=threads)
     assert (result["outcome"], result["objective"]) == ("optimal", 205)

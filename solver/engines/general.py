@@ -5,17 +5,16 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from solver.engines.counting.components import count
-from solver.engines.cpsat.engine import ENGINE as CPSAT
-from solver.engines.lcg.engine import ENGINE as KERNEL
+from solver.engines.cpsat import engine as cpsat
+from solver.engines.lcg import engine as kernel
 from solver.engines.linear import engine as highs
 from solver.model.errors import Invalid, located
 from solver.model.options import GENERAL_ALGORITHMS
 from solver.search.optimise import near_best, optimise
+from solver.search.request import Request, refuse_options_of_named_algorithms
 
 if TYPE_CHECKING:
     from solver.model.model import Model
-    from solver.model.options import Options
-    from solver.search.request import Request
     from solver.search.run import Run
 
 _TASKS = ["solve", "enumerate", "count"]
@@ -25,7 +24,6 @@ _SUMMARIES = {
     "cpsat": "CP-SAT from OR-Tools",
     "highs": "HiGHS, for linear problems. It lists and counts only over reals",
 }
-_FOR_NAMED_ALGORITHMS = ("parameters", "trace", "variable_order", "value_order", "preprocess", "encoding")
 
 
 def algorithms() -> list[dict[str, Any]]:
@@ -36,18 +34,12 @@ def algorithms() -> list[dict[str, Any]]:
 
 
 def _tasks_of(name: str) -> list[str]:
-    # The classic method answers the last two.
+    # The textbook method answers the last two.
     return [*_TASKS, "propagate", "analyze"] if name in ("auto", "native") else _TASKS
 
 
 def accepts(request: Request) -> bool:
     return request.options.algorithm in GENERAL_ALGORITHMS and request.task in _TASKS
-
-
-def refuse_options_of_named_algorithms(options: Options) -> None:
-    for name in _FOR_NAMED_ALGORITHMS:
-        if getattr(options, name):
-            raise Invalid.at(f"/options/{name}", f"needs a named algorithm; {options.algorithm} makes its own choices")
 
 
 def validate(request: Request) -> None:
@@ -59,7 +51,7 @@ def validate(request: Request) -> None:
         raise Invalid.at("/options/algorithm", reason)
     if request.problem.kind == "csp":  # its model is already built
         model = request.model
-        if options.algorithm == "cpsat" and (reason := CPSAT.refusal(model)):
+        if options.algorithm == "cpsat" and (reason := cpsat.refusal(model)):
             raise Invalid.at("/options/algorithm", reason)
 
 
@@ -77,9 +69,9 @@ def run(run: Run, model: Model | None = None) -> None:
     if not all(variable.domain for variable in model.variables):
         listing.complete, listing.engine = True, "presolve"
     elif run.options.algorithm == "cpsat":
-        CPSAT.enumerate(listing, request.threads)
+        cpsat.enumerate_all(listing)
     elif request.task == "count":
         count(listing, request.threads)
     else:
-        KERNEL.enumerate(listing, request.threads)
+        kernel.enumerate_all(listing, request.threads)
     run.finish_listing()

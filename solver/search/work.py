@@ -1,0 +1,26 @@
+"""The one table of work ratios: what each engine's own unit takes on a usual core, in seconds."""
+
+from solver.model.model import Model
+
+# Loading, for each variable and constraint of the model.
+KERNEL_LOADING = 2e-5
+CPSAT_LOADING = 4e-5
+A_CHECK = 2e-6
+
+KERNEL_PROPAGATION = 2e-7
+KERNEL_NODE = 1e-6
+KERNEL_CONFLICT = 2e-5
+
+CPSAT_SECOND = 2.0  # of its deterministic time
+CPSAT_SECOND_WITH_INTERVALS = 12.0
+
+BUCKET_ENTRY = 2e-8
+BUCKET_NODE = 1e-7
+SWEEP_READ = 2e-9
+
+BLOCK_SWEEP_VALUE = 1e-6  # for each value of each variable
+PRICING_ROUND_VALUE = 3e-6
+
+
+def size_of(model: Model) -> int:
+    return len(model.variables) + len(model.constraints)
