@@ -11,6 +11,7 @@ from flask_smorest import Api
 from service import errors
 from service.api.replies import RefusalSchema
 from service.job_request import JobRequestSchema
+from solver.model.containers import Either
 from solver.model.options import OptionsSchema
 from solver.problems.kinds import KINDS, problem_class
 
@@ -33,6 +34,21 @@ GUARD_REFUSALS = (400, 401, 403, 429, 503)
 class _Api(Api):
     DEFAULT_ERROR_RESPONSE_NAME = None
     ERROR_SCHEMA = RefusalSchema
+
+
+class _Marshmallow(MarshmallowPlugin):
+    def init_spec(self, spec: APISpec) -> None:
+        super().init_spec(spec)
+        assert self.converter is not None
+        self.converter.add_attribute_function(_alternatives)  # type: ignore[no-untyped-call]
+
+
+def _alternatives(self: Any, field: Any, ret: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(field, Either):
+        return {}
+    ret.pop("type", None)
+    options = field.by_type.items()
+    return {"anyOf": [{"type": Either.JSON_TYPES[kind]} | self.field2property(inner) for kind, inner in options]}
 
 
 class _CommonRefusals(BasePlugin):
@@ -58,7 +74,7 @@ def describe(app: Flask) -> Any:
         "openapi_version": "3.1.0",
         "info": {"description": "Post a constraint problem, an auction or a schedule, and get a checked answer."},
         "security": [{"key": []}, {}],
-        "marshmallow_plugin": MarshmallowPlugin(_component_name),
+        "marshmallow_plugin": _Marshmallow(_component_name),
         "extra_plugins": [_CommonRefusals()],
     }
     api = _Api(app, spec_kwargs=options)

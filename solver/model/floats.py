@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from decimal import ROUND_HALF_EVEN, Context, Decimal
+from typing import Any
 
 KEPT_DIGITS = 12
 _KEPT_PLACES = 2  # however large the amount
@@ -18,6 +19,7 @@ _CONTEXT = Context(prec=40, rounding=ROUND_HALF_EVEN)
 class Rounding:
     """What was rounded while one problem was read."""
 
+    everything: bool = False  # not only amounts: also data, and the numbers in expressions
     example: tuple[Decimal, Decimal] | None = None
 
     @property
@@ -35,12 +37,21 @@ _rounding: ContextVar[Rounding | None] = ContextVar("rounding", default=None)
 
 
 @contextmanager
-def noting_rounding() -> Iterator[Rounding]:
-    token = _rounding.set(rounding := Rounding())
+def noting_rounding(everything: bool = False) -> Iterator[Rounding]:
+    token = _rounding.set(rounding := Rounding(everything))
     try:
         yield rounding
     finally:
         _rounding.reset(token)
+
+
+def rounds_everything() -> bool:
+    rounding = _rounding.get()
+    return rounding is not None and rounding.everything
+
+
+def rounded_if_asked(value: Any) -> Any:
+    return without_noise(value) if rounds_everything() and isinstance(value, float | Decimal) else value
 
 
 def without_noise(value: float | Decimal) -> float | Decimal:

@@ -8,6 +8,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Container, Iterable, Iterator
+from functools import cached_property
 
 from solver.model.errors import Invalid, quoted
 
@@ -39,29 +40,37 @@ def find_twins(names: Iterable[str], declared: Container[str] = ()) -> tuple[str
     return None
 
 
+class Likeness:
+    """An index of names, which finds the one that a stray name differs from in case, spacing or one letter."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._by_fold = {folded(name): name for name in names}
+        self._patterns: dict[tuple[str, ...], dict[str, str]] = {}
+
+    def like(self, stray: str) -> str | None:
+        fold = folded(stray)
+        if fold in self._by_fold:
+            return self._by_fold[fold]
+        marks = _marks(stray)
+        if marks not in self._patterns:
+            series = self._series.get(marks, ())
+            self._patterns[marks] = {pattern: self._by_fold[one] for one in series for pattern in _patterns(one)}
+        patterns = self._patterns[marks]
+        return next((patterns[near] for near in _one_letter_away(fold) if near in patterns), None) if patterns else None
+
+    @cached_property
+    def _series(self) -> dict[tuple[str, ...], list[str]]:
+        series: dict[tuple[str, ...], list[str]] = {}
+        for fold, name in self._by_fold.items():
+            series.setdefault(_marks(name), []).append(fold)
+        return series
+
+
 def find_slip(unmatched: Iterable[str], without: Iterable[str]) -> tuple[str, str] | None:
-    """A name of `unmatched`, and the one of `without` that differs from it in case, spacing or one letter."""
-    strays = list(dict.fromkeys(unmatched))
-    if not strays:
-        return None
-    by_fold = {folded(name): name for name in without}
-    for stray in strays:
-        if (meant := by_fold.get(folded(stray))) is not None:
-            return stray, meant
-    marks = {stray: _marks(stray) for stray in strays}
-    wanted = set(marks.values())
-    patterns = {
-        (series, pattern): name
-        for fold, name in by_fold.items()
-        if (series := _marks(name)) in wanted
-        for pattern in _patterns(fold)
-    }
-    series_in_use = {series for series, _ in patterns}
-    for stray, series in marks.items():
-        for pattern in _one_letter_away(folded(stray)) if series in series_in_use else ():
-            if (meant := patterns.get((series, pattern))) is not None:
-                return stray, meant
-    return None
+    """A name of `unmatched`, and the one of `without` that it is like."""
+    strays = dict.fromkeys(unmatched)
+    likeness = Likeness(without if strays else ())
+    return next(((stray, meant) for stray in strays if (meant := likeness.like(stray)) is not None), None)
 
 
 def refuse_twins(

@@ -76,6 +76,11 @@ def read_number(value: object) -> Number:
         raise ValidationError(str(error)) from None
 
 
+def is_formula(value: object) -> bool:
+    """Whether it is text that is no number."""
+    return isinstance(value, str) and not _NUMERIC_TEXT.fullmatch(value)
+
+
 def read_amount(value: object) -> Number:
     """As `read_number`, less the noise of a binary float. A numeric string is always exact."""
     return read_number(without_noise(value) if isinstance(value, float | Decimal) else value)

@@ -13,6 +13,7 @@ KINDS = {
     "auction": "solver.problems.auction.problem:Auction",
     "schedule": "solver.problems.schedule.problem:Schedule",
 }
+_PAST_EXACT_ARITHMETIC = "2^61"
 
 
 def problem_class(kind: str) -> type[Problem]:
@@ -30,9 +31,19 @@ def load_problem(document: Any, pointer: str = "") -> Problem:
         found = "it is missing" if kind is None else f"not {quoted(kind)}{suggestion(str(kind), KINDS)}"
         raise Invalid.at(f"{pointer}/kind", f"must be one of {', '.join(KINDS)}; {found}")
     try:
-        with collecting_rarely(), noting_rounding() as rounding:
-            problem = problem_class(kind)(document)
+        return _read(problem_class(kind), document)
     except Invalid as error:
         raise error.under(pointer) from None
+
+
+def _read(kind: type[Problem], document: dict[str, Any], *, round_everything: bool = False) -> Problem:
+    """Data keeps all its digits, unless exact arithmetic cannot hold them."""
+    try:
+        with collecting_rarely(), noting_rounding(round_everything) as rounding:
+            problem = kind(document)
+    except Invalid as error:
+        if round_everything or _PAST_EXACT_ARITHMETIC not in str(error):
+            raise
+        return _read(kind, document, round_everything=True)
     problem.notes += rounding.notes
     return problem

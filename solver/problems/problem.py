@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from solver.model.errors import Invalid, quoted, suggestion
 from solver.model.model import Model, Reference
 from solver.model.numbers import Number, to_json, to_text
+from solver.model.soft.valuation import Penalty
 from solver.model.text import dumps
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ Neighbourhood = Callable[[Sequence[int], float, Random], Iterable[int]]
 class Evaluation:
     objectives: tuple[Number, ...]  # one a level, in the caller's sense; empty where undefined
     violations: Sequence[Reference] = ()  # the hard rules broken
-    violated: Sequence[Reference] | None = None  # the soft constraints broken, where the problem has any
+    violated: Sequence[Penalty] | None = None  # the soft constraints broken, where the problem has any
 
     @property
     def feasible(self) -> bool:

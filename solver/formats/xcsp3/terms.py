@@ -94,6 +94,13 @@ def _chain(mark: str) -> Callable[..., Term]:
     return lambda *terms: truth(f" {mark} ".join(map(str, terms)))
 
 
+def _connective(mark: str) -> Callable[..., Term]:
+    """The language takes no bare number beside `and` or `or`."""
+    return lambda *terms: truth(
+        f" {mark} ".join(str(term) if (term.lo, term.hi) == (0, 1) else f"{term} != 0" for term in terms)
+    )
+
+
 def _parity(*terms: Term) -> Term:
     return truth(f"{terms[0]} != {terms[1]}" if len(terms) == 2 else f"({add(*terms)}) % 2 == 1")
 
@@ -122,8 +129,8 @@ _OPERATORS: dict[str, tuple[int, float, Callable[..., Term]]] = {
     "in": (2, 2, _chain("in")),
     "notin": (2, 2, _chain("not in")),
     "not": (1, 1, lambda a: truth(f"not {a}")),
-    "and": (1, _MANY, _chain("and")),
-    "or": (1, _MANY, _chain("or")),
+    "and": (1, _MANY, _connective("and")),
+    "or": (1, _MANY, _connective("or")),
     "xor": (2, _MANY, _parity),
     "iff": (2, _MANY, _chain("==")),
     "imp": (2, 2, lambda a, b: Term(f"implies({a.text}, {b.text})", 0, 1)),

@@ -6,8 +6,9 @@ import operator
 from collections.abc import Sequence
 
 from solver.model import build, global_constraints
-from solver.model.language.scope import Scope, refuse_misspelt
-from solver.model.language.values import COLLECTIONS, NUMERIC, Symbolic, Value, entries
+from solver.model.errors import ExpressionError
+from solver.model.language.scope import Scope
+from solver.model.language.values import COLLECTIONS, NULL, NUMERIC, Symbolic, Value, aligned, entries
 from solver.model.nodes import Expr, Node
 
 _BUILDERS = {"<": build.lt, "<=": build.le, ">": build.gt, ">=": build.ge, "==": build.eq, "!=": build.ne}
@@ -25,25 +26,54 @@ def compare(scope: Scope, op: str, a: Value, b: Value) -> Expr:
     if type(a) is Symbolic and op in ("==", "!=") and isinstance(b, str) and b in a.options:
         return _BUILDERS[op](a.code, scope.code(b))
     if op in ("in", "not in"):
+        if type(a) is int and type(b) is dict:  # the keys of a JSON object are always text
+            return (a in b or str(a) in b) == (op == "in")
         inside, operands = _contains(scope, a, entries(b, "the right side of `in`"))
         return _where_defined(inside if op == "in" else build.negate(inside), operands)
-    if (type(a) is int and type(b) is int) or (isinstance(a, str) and isinstance(b, str)):
+    if type(a) is int and type(b) is int:
+        return bool(_ON_CONSTANTS[op](a, b))
+    if isinstance(a, str) and isinstance(b, str):
+        folds = scope.spelling.folds
+        if a != b and folds[a] == folds[b]:
+            scope.spelling.refuse_twins(a, b)
         return bool(_ON_CONSTANTS[op](a, b))
     if isinstance(a, NUMERIC) and isinstance(b, NUMERIC):
         return _BUILDERS[op](a, b)
     if isinstance(a, COLLECTIONS) and isinstance(b, COLLECTIONS):
-        return compare_lists(scope, op, scope.flatten(a), scope.flatten(b))
+        return _compare_collections(scope, op, a, b)
     if op not in ("==", "!="):
         return _BUILDERS[op](*ordered(scope, [a, b]))
+    if a is NULL or b is NULL:
+        other = b if a is NULL else a
+        has_value = other is not NULL and (isinstance(other, COLLECTIONS) or build.defined(_codes([other])))
+        return has_value if op == "!=" else build.negate(has_value)
     if not any(isinstance(side, (Node, Symbolic, *COLLECTIONS)) for side in (a, b)):
+        if str(a) == str(b):
+            raise ExpressionError(f"the text '{a}' is compared with the number {a}; the keys of an object are text")
         return op == "!="
-    refuse_misspelt([a, b], [a, b])
+    scope.spelling.refuse_misspelt([a, b], [a, b])
     return _BUILDERS[op](*scope.comparable([a, b]))
+
+
+def _compare_collections(scope: Scope, op: str, a: Value, b: Value) -> Expr:
+    xs = scope.flatten(a)
+    ys = scope.flatten(aligned(b, a) if len(scope.flatten(b)) == len(xs) else b)
+    if any(isinstance(cell, Node | Symbolic) for cell in (*xs, *ys)):
+        if op not in ("==", "!=") and max(len(xs), len(ys)) > 1:
+            raise ExpressionError(
+                f"lists of variables are not compared with {op}; write all(x[i] {op} y[i] for i in range(len(x))) "
+                "to compare each pair, or lex_less(xs, ys) or lex_less_equal(xs, ys) for the order of words"
+            )
+        if len(xs) != len(ys):
+            raise ExpressionError(f"a list of {len(xs)} is compared with a list of {len(ys)}")
+    return compare_lists(scope, op, xs, ys)
 
 
 def compare_lists(scope: Scope, op: str, xs: list[Value], ys: list[Value]) -> Expr:
     if op in (">", ">="):
         return compare_lists(scope, op.replace(">", "<"), ys, xs)
+    for pair in zip(xs, ys, strict=False) if "<" not in op else ():
+        scope.spelling.refuse_misspelt(pair, [str(side) for side in pair if isinstance(side, str)])
     pairs = [ordered(scope, pair) if "<" in op else scope.comparable(pair) for pair in zip(xs, ys, strict=False)]
     left, right = ([pair[side] for pair in pairs] + _codes(rest[len(pairs) :]) for side, rest in enumerate((xs, ys)))
     if "<" in op:
@@ -67,7 +97,8 @@ def ordered(scope: Scope, values: Sequence[Value]) -> list[Expr]:
 
 
 def _codes(values: Sequence[Value]) -> list[Expr]:
-    return [value.code if isinstance(value, Symbolic) else value for value in values if not isinstance(value, str)]
+    numbers = [value.code if isinstance(value, Symbolic) else value for value in values]
+    return [number for number in numbers if isinstance(number, NUMERIC)]
 
 
 def _where_defined(holds: Expr, operands: Sequence[Value]) -> Expr:
@@ -83,12 +114,17 @@ def _contains(scope: Scope, item: Value, collection: Value) -> tuple[Expr, list[
     if isinstance(item, NUMERIC) and len(cells) == len(collection) and _constant_numbers(collection):
         return build.member(item, cells), [item]
     if isinstance(item, Symbolic) and all(isinstance(entry, str) for entry in collection):
-        refuse_misspelt([item], cells)
+        scope.spelling.refuse_misspelt([item], cells)
         return build.member(item.code, map(scope.code, cells)), [item]
     if isinstance(item, str) and all(isinstance(entry, str) for entry in collection):
+        for entry in () if item in collection else collection:
+            scope.spelling.refuse_twins(item, entry)
         return item in collection, []
-    refuse_misspelt(cells, [item])
+    scope.spelling.refuse_misspelt(cells, [item])
     item = str(item) if isinstance(item, str) else item
+    if isinstance(item, COLLECTIONS):  # rows of another length are simply not it
+        size = len(scope.flatten(item))
+        collection = [row for row in collection if not isinstance(row, COLLECTIONS) or len(scope.flatten(row)) == size]
     return build.any_of([compare(scope, "==", item, entry) for entry in collection]), [*scope.flatten(item), *cells]
 
 

@@ -6,7 +6,8 @@ from itertools import chain
 from typing import Any
 
 from solver.model.errors import ExpressionError, Invalid, pointer_to
-from solver.model.language.values import Value
+from solver.model.floats import rounded_if_asked, rounds_everything
+from solver.model.language.values import NULL, Value
 from solver.model.limits import MAX_INTEGER
 from solver.model.numbers import GIVEN_NUMBERS, exact
 
@@ -25,16 +26,18 @@ def _converted(value: Any) -> Value:
         return value
     if isinstance(value, GIVEN_NUMBERS):
         try:
-            return exact(value)
+            return exact(rounded_if_asked(value))
         except ExpressionError as error:
             raise Invalid.at("", str(error)) from None
+    if value is None:
+        return NULL
     if not isinstance(value, (dict, list, tuple)):
-        raise Invalid.at("", "must be a number, a string, true, false, a list or an object")
+        raise Invalid.at("", "must be a number, a string, true, false, null, a list or an object")
     if type(value) is list and _holds_only_integers(value):
         return value
     if type(value) is list and set(map(type, value)) <= _ROW_OF_NUMBERS:
         with suppress(ExpressionError):  # the loop below finds the place
-            return list(map(exact, value))
+            return list(map(exact, map(rounded_if_asked, value) if rounds_everything() else value))
     converted = {}
     for key, entry in value.items() if isinstance(value, dict) else enumerate(value):
         try:

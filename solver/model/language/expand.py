@@ -21,9 +21,18 @@ from solver.model.language.global_calls import GLOBALS
 from solver.model.language.lookup import OutOfRange, choose, look_up
 from solver.model.language.loops import Frame, Loop
 from solver.model.language.syntax import Binding, Syntax
-from solver.model.language.values import Value, constant_integer, number
+from solver.model.language.values import (
+    COLLECTIONS,
+    NULL,
+    NUMERIC,
+    Value,
+    constant_integer,
+    described,
+    number,
+    truth_of,
+)
 from solver.model.limits import MAX_NESTING
-from solver.model.nodes import Expr, Node, is_integral
+from solver.model.nodes import Expr, Node, bounds, is_integral
 from solver.model.reals import functions as real_functions
 
 _DIVISIONS: dict[str, Callable[[Expr, Expr], Expr]] = {
@@ -73,6 +82,8 @@ class Expander(Frame):
 
     def _from_scope(self, binding: Binding) -> Value:
         binding.value = self.scope.names.get(binding.name)
+        if binding.value is None and binding.name in ("None", "null"):
+            binding.value = NULL
         if binding.value is None:
             set_by_loops = [cast(Binding, one).name for one in self.looping if cast(Binding, one).value is not None]
             near = suggestion(binding.name, [*set_by_loops, *self.scope.names])
@@ -122,6 +133,8 @@ class Expander(Frame):
 
     def _power(self, tree: Syntax) -> Value:
         base, exponent = map(number, self._list(tree))
+        if type(exponent) is int and exponent < 0 and not isinstance(base, Node):
+            return build.div(1, build.power(base, -exponent))
         if is_integral(exponent):
             return build.power(base, exponent)
         return self.scope.real(real_functions.power(base, exponent))
@@ -132,7 +145,9 @@ class Expander(Frame):
             _check_arguments(name, len(tree.children))
             return _CALLS[name](self.scope, *self._list(tree))
         if name not in plugins.installed():
-            near = suggestion(name, [*_CALLS, "implies", *plugins.installed()])
+            # One letter from a short name is another function: sinh, sign, fabs.
+            known = [*_CALLS, "implies", *plugins.installed()]
+            near = suggestion(name, [one for one in known if len(one) > 3 or one == name.lower()])
             raise ExpressionError(f"no function is called {quoted(name)}{near}")
         return global_constraints.plugin(name, list(map(number, self.scope.flatten(self._list(tree)))))
 
@@ -201,17 +216,19 @@ class Expander(Frame):
         value = self.value(tree)
         if isinstance(value, Node):
             return build.truth(value)
-        return bool(value if isinstance(value, int) else number(value, "a condition"))
+        return value if type(value) is bool else truth_of(value)
 
     def _connective(self, tree: Syntax) -> Value:
         """A constant that decides the whole spares the other operands, wherever it stands among them."""
         decisive, operands, postponed = tree.kind != forms.AND, [], None
         for at in range(len(tree.children)):
             try:
-                operand = self._truth(tree.children[at])
+                operand = self.value(tree.children[at])
             except OutOfRange as error:
                 postponed = postponed or error
                 continue
+            if type(operand) is not bool and not (isinstance(operand, Node) and cast(Node, operand).is_bool):
+                operand = _as_operand(tree, at, operand)
             if tree.kind == forms.CALL and at == 0:  # the premise of implies
                 operand = build.negate(operand)
             if operand is decisive:
@@ -244,6 +261,21 @@ class Expander(Frame):
         if other is not _GATHERED:
             return compare(self.scope, op, build.mul(build.total(difference), sign), other)
         return build.compared(difference, relation)
+
+
+def _as_operand(connective: Syntax, at: int, value: Value) -> Expr:
+    """The truth of what is no condition, unless it reads like a further value to compare with: x == 1 or 2."""
+    operand, before = connective.children[at], connective.children[max(at - 1, 0)]
+    is_written = (operand.children[0] if operand.kind == forms.NEGATIVE else operand).kind == forms.CONSTANT
+    is_flag = value is NULL or (isinstance(value, NUMERIC) and 0 <= bounds(value)[0] <= bounds(value)[1] <= 1)
+    follows_equality = before.kind == forms.COMPARE and before.value in (("==",), ("!=",)) and at > 0
+    is_suspect = follows_equality and connective.kind != forms.CALL and not isinstance(value, COLLECTIONS)
+    if (is_written and not is_flag) or (is_suspect and (is_written or not is_flag)):
+        raise ExpressionError(
+            f"each side of `and`, `or` and `implies` must be a condition, and one is {described(value)}; "
+            "write x in [1, 2] for x == 1 or 2, and n != 0 to test a number"
+        )
+    return build.truth(value) if isinstance(value, Node) else truth_of(value)
 
 
 def _is_arithmetic(tree: Syntax) -> bool:

@@ -15,7 +15,7 @@ from solver.model.language.expand import Expander
 from solver.model.language.loops import Loop
 from solver.model.language.scope import Scope
 from solver.model.language.syntax import Binding, Syntax
-from solver.model.language.values import COLLECTIONS, Value, described, number
+from solver.model.language.values import COLLECTIONS, NULL, Value, described, number
 from solver.model.nodes import Expr, Node
 from solver.model.numbers import to_json
 
@@ -71,7 +71,7 @@ def _as_where(looping: list[Binding], converted: dict[int, tuple[Value, Any]]) -
 
 def _is_data(value: Value) -> bool:
     if not isinstance(value, (list, dict)):
-        return isinstance(value, (int, str)) or type(value) is Fraction
+        return value is NULL or isinstance(value, (int, str)) or type(value) is Fraction
     if len(value) > 20:
         return False
     for entry in value.values() if isinstance(value, dict) else value:
@@ -81,6 +81,8 @@ def _is_data(value: Value) -> bool:
 
 
 def _as_json(value: Value) -> Any:
+    if value is NULL:
+        return None
     if isinstance(value, dict):
         return {str(key): _as_json(entry) for key, entry in value.items()}
     if isinstance(value, list):

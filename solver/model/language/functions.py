@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 
 from solver.model import build
 from solver.model.errors import ExpressionError
-from solver.model.language.scope import Scope, refuse_misspelt
-from solver.model.language.values import COLLECTIONS, Value, constant_integer, described, entries, number, size_of
+from solver.model.language.comparisons import compare
+from solver.model.language.scope import Scope
+from solver.model.language.values import COLLECTIONS, NULL, Value, constant_integer, described, entries, number, size_of
 from solver.model.nodes import Expr, Node
 from solver.model.reals import functions as real_functions
 
@@ -36,8 +37,10 @@ def _sum(scope: Scope, items: Value, start: Value = 0) -> Expr:
 
 def _count(scope: Scope, items: Value, value: Value) -> Expr:
     counted = cells(scope, items, "what is counted")
-    refuse_misspelt(counted, [value])
-    wanted, *codes = scope.comparable([value, *counted])
+    scope.spelling.refuse_misspelt(counted, [value])
+    if value is NULL:
+        return build.add(*[compare(scope, "==", cell, NULL) for cell in counted])
+    wanted, *codes = scope.comparable([value, *[cell for cell in counted if cell is not NULL]])
     return build.requiring(build.add(*[build.eq(code, wanted) for code in codes]), [wanted, *codes])
 
 
@@ -53,6 +56,13 @@ def _zip(scope: Scope, first: Value, *others: Value) -> list[Value]:
     lists = [entries(value, "an argument of zip") for value in (first, *others)]
     scope.spend(min(map(size_of, lists)) * len(lists))
     return [list(row) for row in zip(*lists, strict=False)]
+
+
+def _object(scope: Scope, pairs: Value) -> dict[Value, Value]:
+    listed = entries(pairs, "the argument of dict")
+    if not all(isinstance(pair, list) and len(pair) == 2 and isinstance(pair[0], str | int) for pair in listed):
+        raise ExpressionError("an object is made of pairs, whose keys are constant texts or whole numbers")
+    return {str(key) if isinstance(key, str) else key: entry for key, entry in listed}
 
 
 def _length(scope: Scope, items: Value) -> int:
@@ -74,6 +84,7 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     "n_values": lambda scope, items: build.n_values(scope.comparable(cells(scope, items, "the argument of n_values"))),
     "range": _range,
     "len": _length,
+    "dict": _object,
     "zip": _zip,
     "enumerate": lambda scope, items: _zip(scope, range(_length(scope, items)), items),
     **{name: _of_reals(name) for name in real_functions.NAMES},

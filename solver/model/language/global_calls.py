@@ -9,11 +9,12 @@ from quicktions import Fraction
 
 from solver.model import build
 from solver.model import global_constraints as constraints
-from solver.model.errors import ExpressionError
+from solver.model.errors import ExpressionError, quoted
 from solver.model.language.comparisons import compare_lists, ordered
 from solver.model.language.functions import cells, numbers
-from solver.model.language.scope import Scope, refuse_misspelt
-from solver.model.language.values import COLLECTIONS, Symbolic, Value, described, entries, number
+from solver.model.language.scope import Scope
+from solver.model.language.values import COLLECTIONS, Symbolic, Value, aligned, described, entries, number
+from solver.model.names import find_slip
 from solver.model.nodes import Expr, Node
 
 
@@ -33,7 +34,7 @@ def _codes(scope: Scope, subjects: Sequence[Value], values: Iterable[Value], rol
     if set(map(type, constants)) == {int} and not (subjects and isinstance(subjects[0], str | Symbolic)):
         return constants
     constants = [_constant(value, role) for value in constants]
-    refuse_misspelt(subjects, constants)
+    scope.spelling.refuse_misspelt(subjects, constants)
     codes = scope.comparable([*subjects[:1], *constants])[len(subjects[:1]) :]
     if not all(isinstance(code, int) for code in codes):
         raise ExpressionError(f"{role} must be whole numbers or text")
@@ -41,7 +42,8 @@ def _codes(scope: Scope, subjects: Sequence[Value], values: Iterable[Value], rol
 
 
 def _same_length(scope: Scope, **lists: Value) -> list[list[Expr]]:
-    found = [numbers(scope, value, role) for role, value in lists.items()]
+    first = next(iter(lists.values()))
+    found = [numbers(scope, aligned(value, first), role) for role, value in lists.items()]
     if len(set(map(len, found))) > 1:
         sizes = ", ".join(f"{role} has {len(items)}" for role, items in zip(lists, found, strict=True))
         raise ExpressionError(f"the lists must be of one length: {sizes}")
@@ -73,11 +75,16 @@ def _all_different_except(scope: Scope, xs: Value, values: Value) -> Expr:
     return constraints.all_different_except(scope.comparable(subjects), free)
 
 
+def _by_own_name(values: Value) -> Value:
+    """So that counts given by value are found by value."""
+    return dict.fromkeys(map(str, values)) if isinstance(values, list | range) else values
+
+
 def _cardinality(scope: Scope, xs: Value, values: Value, counts: Value) -> Expr:
     subjects = cells(scope, xs, "the first argument")
     wanted, amounts = (
         _codes(scope, subjects, cells(scope, values, "values"), "values"),
-        numbers(scope, counts, "counts"),
+        numbers(scope, aligned(counts, _by_own_name(values)), "counts"),
     )
     if len(wanted) != len(amounts):
         raise ExpressionError(f"there are {len(wanted)} values but {len(amounts)} counts")
@@ -93,6 +100,10 @@ def _regular(scope: Scope, xs: Value, transitions: Value, start: Value, acceptin
         source, target = _constant(row[0], "an automaton"), _constant(row[2], "an automaton")
         moves.setdefault(source, {}).setdefault(code, set()).add(target)
     final = {_constant(state, "an automaton") for state in scope.flatten(accepting)}
+    states = {str(state) for row in rows for state in (row[0], row[2])}
+    named = {str(state) for state in (_constant(start, "an automaton"), *final)}
+    if slip := find_slip(sorted(named - states), sorted(states - named)):
+        raise ExpressionError(f"no transition has the state {quoted(slip[0])}; did you mean {quoted(slip[1])}?")
     # The subset construction: it only renumbers an automaton that is already deterministic.
     subsets = [frozenset([_constant(start, "an automaton")])]
     numbered, coded = {subsets[0]: 0}, []
@@ -121,7 +132,7 @@ def _bin_packing(scope: Scope, bins: Value, sizes: Value, capacities: Value) -> 
 
 
 def _lex(op: str) -> Callable[..., Expr]:
-    return lambda scope, xs, ys: compare_lists(scope, op, cells(scope, xs, "xs"), cells(scope, ys, "ys"))
+    return lambda scope, xs, ys: compare_lists(scope, op, cells(scope, xs, "xs"), cells(scope, aligned(ys, xs), "ys"))
 
 
 GLOBALS: dict[str, Callable[..., Expr]] = {

@@ -8,7 +8,7 @@ from itertools import product
 from solver.model import build
 from solver.model.errors import ExpressionError, quoted, suggestion
 from solver.model.language.scope import Scope
-from solver.model.language.values import COLLECTIONS, NUMERIC, Symbolic, Value, described, entries, size_of
+from solver.model.language.values import COLLECTIONS, NULL, NUMERIC, Symbolic, Value, described, entries, size_of
 from solver.model.nodes import Expr, Node, bounds, is_bool
 
 _ABSENT = object()  # a place that a variable index can name, but that the collection lacks
@@ -40,6 +40,8 @@ def _entry(collection: Value, index: Value) -> Value:
         if str(index) in collection:  # the keys of a JSON object are always text
             return collection[str(index)]
         raise OutOfRange(f"there is no entry {quoted(index)}{suggestion(str(index), map(str, collection))}")
+    if collection is NULL or index is NULL:
+        raise OutOfRange("null is no index and has no entries; test for it first, with `is not None`")
     if not isinstance(collection, COLLECTIONS):
         raise ExpressionError(f"{described(collection)} cannot be indexed")
     if not isinstance(index, int):
@@ -91,6 +93,9 @@ def _reach(scope: Scope, collection: Value, keys: Sequence[Value]) -> Value:
 def _axis(scope: Scope, index: Node | Symbolic, holders: list[Value]) -> tuple[Expr, list[Value]]:
     """The index counted from 0, and the key that each of its values stands for."""
     if isinstance(index, Symbolic):
+        for holder in holders:
+            if isinstance(holder, dict):
+                scope.spelling.refuse_misspelt_keys(index, holder)
         keys = {scope.code(text): text for text in sorted(index.options)}
         code = index.code
     elif not index.integral:
@@ -112,6 +117,8 @@ def _axis(scope: Scope, index: Node | Symbolic, holders: list[Value]) -> tuple[E
 
 def choose(scope: Scope, options: Sequence[Value], pick: Callable[[list[Expr]], Expr]) -> Value:
     """One of several values of like shape. `pick` makes the choice among numbers."""
+    has_null = any(option is NULL for option in options)
+    options = [_ABSENT if option is NULL else option for option in options]
     present = [option for option in options if option is not _ABSENT]
 
     def among(numbers: Sequence[Expr]) -> Expr:
@@ -120,7 +127,7 @@ def choose(scope: Scope, options: Sequence[Value], pick: Callable[[list[Expr]], 
 
     if all(isinstance(option, NUMERIC) for option in present):
         chosen = among(present)
-        return build.truth(chosen) if present and all(map(is_bool, present)) else chosen
+        return build.truth(chosen) if present and not has_null and all(map(is_bool, present)) else chosen
     if all(isinstance(option, (str, Symbolic)) for option in present):
         texts = [option.options if isinstance(option, Symbolic) else {str(option)} for option in present]
         return Symbolic(among(scope.comparable(present)), frozenset().union(*texts))

@@ -12,7 +12,7 @@ from cython.cimports.solver.model.language import forms
 from solver.model.errors import ExpressionError
 from solver.model.language.scope import Scope
 from solver.model.language.syntax import Binding, Syntax
-from solver.model.language.values import Value, entries, number, size_of
+from solver.model.language.values import Value, entries, size_of, truth_of
 from solver.model.nodes import Node
 
 _SYNTAX_A_STEP = 8
@@ -77,9 +77,9 @@ class Loop:
         """A filter is a loop of one turn, or of none."""
         value = self._frame.value(clause.children[0])
         if clause.kind == forms.FILTER:
-            if type(value) is not bool and isinstance(number(value, "the condition of a comprehension"), Node):
+            if isinstance(value, Node):
                 raise ExpressionError("the `if` of a comprehension must depend on data alone; use implies(a, b)")
-            return iter((None,) if value else ())
+            return iter((None,) if value is True or (value is not False and truth_of(value)) else ())
         items = value if type(value) is list else entries(value, _ROLE)
         size = len(items) if type(items) is list else size_of(items)
         if is_last:

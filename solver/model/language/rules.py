@@ -23,6 +23,7 @@ from solver.model.schema import Choice, Name, OptionalName, StrictSchema
 
 _Member = tuple[Expr, dict[str, Any] | None]  # with its loop values
 _LONGEST_TEXT = 300
+ROWS = {"type": ["array", "string"], "items": {"type": "array"}, "description": "Rows, or their name in data"}
 
 
 class Rule(Constraint, frozen=True, gc=False):
@@ -39,8 +40,8 @@ class RuleSchema(StrictSchema):
     name = OptionalName()
     expr = fields.String()
     scope = Items(Name())
-    allowed = fields.Raw(metadata={"type": "array", "items": {"type": "array"}})
-    forbidden = fields.Raw(metadata={"type": "array", "items": {"type": "array"}})
+    allowed = fields.Raw(metadata=ROWS)
+    forbidden = fields.Raw(metadata=ROWS)
     consistency = Choice(["domain", "bounds"])
 
     def check(self, data: dict[str, Any]) -> None:
@@ -70,8 +71,21 @@ def read_one(entry: str | Mapping[str, Any], scope: Scope, pointer: str) -> list
     return [Rule(expr, Reference(pointer, text, name, where), consistency) for expr, where in members]
 
 
+def read_value(source: str, scope: Scope) -> Value:
+    return scope.names[source] if source in scope.names else Expander(scope).value(parse(source))
+
+
 def read_number(source: str, scope: Scope) -> Expr:
     return number(Expander(scope).value(parse(source)), "the expression")
+
+
+def read_rows(given: Any, scope: Scope, pointer: str) -> list[Value]:
+    """A table's rows, written out or named in data."""
+    with located(pointer):
+        rows = read_value(given, scope) if isinstance(given, str) else read_data(given, pointer)
+    if not isinstance(rows, list):
+        raise Invalid.at(pointer, "must be a list of rows, or the name of one in data")
+    return rows
 
 
 def read_subjects(names: Sequence[str], scope: Scope, pointer: str) -> list[Value]:
@@ -79,7 +93,7 @@ def read_subjects(names: Sequence[str], scope: Scope, pointer: str) -> list[Valu
     subjects = []
     for index, name in enumerate(names):
         with located(f"{pointer}/scope/{index}"):
-            subjects += scope.flatten(scope.names[name] if name in scope.names else Expander(scope).value(parse(name)))
+            subjects += scope.flatten(read_value(name, scope))
     return subjects
 
 
@@ -105,9 +119,8 @@ def _condition(value: Value) -> Expr:
 def _table(entry: Mapping[str, Any], scope: Scope, pointer: str) -> tuple[str, list[_Member]]:
     subjects = read_subjects(entry["scope"], scope, pointer)
     key = "allowed" if "allowed" in entry else "forbidden"
-    if not isinstance(entry[key], list):
-        raise Invalid.at(f"{pointer}/{key}", "must be a list of rows")
+    rows = read_rows(entry[key], scope, f"{pointer}/{key}")
     with located(f"{pointer}/{key}"):
-        listed = table(scope, subjects, read_data(entry[key], f"{pointer}/{key}"))
-    text = f"({', '.join(entry['scope'])}) is {'one' if key == 'allowed' else 'none'} of {len(entry[key])} {key} rows"
+        listed = table(scope, subjects, rows)
+    text = f"({', '.join(entry['scope'])}) is {'one' if key == 'allowed' else 'none'} of {len(rows)} {key} rows"
     return text, [(listed if key == "allowed" else build.negate(listed), None)]

@@ -7,6 +7,7 @@ from solver.model.nodes cimport Node
 cdef class Scope:
     cdef readonly dict names
     cdef readonly bint over_reals
+    cdef readonly object spelling
     cdef bint _takes_reals
     cdef dict _codes
     cdef Py_ssize_t _sorted_codes

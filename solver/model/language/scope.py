@@ -5,8 +5,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from solver.model.errors import ExpressionError, quoted, suggestion
-from solver.model.language.values import COLLECTIONS, Quoted, Symbolic, Value, described, number, size_of
+from solver.model.errors import ExpressionError
+from solver.model.language.spelling import Spelling
+from solver.model.language.values import COLLECTIONS, Symbolic, Value, described, number, size_of
 from solver.model.limits import MAX_INTEGER, max_expansion
 from solver.model.nodes import Expr, Node
 from solver.stop import checkpoint
@@ -21,6 +22,7 @@ class Scope:
         self.over_reals = False  # something declared or read so far is beyond the finite engines
         self._codes = {symbol: code for code, symbol in enumerate(sorted(set(symbols)))}
         self._sorted_codes = len(self._codes)
+        self.spelling = Spelling(self.names, self._codes)
         self._budget = self._next_checkpoint = min(max_expansion(), MAX_INTEGER)
 
     def code(self, symbol: str) -> int:
@@ -84,12 +86,3 @@ class Scope:
 
 def _is_no_text(value: Value) -> bool:
     return not isinstance(value, (str, Symbolic))
-
-
-def refuse_misspelt(subjects: Sequence[Value], candidates: Iterable[Value]) -> None:
-    """Quoted text that none of the symbolic subjects can take is a slip, not a false comparison."""
-    symbolic = [subject for subject in subjects if isinstance(subject, Symbolic)]
-    for text in candidates:
-        if symbolic and isinstance(text, Quoted) and not any(text in subject.options for subject in symbolic):
-            known = sorted(symbolic[0].options)
-            raise ExpressionError(f"the variable can never be {quoted(text)}{suggestion(text, known)}")

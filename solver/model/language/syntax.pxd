@@ -27,6 +27,7 @@ cdef class _Parser:
 
     cdef void expect(self, str kind) except *
     cdef Syntax expression(self, int weakest=*)
+    cdef int _precedence(self) except -2
     cdef void _descend(self) except *
     cdef str _take(self)
     cdef bint _accept(self, str kind) except -1

@@ -11,6 +11,7 @@ from cython import cast
 from cython.cimports.solver.model.language import forms
 
 from solver.model.errors import ExpressionError, quoted
+from solver.model.floats import rounded_if_asked
 from solver.model.language.tokens import Tokens
 from solver.model.language.values import Quoted
 from solver.model.limits import MAX_NESTING
@@ -94,9 +95,9 @@ class _Parser:
     def expression(self, weakest: int = _CONDITIONAL) -> Syntax:
         self._descend()
         left = self._operand(weakest)
-        while (precedence := _PRECEDENCE.get(self._next.kind, -1)) >= weakest:
+        while (precedence := self._precedence()) >= weakest:
             operators, operands = [], [left]
-            while _PRECEDENCE.get(self._next.kind) == precedence:
+            while self._precedence() == precedence:
                 operators.append(self._operator())
                 operands.append(self.expression(precedence + 1))
             left = Syntax(_CHAINS[precedence], tuple(operators), tuple(operands))
@@ -106,6 +107,12 @@ class _Parser:
             left = Syntax(forms.CONDITIONAL, None, (condition, left, self.expression()))
         self._depth -= 1
         return left
+
+    def _precedence(self) -> int:
+        """`is` is no keyword, so that it may still name a variable."""
+        if self._next.kind == "name" and self._next.text == "is":
+            return _COMPARE
+        return _PRECEDENCE.get(self._next.kind, -1)
 
     def _descend(self) -> None:
         self._depth += 1
@@ -131,6 +138,8 @@ class _Parser:
         if self._accept("not"):
             self.expect("in")
             return "not in"
+        if self._accept("name"):
+            return "!=" if self._accept("not") else "=="
         return self._take()
 
     def _operand(self, weakest: int) -> Syntax:
@@ -144,6 +153,8 @@ class _Parser:
         return Syntax(forms.POWER, None, (base, self.expression(_SIGN))) if self._accept("**") else base
 
     def _atom(self) -> Syntax:
+        if self._accept("{"):
+            return self._object()
         if self._next.kind not in ("name", "backticked", "number", "string", "(", "["):
             raise self._unexpected("a value")
         kind = self._next.kind
@@ -162,6 +173,23 @@ class _Parser:
             return Syntax(forms.NAME, self._binding(text))
         items, is_list = self._items(")" if kind == "(" else "]")
         return Syntax(forms.LIST, None, items) if is_list else items[0]
+
+    def _object(self) -> Syntax:
+        """{key: value, ...} and its comprehension are calls of dict on pairs."""
+        pairs: list[Syntax] = []
+        while not self._accept("}"):
+            key = self.expression()
+            if not self._accept(":"):
+                raise ExpressionError("braces hold key: value pairs; write a list in [ ]")
+            pairs.append(Syntax(forms.LIST, None, (key, self.expression())))
+            if len(pairs) == 1 and self._next.kind == "for":
+                members = Syntax(forms.COMPREHENSION, "", (pairs[0], *self._clauses()))
+                self.expect("}")
+                return Syntax(forms.CALL, "dict", (members,))
+            if not self._accept(","):
+                self.expect("}")
+                break
+        return Syntax(forms.CALL, "dict", (Syntax(forms.LIST, None, tuple(pairs)),))
 
     def _binding(self, name: str) -> Binding:
         if name not in self._bindings:
@@ -235,7 +263,7 @@ class _Parser:
 
 def _number(text: str) -> Any:
     try:
-        return int(text) if len(text) < 16 and text.isdigit() else exact(Decimal(text))
+        return int(text) if len(text) < 16 and text.isdigit() else exact(rounded_if_asked(Decimal(text)))
     except InvalidOperation:
         raise ExpressionError(f"{quoted(text)} is past the limit of 2^53 in size") from None
 

@@ -8,7 +8,7 @@ from solver.model.errors import ExpressionError, quoted
 
 KEYWORDS = frozenset({"and", "or", "not", "in", "if", "else", "for"})
 
-_MARKS = {mark: intern(mark) for mark in ("**", "//", "<=", ">=", "==", "!=", *"-+*/%<>()[],:")}
+_MARKS = {mark: intern(mark) for mark in ("**", "//", "<=", ">=", "==", "!=", *"-+*/%<>()[]{},:")}
 _LITERAL = re.compile(
     r"""(?P<number>(?:[0-9]+(?:_[0-9]+)*+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
     | (?P<string>'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+")
@@ -22,7 +22,6 @@ _ADVICE = {
     "!": "write `not`",
     "^": "write ** for a power",
     ".": "there are no attributes; write x['key']",
-    "{": "write a list in [ ]",
     "'": "the string is never closed",
     '"': "the string is never closed",
     "`": "the name is never closed",
@@ -83,3 +82,18 @@ class Tokens:
             stray = self.source[start : start + 1]
             advice = f": {_ADVICE[stray]}" if stray in _ADVICE else ""
             raise ExpressionError(f"unexpected {quoted(stray)} at column {start + 1}{advice}")
+
+
+def names_in(source: str) -> set[str]:
+    """The names that an expression takes from outside: not its functions, nor those that its loops set."""
+    tokens, read, bound = Tokens(source), set[str](), set[str]()
+    is_binding = False
+    while tokens.kind != "end":
+        kind, text = tokens.kind, tokens.text
+        tokens.advance()
+        is_binding = kind == "for" or (is_binding and kind != "in")
+        if kind == "backticked":
+            read.add(text[1 : len(text) - 1].replace("``", "`"))
+        elif kind == "name" and tokens.kind != "(":
+            (bound if is_binding else read).add(text)
+    return read - bound

@@ -32,6 +32,14 @@ class Symbolic:
     options: frozenset[str]
 
 
+class _Nothing:
+    """The null of data. Python's None marks a name that has no value yet."""
+
+    def __repr__(self) -> str:
+        return "null"
+
+
+NULL = _Nothing()
 COLLECTIONS = (list, range, dict)
 
 
@@ -51,10 +59,39 @@ def number(value: Value, role: str = "an operand") -> Expr:
     return value
 
 
+def truth_of(value: Value) -> bool:
+    """Of data, as in Python: null, 0 and an empty text or list are false."""
+    if value is NULL:
+        return False
+    if isinstance(value, COLLECTIONS) and _is_data(value):
+        return size_of(value) > 0
+    return bool(value if type(value) is str else number(value, "a condition"))
+
+
+def _is_data(value: Value) -> bool:
+    if isinstance(value, list | dict):
+        return all(map(_is_data, value.values() if isinstance(value, dict) else value))
+    return not isinstance(value, Node | Symbolic)
+
+
 def constant_integer(value: Value, role: str) -> int:
     if not isinstance(value, int):
         raise ExpressionError(f"{role} must be a constant whole number, not {described(value)}")
     return int(value)
+
+
+def aligned(value: Value, model: Value) -> Value:
+    """The value with its labels in the order of the model's, so that flattening both pairs the right entries."""
+    if isinstance(value, dict) and isinstance(model, dict):
+        by_text, labels = {str(label): entry for label, entry in value.items()}, list(map(str, model))
+        if by_text.keys() >= set(labels):
+            return [aligned(by_text[label], like) for label, like in zip(labels, model.values(), strict=True)]
+        if not by_text.keys().isdisjoint(labels):
+            missing = next(label for label in labels if label not in by_text)
+            raise ExpressionError(f"one of the lists that are paired has no entry {quoted(missing)}")
+    elif type(value) is list and type(model) is list and len(value) == len(model) and model:
+        return list(map(aligned, value, model)) if isinstance(model[0], COLLECTIONS) else value
+    return value
 
 
 def size_of(collection: Value) -> int:

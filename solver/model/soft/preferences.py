@@ -5,26 +5,34 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from marshmallow import ValidationError, fields
 
 from solver.model import build, global_constraints, plain
+from solver.model.bulk import Reader
 from solver.model.errors import Invalid, located, quoted, suggestion
 from solver.model.language import rules
-from solver.model.language.data import read_data
+from solver.model.language.constants import Constants, constant_number
 from solver.model.language.global_calls import coded_rows
 from solver.model.language.rules import Rule, RuleSchema
 from solver.model.language.scope import Scope
 from solver.model.model import MINIMISE, Model, Reference
 from solver.model.nodes import Expr, Node, bounds, is_integral
 from solver.model.numbers import Number
-from solver.model.schema import Amount, read_amount, read_integer
+from solver.model.schema import Amount, is_formula, read_amount, read_integer, says
 from solver.model.soft.semirings import SEMIRINGS
-from solver.model.soft.valuation import Valuation
+from solver.model.soft.valuation import Penalty, Valuation
 
 _REQUIRED = 0
 _LEVELS = {"required": _REQUIRED, "strong": 1, "medium": 2, "weak": 3}
+
+
+class Goal(NamedTuple):
+    source: Expr
+    sense: int
+    pointer: str
 
 
 class LevelField(fields.Field[int]):
@@ -38,17 +46,27 @@ class LevelField(fields.Field[int]):
         raise ValidationError(f"must be {', '.join(_LEVELS)} or a whole number from 1, not {quoted(value)}{near}")
 
 
+class FromData(Amount):
+    """A number, or an expression over data in a string."""
+
+    def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> Any:
+        return value if is_formula(value) else self.read(value)
+
+    def equip(self, reader: Reader) -> None:
+        super().equip(reader)
+
+
 class SoftRuleSchema(RuleSchema):
     """A constraint: an expression, or a table over `scope`. With `weight`, `level` or `costs` it is soft."""
 
     bodies = (*RuleSchema.bodies, "costs")
 
-    weight = Amount()
+    weight = FromData(**says("The cost of breaking it: a number, or an expression over data and a member's loops"))
     level = LevelField(
         metadata={"type": ["integer", "string"], "description": "required, strong, medium, weak, or 1.."}
     )
-    costs = fields.Raw(metadata={"type": "array", "items": {"type": "array"}})
-    default = Amount()
+    costs = fields.Raw(metadata=rules.ROWS)
+    default = FromData()
 
 
 class Preferences:
@@ -63,30 +81,29 @@ class Preferences:
         for index, entry in enumerate(entries):
             self._read({"expr": entry} if isinstance(entry, str) else entry, scope, f"/constraints/{index}")
 
-    def rank(self, model: Model, objective: tuple[Expr, int] | None, defined: Reference) -> None:
-        """Adds the levels of the objective to the model."""
-        for level in sorted(level for level in self._levels if level is not None):
-            self.semiring.optimise(model, self._levels[level])
-        unranked = self._levels.get(None)
-        if objective is not None and self.semiring.name == "weighted":
-            source, sense = objective
-            costs = [(1 if sense == MINIMISE else -1, valuation.expr) for valuation in unranked or ()]
-            if costs or not isinstance(source, Node):
-                source = build.linear([(1, source), *costs])
-            model.optimise(source, sense, defined)
-        elif unranked is not None:
-            self.semiring.optimise(model, unranked)
-        elif objective is not None:
-            model.optimise(*objective, defined)
+    def rank(self, model: Model, objectives: Sequence[Goal], defined: Reference) -> None:
+        """Adds the levels of the objective to the model. Costs that have no level join the first of `objectives`."""
+        with located("/constraints"):
+            for level in sorted(level for level in self._levels if level is not None):
+                self.semiring.optimise(model, self._levels[level])
+            if None in self._levels and not objectives:
+                self.semiring.optimise(model, self._levels[None])
+        for rank, (source, sense, pointer) in enumerate(objectives):
+            costs = [(sense, valuation.expr) for valuation in self._levels.get(None, ())] if rank == 0 else []
+            with located(pointer):
+                total = build.linear([(1, source), *costs]) if costs or not isinstance(source, Node) else source
+                model.optimise(total, sense, defined)
 
-    def violated(self, value_of: Callable[[Expr], Any]) -> list[Reference] | None:
-        sense, neutral = self.semiring.sense, self.semiring.neutral
-        broken = [
-            rule.reference
-            for rule in self.soft
-            # A constraint of weight 0 can be broken too.
-            if (not value_of(rule.subjects[0]) if rule.is_condition else sense * value_of(rule.expr) > sense * neutral)
-        ]
+    def violated(self, value_of: Callable[[Expr], Any]) -> list[Penalty] | None:
+        sense, neutral, broken = self.semiring.sense, self.semiring.neutral, []
+        for rule in self.soft:
+            if rule.is_condition:
+                if not value_of(rule.subjects[0]):  # a constraint of weight 0 can be broken too
+                    broken.append(Penalty(rule.reference, rule.rows[0,], rule.level))
+            elif sense * (worth := value_of(rule.expr)) > sense * neutral:
+                broken.append(Penalty(rule.reference, worth, rule.level))
+        if sense != MINIMISE:  # a preference costs what it falls short by
+            broken = [penalty._replace(cost=neutral - penalty.cost) for penalty in broken]
         return broken if self._levels else None
 
     def _read(self, entry: Mapping[str, Any], scope: Scope, pointer: str) -> None:
@@ -100,23 +117,31 @@ class Preferences:
             return
         if level is not None and self.semiring.name != "weighted":
             raise Invalid.at(f"{pointer}/level", f"levels sum weights, so a {self.semiring.name} problem has none")
-        if weight < 0:
-            raise Invalid.at(f"{pointer}/weight", "must not be negative")
         if "costs" in entry:
-            found = [self._cost_table(entry, scope, pointer)]
+            found = [replace(self._cost_table(entry, scope, pointer), level=level)]
         else:
-            broken = self.semiring.broken(self._element(weight, f"{pointer}/weight"))
+            found, weigh = [], self._weights(weight, scope, f"{pointer}/weight")
             with located(pointer):
-                members = [
-                    (rule.expr if scope.over_reals else plain.condition(rule.expr), rule.reference)
-                    for rule in rules.read_one(entry, scope, pointer)
-                ]
-            found = [
-                Valuation([holds], {(0,): broken}, self.semiring.neutral, reference, is_condition=True)
-                for holds, reference in members
-            ]
+                for rule in rules.read_one(entry, scope, pointer):
+                    holds = rule.expr if scope.over_reals else plain.condition(rule.expr)
+                    worth: dict[tuple[int, ...], Number] = {(0,): weigh(rule.reference)}
+                    found.append(Valuation([holds], worth, self.semiring.neutral, rule.reference, True, level))
         self.soft += found
         self._levels.setdefault(level, []).extend(found)
+
+    def _weights(self, weight: Number | str, scope: Scope, pointer: str) -> Callable[[Reference], Number]:
+        """What breaking each member is worth."""
+
+        def worth(amount: Number, where: Any = None) -> Number:
+            if amount < 0:
+                raise Invalid.at(pointer, "must not be negative" + (f" (where {quoted(where)})" if where else ""))
+            return self.semiring.broken(self._element(amount, pointer))
+
+        if not isinstance(weight, str):
+            fixed = worth(weight)
+            return lambda _: fixed
+        amounts = Constants(weight, scope, pointer)
+        return lambda member: worth(amounts.number(member.where), member.where)
 
     def _element(self, value: Number, pointer: str) -> Number:
         if reason := self.semiring.refusal(value):
@@ -127,10 +152,9 @@ class Preferences:
         if "weight" in entry:
             raise Invalid.at(f"{pointer}/weight", "a table of costs takes no weight: each row has its own cost")
         subjects = rules.read_subjects(entry["scope"], scope, pointer)
-        if not isinstance(entry["costs"], list):
-            raise Invalid.at(f"{pointer}/costs", "must be a list of rows")
-        given = read_data(entry["costs"], f"{pointer}/costs")
-        costs = [self._cost_of(row, len(subjects), f"{pointer}/costs/{at}") for at, row in enumerate(entry["costs"])]
+        given = rules.read_rows(entry["costs"], scope, f"{pointer}/costs")
+        written = given if isinstance(entry["costs"], str) else entry["costs"]
+        costs = [self._cost_of(row, len(subjects), f"{pointer}/costs/{at}") for at, row in enumerate(written)]
         with located(f"{pointer}/costs"):
             coded, keys = coded_rows(scope, subjects, [row[:-1] for row in given])
             if not all(is_integral(subject) and math.isfinite(sum(bounds(subject))) for subject in coded):
@@ -144,7 +168,8 @@ class Preferences:
         text = rules.shortened(f"({', '.join(entry['scope'])}) has a table of {len(rows)} costs")
         reference = Reference(pointer, text, entry.get("name"))
         if "default" in entry:
-            return Valuation(coded, rows, self._element(entry["default"], f"{pointer}/default"), reference)
+            default = constant_number(entry["default"], scope, f"{pointer}/default")
+            return Valuation(coded, rows, self._element(default, f"{pointer}/default"), reference)
         self.hard.append(Rule(global_constraints.table(coded, rows), reference, entry.get("consistency")))
         worst = max(costs, key=lambda cost: self.semiring.sense * cost, default=self.semiring.neutral)
         return Valuation(coded, rows, worst, reference)

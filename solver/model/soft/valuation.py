@@ -7,14 +7,26 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Any, NamedTuple
 
 from solver.model import build, global_constraints
 from solver.model.model import Reference
 from solver.model.nodes import Expr, bounds
-from solver.model.numbers import Number
+from solver.model.numbers import Number, to_json
 
 _DENSE_ENTRIES = 4096
 _FEW_VALUES = 64
+
+
+class Penalty(NamedTuple):
+    """A soft rule that a solution breaks, and what that costs."""
+
+    reference: Reference
+    cost: Number
+    level: int | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return {**self.reference.to_json(), "cost": to_json(self.cost), "level": self.level}
 
 
 @dataclass(frozen=True)
@@ -26,6 +38,7 @@ class Valuation:
     default: Number
     reference: Reference
     is_condition: bool = False
+    level: int | None = None
 
     @property
     def values(self) -> set[Number]:

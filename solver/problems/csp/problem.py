@@ -5,28 +5,34 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from solver.model import build
 from solver.model.errors import Invalid, located, pointer_to, quoted, suggestion
 from solver.model.language import rules
+from solver.model.language.constants import constant_number
 from solver.model.language.data import read_data
 from solver.model.language.scope import Scope
+from solver.model.language.values import Value
 from solver.model.model import MAXIMISE, MINIMISE, Model, Reference, Variable
 from solver.model.numbers import Number, read_real, simplest, to_text
 from solver.model.options import Options
 from solver.model.reals.model import RealModel
 from solver.model.schema import load
 from solver.model.soft.logarithms import LogObjective, refuse_what_needs_exact_costs
-from solver.model.soft.preferences import Preferences
+from solver.model.soft.preferences import Goal, Preferences
 from solver.model.text import dumps
-from solver.problems.csp.declarations import Declaration, declare, spelt_out, symbols_in
+from solver.problems.csp.declarations import Declaration, declare
+from solver.problems.csp.definitions import Definitions
 from solver.problems.csp.schema import CspSchema
+from solver.problems.csp.shapes import read_shape
 from solver.problems.csp.template import Template
 from solver.problems.problem import Evaluation, LineWriter, Problem, Solution
 
 _SCHEMA = CspSchema()
+_OBJECTIVE_DEFINED = Reference("/objective", "the objective has a value")
 _NO_SYMBOL = -1  # a code that is in no domain
 
 
@@ -39,31 +45,52 @@ class Csp(Problem):
         self.document = document
         self._model = Model()
         data = read_data(loaded["data"], "/data")
-        specs = {name: spelt_out(domain) for name, domain in loaded["variables"].items()}
-        scope = Scope(data, symbols_in(specs), takes_reals=True)
-        self._declared = {name: declare(name, spec, self._model, scope, data) for name, spec in specs.items()}
+        scope = self._declare(loaded["variables"], loaded["expressions"], data)
         self._preferences = Preferences(loaded["constraints"], loaded["semiring"], scope)
         self._rules = self._preferences.hard
-        self._objective_defined = Reference("/objective", "the objective has a value")
-        self._rank(loaded.get("objective") or {}, scope)
+        self._rank(loaded.get("objective", {}), scope)
         if "max_cost" in loaded:
-            self._rules.append(self._cost_limit(loaded["max_cost"]))
+            self._rules.append(self._cost_limit(constant_number(loaded["max_cost"], scope, "/max_cost")))
         self._model.require_all(self._rules)
         self.senses = tuple(objective.sense for objective in self._model.objectives)
 
-    def _rank(self, stated: dict[str, str], scope: Scope) -> None:
+    def _declare(self, variables: dict[str, Any], expressions: dict[str, str], data: dict[str, Value]) -> Scope:
+        """The scope of the data, the variables and the named expressions."""
+        for name in variables:
+            if name in data:
+                raise Invalid.at(pointer_to("variables", name), f"{quoted(name)} is also a name in data")
+        definitions, constants = Definitions(expressions, data, variables), Scope(data, takes_reals=True)
+        definitions.expand(definitions.constant, constants)
+        shapes = {name: read_shape(name, given, constants) for name, given in variables.items()}
+        texts = [spec.values or () for shape in shapes.values() for spec in shape.domains if spec.type == "text"]
+        scope = Scope(constants.names, chain.from_iterable(texts), takes_reals=True)
+        if constants.over_reals:
+            definitions.expand(definitions.constant, scope)
+        self._declared = {name: declare(name, shape, self._model, scope) for name, shape in shapes.items()}
+        definitions.expand(definitions.varying, scope)
+        self._expressions = {name: scope.names[name] for name in definitions.varying}
+        return scope
+
+    def _rank(self, given: dict[str, str] | list[dict[str, str]], scope: Scope) -> None:
+        levels = (
+            {f"/objective/{at}": one for at, one in enumerate(given)}
+            if isinstance(given, list)
+            else {"/objective": given}
+        )
+        stated = [(f"{place}/{word}", word, source) for place, one in levels.items() for word, source in one.items()]
         if stated and self._preferences.soft and self._preferences.semiring.name != "weighted":
             raise Invalid.at(
                 "/objective", f"the preferences of a {self._preferences.semiring.name} problem are its objective"
             )
-        pointer, objective = "/constraints", None
-        for word, source in stated.items():
-            with located(pointer := f"/objective/{word}"):
-                objective = rules.read_number(source, scope), MINIMISE if word == "minimize" else MAXIMISE
+        goals = []
+        for pointer, word, source in stated:
+            with located(pointer):
+                goals.append(
+                    Goal(rules.read_number(source, scope), MINIMISE if word == "minimize" else MAXIMISE, pointer)
+                )
         if scope.over_reals:  # known only now that every expression is read
             self._model, self.finite = RealModel(self._model.variables), False
-        with located(pointer):
-            self._preferences.rank(self._model, objective, self._objective_defined)
+        self._preferences.rank(self._model, goals, _OBJECTIVE_DEFINED)
 
     def _cost_limit(self, most: Number) -> rules.Rule:
         levels = self._model.objectives
@@ -98,7 +125,7 @@ class Csp(Problem):
             violations = [rule.reference for rule in value_of.broken(self._rules)]
             objectives = [value_of(objective.source) for objective in self._model.objectives]
         if None in objectives:
-            return Evaluation((), [*violations, self._objective_defined])
+            return Evaluation((), [*violations, _OBJECTIVE_DEFINED])
         return Evaluation(
             tuple(simplest(value + 0) for value in objectives), violations, self._preferences.violated(value_of)
         )
@@ -173,18 +200,17 @@ class Csp(Problem):
 
     def _fill(self, values: list[Any], declaration: Declaration, given: Any) -> None:
         for first, row in declaration.rows(given):
-            variable = self._model.variables[first]  # the cells of an array are alike
+            variable = self._model.variables[first]  # the cells of an array are of one type
             takes_integers = variable.symbols is None
             if takes_integers and set(map(type, row)) == {int}:
                 values[first : first + len(row)] = row
                 continue
-            read = partial(_code, variable) if variable.node.integral else read_real
             for position, value in enumerate(row, first):
                 if type(value) is int and takes_integers:
                     values[position] = value
                 elif value is not None:
                     try:
-                        values[position] = read(value)
+                        values[position] = _code(self._model.variables[position], value)
                     except Invalid as error:
                         raise error.under(declaration.pointer_of(position)) from None
 

@@ -3,19 +3,37 @@
 from typing import Any
 
 from marshmallow import ValidationError, fields
+from quicktions import Fraction
 
+from solver.model.bulk import Reader
 from solver.model.containers import Either, Items, Named, Record
 from solver.model.language.rules import rules_field
-from solver.model.schema import Choice, ExactNumber, OptionalName, StrictSchema
-from solver.model.soft.preferences import SoftRuleSchema
+from solver.model.limits import MAX_INTEGER
+from solver.model.schema import Choice, ExactNumber, OptionalName, StrictSchema, is_formula, says
+from solver.model.soft.preferences import FromData, SoftRuleSchema
+
+
+class Bound(ExactNumber):
+    """A number, or an expression over data in a string. A whole number written as 1.0 stays a fraction."""
+
+    def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> Any:
+        if is_formula(value):
+            return value
+        number = self.read(value)
+        return Fraction(number) if "." in str(value) else number
+
+    def equip(self, reader: Reader) -> None:
+        reader.pass_numbers(-MAX_INTEGER, MAX_INTEGER)
 
 
 class DomainSchema(StrictSchema):
     type = Choice(["int", "bool", "real"])
-    min = ExactNumber()
-    max = ExactNumber()
-    values = fields.Raw(metadata={"type": "array", "description": "Integers, or strings"})
-    shape = Items(fields.Raw(), metadata={"description": "Sizes, or names of data integers or lists of labels"})
+    min = Bound(**says("A number, or an expression over data: one number, or one for each cell"))
+    max = Bound(**says("As min"))
+    values = fields.Raw(
+        metadata={"type": ["array", "string"], "description": "Integers or strings, or their name in data"}
+    )
+    shape = Items(fields.Raw(), **says("Sizes or lists of labels, or their names in data"))
 
 
 class ObjectiveSchema(StrictSchema):
@@ -24,12 +42,12 @@ class ObjectiveSchema(StrictSchema):
 
     def check(self, data: dict[str, Any]) -> None:
         if len(data) > 1:
-            raise ValidationError("an objective needs exactly one of minimize, maximize")
+            raise ValidationError("an objective needs exactly one of minimize, maximize; rank several in a list")
 
 
 _DOMAIN = Either(
-    'a list of values, "bool", or an object such as {"min": 0, "max": 9}',
-    {list: fields.Raw(), str: Choice(["bool"]), dict: Record(DomainSchema)},
+    'a list of values or its name in data, "bool", or an object such as {"min": 0, "max": 9}',
+    {list: fields.Raw(), str: fields.String(), dict: Record(DomainSchema)},
 )
 
 
@@ -39,7 +57,11 @@ class CspSchema(StrictSchema):
     description = fields.String()
     data = Named(fields.Raw(allow_none=True), load_default=dict)
     variables = Named(_DOMAIN, required=True)
+    expressions = Named(fields.String(), load_default=dict, **says("Names for expressions, which others may use"))
     constraints = rules_field(SoftRuleSchema)
     semiring = fields.String(load_default="weighted", metadata={"description": "weighted, fuzzy or probabilistic"})
-    max_cost = ExactNumber(metadata={"description": "A minimised objective may not pass this"})
-    objective = Record(ObjectiveSchema)
+    max_cost = FromData(metadata={"description": "A minimised objective may not pass this"})
+    objective = Either(
+        "an object with minimize or maximize, or a ranked list of those",
+        {dict: Record(ObjectiveSchema), list: Items(Record(ObjectiveSchema), most=100)},
+    )
