@@ -56,7 +56,7 @@ class Flat:
     roles: Codes
     tested: Indexes  # the variable that a test asks about, else NONE
     tested_values: Integers
-    subjects: list[Node | None]
+    subjects: list[Any]  # nodes; None for a switch
     gaps: Integers  # (variable, first, last) for each run of values that a domain lacks, in order
     # By row. One holds where its guard does, and has no variable twice; the guard's may be among them.
     starts: Indexes  # and one more, where the last row ends
@@ -115,4 +115,4 @@ class Flat:
 
 
 def _chained(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
-    return np.concatenate([first, second]) if len(second) else first
+    return np.concatenate([first, second]) if len(first) and len(second) else first if len(first) else second

@@ -27,28 +27,27 @@ def _derive(model: Model, objective: Expr | None, form: Form) -> Flat:
     if objective is not None:
         flat = flat_of(model, None, form)
         return flat.joined(Flattener(flat, form).take_with_objective(objective))
-    if (origin := model.origin) is None:
-        return flatten(model, form)
-    flat = flat_of(origin, None, form)
-    flattener, first = Flattener(flat, form), len(origin.constraints)
-    for index, constraint in enumerate(model.constraints[first:], first):
-        _add(flattener, index, constraint, TRUE)
-    return flat.joined(flattener.take())
+    return flatten(model, form)
 
 
 def flatten(model: Model, form: Form, switched: Collection[int] = ()) -> Flat:
     """Each `switched` constraint, given by its index, holds only where its switch does."""
-    flattener = Flattener(_declared(model.variables), form)
+    origin, first_switched = model.origin, min(switched, default=len(model.constraints))
+    if origin is not None and len(origin.constraints) <= first_switched:
+        base, done = flat_of(origin, None, form), len(origin.constraints)
+    else:
+        base, done = _declared(model.variables), 0
+    flattener = Flattener(base, form)
     if not all(variable.domain.ranges for variable in model.variables):
         flattener.require(False)
     switches = {index: 2 * flattener.add_variable(0, 1, Role.SWITCH, None) for index in sorted(switched)}
     for first, part in model.constraints.parts():
-        if isinstance(part, RowMembers) and form != Form.TERMS and not switches:
+        if isinstance(part, RowMembers) and form != Form.TERMS and done <= first <= first_switched - len(part):
             flattener.add_block(part.block, first)
             continue
-        for index, constraint in enumerate(part, first):
-            _add(flattener, index, constraint, switches.get(index, TRUE))
-    return replace(flattener.take(), switches=switches)
+        for index in range(max(first, done), first + len(part)):
+            _add(flattener, index, part[index - first], switches.get(index, TRUE))
+    return base.joined(replace(flattener.take(), switches=switches))
 
 
 def _add(flattener: Flattener, index: int, constraint: Constraint, guard: int) -> None:

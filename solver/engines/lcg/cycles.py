@@ -79,7 +79,7 @@ def _linear_changes(encoding: Encoding) -> list[Change]:
     def relaxation(slot: int, propagator: int, edge: tuple[int, int, int, Atom, int] | None) -> Relaxation | None:
         if propagator in encoding.relaxations:
             return encoding.relaxations[propagator](slot, moving)
-        inequality = _edge_inequality(*edge) if edge else encoding.inequalities.get(propagator)
+        inequality = _edge_inequality(*edge) if edge else encoding.inequality(propagator)
         return Relaxation([inequality], [inequality.guard]) if inequality else None
 
     return [

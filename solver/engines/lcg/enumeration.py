@@ -17,7 +17,7 @@ from solver.engines.lcg.cycles import find_cut, open_atoms
 from solver.engines.lcg.depth_first import DepthFirst
 from solver.engines.lcg.encoding import Mode
 from solver.engines.lcg.network import Status
-from solver.engines.lcg.pairs import Atom, exactly, negation, variable_of
+from solver.engines.lcg.pairs import Atom, View, at_least, exactly, negation, opposite, shifted, variable_of
 from solver.engines.lcg.session import UNLIMITED, Session, raise_if_halted
 from solver.engines.lcg.worker import NAME
 from solver.search.search import Listing
@@ -134,7 +134,8 @@ class Explorer:
     def __init__(self, shared: Enumeration) -> None:
         self._shared, listing = shared, shared.listing
         compiled = Compiled(listing.model, Mode.LISTING, shared.stop)
-        self._encoding, outputs = compiled.encoding, compiled.outputs
+        self._encoding = compiled.encoding
+        self._outputs = outputs = compiled.outputs
         shown = outputs if listing.project is None else [outputs[position] for position in listing.project]
         self._distinguishing = list(dict.fromkeys(map(variable_of, shown)))
         hidden = sorted(set(map(variable_of, outputs)).difference(self._distinguishing))
@@ -197,19 +198,27 @@ class Explorer:
 
     @cached_property
     def _session(self) -> Session:
-        """Its model variables have the same numbers as the depth-first kernel's, since they are made first."""
         return Session(self._shared.listing.model, self._shared.stop)
+
+    @cached_property
+    def _in_session(self) -> dict[int, View]:
+        """The learning kernel's view of each slot of the model's variables."""
+        views = {}
+        for (slot, offset), view in zip(self._outputs, self._session.outputs, strict=True):
+            views[slot] = shifted(view, -offset)
+            views[slot ^ 1] = opposite(views[slot])
+        return views
 
     def _ask_learner(self, cubes: list[Cube]) -> None:
         session, budget = self._session, max(LEAST_CONFLICTS, self._patience // FAILURES_A_CONFLICT)
         last = session.learner.conflicts + budget
         while cubes and session.learner.conflicts < last:
-            session.learner.assume(cubes[-1])
+            session.learner.assume([at_least(self._in_session[slot], value) for slot, value in cubes[-1]])
             status = session.run(self._shared.stop, last - session.learner.conflicts)
             self._check(status)
             if status == Status.SOLVED:
                 self._shared.report(1, [session.values()], 0)
-                values = session.learner.values([(2 * variable, 0) for variable in self._distinguishing])
+                values = session.learner.values([self._in_session[2 * variable] for variable in self._distinguishing])
                 self._shared.give(_without(cubes.pop(), zip(self._distinguishing, values, strict=True)))
             elif status == Status.EXHAUSTED:
                 cubes.pop()

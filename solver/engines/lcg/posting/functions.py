@@ -31,11 +31,6 @@ def define(context: Context, node: Node) -> None:
     _DEFINITIONS[node.op](context, node, encoding.view(node), encoding.views_of(node.args))
 
 
-def _linear(context: Context, node: Node, result: View, args: list[View]) -> None:
-    weights, constant = weighted_sum([*zip(node.data[0], args, strict=True), (-1, result)], node.data[1])
-    sums.equal_sum(context, weights, -constant)
-
-
 def _arithmetic(context: Context, node: Node, result: View, args: list[View]) -> None:
     encoding, op = context.encoding, node.op
     if op == "mul" and node.args[0] is node.args[1]:
@@ -131,7 +126,6 @@ def _n_values(context: Context, node: Node, result: View, args: list[View]) -> N
 
 
 _DEFINITIONS: dict[str, Callable[[Context, Node, View, list[View]], None]] = {
-    "linear": _linear,
     **dict.fromkeys(_ARITHMETIC, _arithmetic),
     "abs": _absolute,
     "min": _extreme,

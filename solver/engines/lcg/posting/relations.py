@@ -15,8 +15,9 @@ from solver.engines.lcg.encoding import Context, Encoding, Mode
 from solver.engines.lcg.pairs import View, underlying, variable_of
 from solver.engines.lcg.posting import words
 from solver.engines.lcg.propagators.supports import Supports
+from solver.flat.shapes import IRREGULAR
 from solver.model.evaluate import apply
-from solver.model.nodes import Expr, Node, bounds, is_over_variables, terms_of, walk
+from solver.model.nodes import Expr, Node, bounds, terms_of, walk
 
 Grid = NDArray[Any]
 
@@ -27,7 +28,6 @@ MAX_SPAN_EXPLAINED = 256
 # Learning keeps the parts of a loose condition: a removed value is explained by all its supports.
 MAX_DENSITY_EXPLAINED = 0.25
 SLOW_CELL = 500  # what a cell costs where NumPy has no such operator, in cells where it has
-_IRREGULAR = frozenset(("floordiv", "mod", "abs", "mul", "pow", "element"))
 
 # As `evaluate` defines them on plain nodes: NumPy too rounds down, and gives 0 for a division by zero.
 _OPERATORS: dict[str, Callable[[Any, list[Grid]], Any]] = {
@@ -45,11 +45,9 @@ _OPERATORS: dict[str, Callable[[Any, list[Grid]], Any]] = {
 }
 
 
-def post_binary(encoding: Encoding, condition: Node) -> bool:
+def post_binary(context: Context, condition: Node) -> bool:
     """Says whether it could take the condition, which must always hold."""
-    listing = encoding.mode is Mode.LISTING
-    if encoding.mode is Mode.CERTIFYING or _is_flat(condition):
-        return False
+    encoding, listing = context.encoding, context.encoding.listing
     nodes = _binary_nodes(condition) if listing or condition.depth > 3 else []
     if not nodes:
         return False
@@ -58,7 +56,7 @@ def post_binary(encoding: Encoding, condition: Node) -> bool:
     spans = [_values(encoding, node, view) for node, view in zip(variables, views, strict=True)]
     widest = max(map(encoding.width, views)) + 1
     in_words = listing and widest <= words.WORD_BITS
-    if not (in_words or any(node.op in _IRREGULAR for node in nodes)) or len(set(map(variable_of, views))) < 2:
+    if not (in_words or any(node.op in IRREGULAR for node in nodes)) or len(set(map(variable_of, views))) < 2:
         return False
     if widest > (MAX_SPAN if listing else MAX_SPAN_EXPLAINED) or not all(spans):
         return False
@@ -74,7 +72,7 @@ def post_binary(encoding: Encoding, condition: Node) -> bool:
         for pair, table in ((views, allowed), (views[::-1], allowed.T)):
             words.exclude(encoding, variable_of(pair[0]), variable_of(pair[1]), _packed(~table)[:, 0].tolist())
     else:
-        _post_supports(encoding.context(condition), views, allowed)
+        _post_supports(context, views, allowed)
     return True
 
 
@@ -99,13 +97,6 @@ def tie_subscripts(context: Context, index: Expr) -> None:
             holds = np.zeros((len(span), len(places)), bool)
             holds[at[inside], cells[inside]] = True
             _post_supports(context, [view, position], _by_bits(encoding, [view, position], [span, places], holds))
-
-
-def _is_flat(condition: Node) -> bool:
-    """Whether it is a comparison of variables, or the negation of one."""
-    while condition.op == "not":
-        condition = condition.args[0]  # type: ignore[assignment]
-    return condition.op in ("le", "eq") and is_over_variables(condition.args[0])
 
 
 def _binary_nodes(condition: Node) -> list[Node]:

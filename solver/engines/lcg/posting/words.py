@@ -8,11 +8,14 @@ from __future__ import annotations
 import operator
 from collections.abc import Sequence
 from itertools import permutations
+from typing import TYPE_CHECKING
 
-from solver.engines.lcg.encoding import Context, Encoding, Mode
 from solver.engines.lcg.pairs import TRUE, View, underlying, variable_of
 from solver.engines.lcg.propagators.words import DistinctGaps, Exclusions, Permutation, WordSum
 from solver.model.nodes import Expr, Node, bounds, terms_of
+
+if TYPE_CHECKING:
+    from solver.engines.lcg.encoding import Context, Encoding
 
 WORD_BITS = 64
 MAX_MASKS = 100_000  # for one constraint
@@ -22,7 +25,7 @@ LAST_GAP = 62
 
 def _in_words(context: Context, views: Sequence[View]) -> bool:
     encoding = context.encoding
-    if encoding.mode is not Mode.LISTING or context.guard != TRUE or len(set(map(variable_of, views))) == 1:
+    if not encoding.listing or context.guard != TRUE or len(set(map(variable_of, views))) == 1:
         return False
     return all(
         encoding.track_values(view, WORD_BITS) and len(encoding.store.bitset(variable_of(view))) <= WORD_BITS
@@ -81,7 +84,7 @@ def post_distinct_gaps(context: Context, members: Sequence[Expr]) -> bool:
     encoding = context.encoding
     absolute = all(isinstance(member, Node) and member.op == "abs" for member in members)
     differences = [member.args[0] for member in members if isinstance(member, Node)] if absolute else members
-    if encoding.mode is not Mode.LISTING or any(sorted(terms_of(expr)[0]) != [-1, 1] for expr in differences):
+    if not encoding.listing or any(sorted(terms_of(expr)[0]) != [-1, 1] for expr in differences):
         return False
     gaps = []
     for weights, constant in map(encoding.weights, differences):

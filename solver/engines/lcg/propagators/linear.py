@@ -1,49 +1,58 @@
 # cython: language_level=3, infer_types=True
+# mypy: disable-error-code="attr-defined"
 """condition implies a weighted sum of slots is at most a limit. Bounds consistent.
 
 The store keeps the slack, so a run costs only the terms wide enough to be narrowed. Explanations are made on demand,
 and spend whatever the conflict has to spare on dropping and weakening premises.
 """
 
-from collections.abc import Sequence
-
 import cython
 from cython import address, cast
-from cython.cimports.solver.engines.lcg.atoms import Atom, as_atom, negation
+from cython.cimports.libc.stdlib import qsort
+from cython.cimports.solver.engines.lcg.atoms import Atom, negation
 from cython.cimports.solver.engines.lcg.propagator import Propagator
+from cython.cimports.solver.engines.lcg.propagators.linear import Term
 from cython.cimports.solver.engines.lcg.store import Event, Priority, Store, Tally
 from cython.cimports.solver.native.memory import append
 
-# `start` is the slot's bound when the sum was posted, and `reach` the most that the term could then add.
-Term = cython.struct(slot=cython.int, weight=cython.longlong, start=cython.longlong, reach=cython.longlong)
 CONDITION = cython.declare(cython.int, -1)
 
 
-@cython.final
-@cython.cclass
+def linear(
+    store: Store,
+    terms: cython.pointer[Term],
+    count: cython.int,
+    slack: cython.longlong,
+    condition: Atom,
+    source: cython.int,
+) -> "Linear":
+    """Posts one. `slack` is the limit less the least that the sum can be now."""
+    posted: Linear = Linear(store, Priority.FAST)
+    posted.count, posted.condition, posted.slack, posted.first_slack = count, condition, slack, slack
+    posted.terms = cast(cython.pointer[Term], store.allocate(count, cython.sizeof(Term)))
+    is_sorted: cython.bint = True
+    for index in range(count):
+        posted.terms[index] = terms[index]
+        is_sorted = is_sorted and (index == 0 or terms[index - 1].reach >= terms[index].reach)
+    if not is_sorted:
+        qsort(posted.terms, count, cython.sizeof(Term), _by_falling_reach)
+    for index in range(count):
+        tally = Tally(address(posted.slack), terms[index].weight, posted.terms[0].reach, posted.index)
+        append(store.pool, address(store.listeners[terms[index].slot].tallies), tally)
+    store.tasks.items[posted.index].source = source
+    if not store.holds(condition):
+        posted.watch(store, (condition.slot, condition.value), Event.LOWER)
+    return posted
+
+
+@cython.cfunc
+@cython.nogil
+def _by_falling_reach(first: cython.p_const_void, second: cython.p_const_void) -> cython.int:
+    one, other = cast(cython.pointer[Term], first), cast(cython.pointer[Term], second)
+    return one.slot - other.slot if one.reach == other.reach else -1 if one.reach > other.reach else 1
+
+
 class Linear(Propagator):
-    terms: cython.pointer[Term]  # by falling reach
-    count: cython.int
-    condition: Atom
-    slack: cython.longlong
-    first_slack: cython.longlong
-
-    def __init__(self, store: Store, terms: Sequence[tuple[int, int]], slack: int, condition: tuple[int, int]) -> None:
-        """`terms` pairs a slot with a positive weight. `slack` is the limit less the least that the sum can be now."""
-        Propagator.__init__(self, store, Priority.FAST)
-        self.count, self.condition = len(terms), as_atom(condition)
-        self.slack = self.first_slack = slack
-        self.terms = cast(cython.pointer[Term], store.allocate(self.count, cython.sizeof(Term)))
-        reaches = [-weight * (store.lower[slot] + store.lower[slot ^ 1]) for slot, weight in terms]
-        for index, given in enumerate(sorted(range(self.count), key=reaches.__getitem__, reverse=True)):
-            slot, weight = terms[given]
-            self.terms[index] = Term(slot, weight, store.lower[slot], reaches[given])
-            tally = Tally(address(self.slack), weight, self.terms[0].reach, self.index)
-            append(store.pool, address(store.listeners[slot].tallies), tally)
-        self.watch(store, condition, Event.LOWER)
-
-    @cython.cfunc
-    @cython.nogil
     def propagate(self, store: Store) -> cython.bint:
         slack = self.slack
         if slack < 0:
@@ -61,8 +70,6 @@ class Linear(Propagator):
                 store.infer(Atom(term.slot ^ 1, -(lo + slack // term.weight)))
         return True
 
-    @cython.cfunc
-    @cython.nogil
     def explain(self, store: Store, note: cython.int, atom: Atom, position: cython.int) -> cython.void:
         spare: cython.longlong = -self.first_slack - 1
         for index in range(self.count):
