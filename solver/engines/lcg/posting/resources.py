@@ -65,9 +65,9 @@ def _order_pairs(context: Context, tasks: Sequence[Task]) -> None:
     encoding.start_times.update(map(variable_of, starts))
 
     def order(first: int, second: int) -> Atom:
-        before = encoding.new_literal(None)
+        before: Atom = encoding.new_literal(None)
         if encoding.logging:
-            encoding.subjects[-1] = build.le(tasks[first].end, tasks[second].start)  # type: ignore[assignment]
+            encoding.subjects[-1] = build.le(tasks[first].end, tasks[second].start)
         encoding.orders.append(Order(variable_of(before), variable_of(starts[first]), variable_of(starts[second])))
         sums.ordered(context.given(before), ends[first], starts[second])
         return before
