@@ -97,13 +97,16 @@ def solve(
         run.offer(incumbent, "earlier attempt")
     try:
         with suppress(Stopped):
-            _method_for(request).run(run)
+            if not _falls_short(run):
+                _method_for(request).run(run)
     except Unsupported as reason:
         raise Invalid.at("/options/algorithm", str(reason)) from None
     # Time that the extras take must not make a finished search look stopped.
     run.extras.setdefault("stopped_by", run.result()["stopped_by"])
     for home in _EXTRAS:
         imported(home)(run)
+    if run.solution is not None and "report" not in run.extras and (report := run.problem.report(run.solution)):
+        run.extras["report"] = report
     return run.result()
 
 
@@ -130,6 +133,16 @@ def warm() -> None:
     warm_reading()
     for name in (*(entry.home for entry in ENGINES), *_EXTRAS, *_SOLVERS):
         imported(name)
+
+
+def _falls_short(run: Run) -> bool:
+    """Settles the run where counting is enough. An algorithm that was asked for by name gives its own verdict."""
+    if run.options.algorithm in _OURS and run.request.task not in ("propagate", "analyze") and run.solution is None:
+        with run.stop.interrupting():
+            run.shortage = run.problem.shortage()
+    if run.shortage is not None:
+        run.exhaust("counting")
+    return run.shortage is not None
 
 
 def _method_for(request: Request) -> Method:

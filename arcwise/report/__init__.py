@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from arcwise.report import solutions
+from arcwise.report import tables
 from arcwise.report.layout import section, shown, table
+from solver.problems.result import layout_of, rule_table
 
 Result = dict[str, Any]
 
@@ -25,7 +26,7 @@ def describe(problem: dict[str, Any], task: str, result: Result, *, listed: bool
     lines = [_headline(task, result), *_counters(result)]
     if result.get("solution") is not None and not listed:
         title = "One of them" if task in ("enumerate", "count") else ""
-        lines += section(title, solutions.describe(problem, result["solution"]))
+        lines += section(title, _solution(problem, result))
     lines += section("Price to win", _prices_to_win(result.get("price_to_win") or {}))
     lines += section("Soft constraints broken", _references(result.get("violated")))
     lines += _infeasibility(problem, result)
@@ -51,6 +52,10 @@ def standing(task: str, result: Result) -> str:
     if result.get("bound") is not None and outcome != "optimal":
         parts.append(f"bound {shown(result['bound'])}")
     return ", ".join(parts)
+
+
+def _solution(problem: dict[str, Any], answer: dict[str, Any]) -> list[str]:
+    return tables.describe(layout_of(problem["kind"], problem).tables(answer["solution"], answer.get("report") or {}))
 
 
 def _headline(task: str, result: Result) -> str:
@@ -84,7 +89,7 @@ def _prices_to_win(entries: dict[str, Any]) -> list[str]:
 def _infeasibility(problem: dict[str, Any], result: Result) -> list[str]:
     minimal = "none can be left out" if result.get("conflict_minimal") else "some may be needless"
     repair = result.get("repair") or {}
-    repaired = solutions.describe(problem, repair["solution"]) if repair.get("solution") is not None else []
+    repaired = _solution(problem, repair) if repair.get("solution") is not None else []
     return [
         *section(f"These cannot hold together ({minimal})", _references(result.get("conflict"))),
         *section("Why", [shown(sentence) for sentence in result.get("explanation") or ()]),
@@ -94,11 +99,10 @@ def _infeasibility(problem: dict[str, Any], result: Result) -> list[str]:
 
 
 def _references(references: list[dict[str, Any]] | None) -> list[str]:
-    rows = []
-    for reference in (references or [])[:MOST_REFERENCES]:
-        name = f"{reference['name']}: " if reference.get("name") else ""
-        member = ", ".join(f"{loop} = {shown(value)}" for loop, value in (reference.get("where") or {}).items())
-        rows.append((reference["pointer"], f"{name}{reference['text']}{f', where {member}' if member else ''}"))
+    rows = [
+        (pointer, f"{rule}, where {member}" if member else rule, None if cost is None else f"costs {shown(cost)}")
+        for pointer, rule, member, cost in rule_table("", (references or [])[:MOST_REFERENCES]).rows
+    ]
     left_out = len(references or ()) - len(rows)
     return table(None, rows) + ([f"and {left_out:,} more"] if left_out else [])
 

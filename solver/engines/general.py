@@ -49,7 +49,7 @@ def validate(request: Request) -> None:
         raise Invalid.at("/options/algorithm", f"highs cannot do the task {request.task} on a finite problem")
     if options.algorithm == "highs" and (reason := highs.refusal(request.model)):
         raise Invalid.at("/options/algorithm", reason)
-    if request.problem.kind == "csp":  # its model is already built
+    if request.problem.is_lowered:
         model = request.model
         if options.algorithm == "cpsat" and (reason := cpsat.refusal(model)):
             raise Invalid.at("/options/algorithm", reason)

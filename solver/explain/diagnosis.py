@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from solver.explain.conflict import minimise
 from solver.explain.explanation import explain
-from solver.explain.kinds import wording_for
 from solver.explain.oracle import Oracle
 from solver.explain.repair import repair
 from solver.explain.rules import Rules
@@ -26,13 +25,18 @@ class Diagnosis:
         known = None
         if suspects is not None and self._is_same_model:
             known = [rule for rule, reference in enumerate(rules.references) if reference in suspects]
+        if run.shortage is not None:
+            known = rules.named(run.shortage.references)
         self._conflict = conflict = minimise(self._oracle, stop, known)
         if options.conflict is not False:
-            wording = wording_for(self._problem, model, options.cutoff)
+            own = self._problem.explain([rules.references[rule] for rule in conflict.rules])
+            if run.shortage is not None and conflict.rules == known:
+                own = list(run.shortage.sentences)
+            wording = self._problem.wording(model, options.cutoff)
             run.extras |= {
                 "conflict": rules.to_json(conflict.rules),
                 "conflict_minimal": conflict.minimal,
-                "explanation": explain(rules, conflict.rules, wording, run.deadline),
+                "explanation": own or explain(rules, conflict.rules, wording, run.deadline),
             }
 
     def small_model(self) -> Model | None:

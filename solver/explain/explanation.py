@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import groupby
 
-from solver.checker.domains import Atom, Domains
+from solver.checker.domains import Atom, Domains, Initial
 from solver.explain.deduction import Chain, find_chain
 from solver.explain.rules import Rules
-from solver.explain.wording import Wording, listed
 from solver.model.model import Constraint
 from solver.model.nodes import Node, scope, walk
+from solver.problems.wording import Wording, listed
 from solver.stop import Stop
 
 _MOST_SENTENCES = 12
@@ -20,12 +20,13 @@ _MOST_RULES_FOLLOWED = 300
 def explain(rules: Rules, conflict: Sequence[int], wording: Wording, stop: Stop) -> list[str]:
     if empty := [variable.name for variable in rules.model.variables if not variable.domain]:
         return [f"The declared domain of {empty[0]} is empty."]
-    chain = None
+    chain, initial = None, Initial(rules.model)
+    initial.update(wording.widened)
     if len(conflict) <= _MOST_RULES_FOLLOWED:
-        chain = find_chain(_constraints(rules, conflict), wording.initial, stop)
+        chain = find_chain(_constraints(rules, conflict), initial, stop)
     if chain is None:
         return _summary([wording.rule(rules.references[rule]) for rule in conflict], wording)
-    sentences = _sentences(chain, wording)
+    sentences = _sentences(chain, wording, initial)
     if len(sentences) > _MOST_SENTENCES:
         half = _MOST_SENTENCES // 2
         sentences[half : 1 - half] = [f"({len(sentences) - _MOST_SENTENCES + 1} further steps are left out here.)"]
@@ -39,10 +40,10 @@ def _constraints(rules: Rules, conflict: Sequence[int]) -> list[Constraint]:
     return chosen + [c for c in rules.structure if not conflict or not mentioned.isdisjoint(scope(c.expr))]
 
 
-def _sentences(chain: Chain, wording: Wording) -> list[str]:
+def _sentences(chain: Chain, wording: Wording, initial: Initial) -> list[str]:
     concluded = [step.conclusion[0] for step in chain.steps if step.conclusion]
     mentioned = [node for node in walk(step.constraint.expr for step in chain.steps) if node.op == "var"]
-    domains, sentences = Domains(wording.initial), wording.opening([*concluded, *mentioned])
+    domains, sentences = Domains(initial), wording.opening([*concluded, *mentioned])
     for constraint, steps in groupby(chain.steps, key=lambda step: step.constraint):
         atoms = [step.conclusion for step in steps if step.conclusion]
         if facts := _facts(atoms, domains, wording):
@@ -50,7 +51,7 @@ def _sentences(chain: Chain, wording: Wording) -> list[str]:
     if chain.ending == "cycle":
         return [*sentences, "These rules form a cycle: each time round they move the same bounds further, and so on."]
     last = chain.steps[-1].constraint
-    if facts := _facts(chain.premises, Domains(wording.initial), wording):
+    if facts := _facts(chain.premises, Domains(initial), wording):
         return [*sentences, f"But {wording.constraint(last)}, which is impossible when {listed(facts)}."]
     return [*sentences, f"One rule is impossible in itself{wording.limits(last)}: {wording.constraint(last)}."]
 

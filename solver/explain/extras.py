@@ -10,6 +10,8 @@ from solver.stop import Stop
 # Extras that the caller did not ask for get this long, or this many times the verdict's time if that is more.
 UNASKED_SECONDS = 5.0
 UNASKED_TIMES_VERDICT = 10
+_AFTER_A_SHORTAGE = 0.5  # seconds for an unasked proof, when the sentence can be checked by hand
+_FEW_RULES = 20
 
 
 def unasked_budget(run: Run) -> Stop:
@@ -51,13 +53,24 @@ def _account_for_infeasibility(run: Run) -> None:
     prover = Prover(run, "infeasible") if _lacks_proof(run) else None
     proof_stop = run.deadline if options.proof else unasked
     run.report()
-    if options.conflict is False and not options.repair:
+    if shortage := run.shortage:
+        is_final = shortage.minimal or (len(shortage.references) > _FEW_RULES and not options.conflict)
+        proof_stop = proof_stop if options.proof else run.deadline.child(_AFTER_A_SHORTAGE)
+        if options.conflict is not False:
+            conflict = [reference.to_json() for reference in shortage.references]
+            run.extras |= {
+                "conflict": conflict,
+                "conflict_minimal": shortage.minimal,
+                "explanation": shortage.sentences,
+            }
+            run.report()
+    if (options.conflict is False or (shortage and is_final)) and not options.repair:
         if prover:
             prover.attempt(proof_stop)
         return
 
     # A quick proof goes first, since the rules that it cites are a conflict to start from.
-    if prover:
+    if prover and not shortage:
         prover.attempt(_half_of(unasked))
     conflict_stop = run.deadline if options.conflict or options.repair else unasked
     if options.proof and not run.proved:

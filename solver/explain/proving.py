@@ -42,7 +42,8 @@ class Prover:
         if subset is None and self._wasted and stop.remaining <= self._wasted:
             return
         try:
-            proof = self._prove(subset, stop)
+            with stop.interrupting():
+                proof = self._prove(subset, stop)
         except Stopped:
             self._wasted, note = time.perf_counter() - began, why_stopped(run)
         except (TooLarge, Unprovable, BrokenLog) as reason:

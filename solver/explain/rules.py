@@ -25,9 +25,19 @@ class Rules:
     def __len__(self) -> int:
         return len(self.references)
 
+    def named(self, references: Iterable[Reference]) -> list[int] | None:
+        """The rules that equal references stand for. None if one of them is no rule of the model."""
+        numbers = {_identity(reference): rule for rule, reference in enumerate(self.references)}
+        found = {numbers.get(_identity(reference), -1) for reference in references}
+        return None if -1 in found else sorted(found)
+
     def only(self, rules: Iterable[int]) -> Model:
         """The model under these rules alone. Their constraints follow the structure, in this order."""
         return self.model.with_constraints([*self.structure, *(c for rule in rules for c in self.constraints[rule])])
 
     def to_json(self, rules: Iterable[int]) -> list[dict[str, Any]]:
         return [self.references[rule].to_json() for rule in sorted(rules)]
+
+
+def _identity(reference: Reference) -> tuple[str, str, str]:
+    return reference.pointer, reference.text, repr(dict(reference.where or {}))

@@ -18,6 +18,7 @@ from solver.model.schema import Choice, ExactNumber, Flag, Name, StrictSchema, W
 TASKS = ("solve", "enumerate", "count", "propagate", "analyze")
 GENERAL_ALGORITHMS = ("auto", "native", "cpsat", "highs")
 ENCODINGS = ("dual", "hidden", "hybrid", "double", "projection")
+KIND_OPTIONS = ("price_to_win",)  # a kind takes one only if it says so
 DEFAULT_MAX_SOLUTIONS = 1_000_000
 DEFAULT_TOLERANCE = Fraction(1, 10**9)
 

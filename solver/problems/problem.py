@@ -8,11 +8,14 @@ from dataclasses import dataclass
 from random import Random
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from solver.model.errors import Invalid, quoted, suggestion
+from solver.model.errors import ExpressionError, Invalid, quoted, suggestion
 from solver.model.model import Model, Reference
+from solver.model.nodes import Expr
 from solver.model.numbers import Number, to_json, to_text
 from solver.model.soft.valuation import Penalty
 from solver.model.text import dumps
+from solver.problems.tables import Layout
+from solver.problems.wording import Wording
 
 if TYPE_CHECKING:
     from marshmallow import Schema
@@ -36,12 +39,25 @@ class Evaluation:
         return not self.violations
 
 
+@dataclass(frozen=True)
+class Shortage:
+    """Rules that demand more of something than there is, and so cannot hold together."""
+
+    references: Sequence[Reference]
+    sentences: Sequence[str]  # supply against demand, with both numbers
+    minimal: bool = False  # it is known that none of the rules can be left out
+
+
 class Problem(ABC):
     kind: ClassVar[str]
     schema: ClassVar[type[Schema]]
+    layout: ClassVar[type[Layout]] = Layout
+    own_options: ClassVar[tuple[str, ...]] = ()  # those of KIND_OPTIONS that it takes
+    is_lowered: ClassVar[bool] = False  # `lower` costs nothing, so a request may be checked against the model
     document: dict[str, Any]  # the JSON to store: the caller's own, with left-out declarations filled in
     senses: tuple[int, ...]  # MINIMISE or MAXIMISE for each level of the objective
     finite = True  # False with a real variable, an open bound or a function of reals
+    default_projection: Sequence[str] | None = None  # what tells solutions apart, where not every variable does
     notes: tuple[str, ...] = ()  # for `result.notes`: how the input was read, where the caller might not expect it
 
     @abstractmethod
@@ -81,6 +97,34 @@ class Problem(ABC):
         """Those that the problem's structure suggests for large neighbourhood search."""
         return ()
 
+    def confinement(self) -> str | None:
+        """Which solutions the lowered domains hold, if not all: "plans that end by 90"."""
+        return None
+
+    def report(self, solution: Solution) -> dict[str, Any] | None:
+        """The `report` of a well-formed solution, which may break rules. It is made once, for the final one."""
+        return None
+
+    def shortage(self) -> Shortage | None:
+        """Infeasibility that mere counting shows. It is asked before every search, so it must be quick."""
+        return None
+
+    def explain(self, conflict: Sequence[Reference]) -> list[str] | None:
+        """The kind's own sentences for a conflict, in place of a chain of deductions."""
+        return None
+
+    def wording(self, model: Model, cutoff: Number | None) -> Wording:
+        return Wording(model, cutoff)
+
+    def decisions(self) -> list[list[int]]:
+        """For each decision by which two solutions may differ, the positions of the variables that hold it."""
+        names, everything = self.default_projection, range(len(self.lower().variables))
+        return [[position] for position in (everything if names is None else self.projection(names))]
+
+    def measure(self, against: Any) -> Expr:
+        """What `options.against` names, over the lowered model. Raises ExpressionError, or Invalid pointing into it."""
+        raise ExpressionError(f"a problem of the kind {self.kind} has nothing to trade its objective against")
+
     def projection(self, names: Sequence[str]) -> list[int]:
         """The positions of the variables that `options.project` names. An array's name stands for all its cells."""
         known: dict[str, list[int]] = {}
@@ -102,12 +146,13 @@ class Problem(ABC):
 
     def check(self, solution: Solution) -> dict[str, Any]:
         """Scores a caller's own solution."""
-        evaluation = self.evaluate(solution)
+        evaluation, report = self.evaluate(solution), self.report(solution)
         return {
             "feasible": evaluation.feasible,
             **objective_fields(evaluation.objectives),
             "violations": [reference.to_json() for reference in evaluation.violations],
             **soft_fields(evaluation),
+            **({} if report is None else {"report": report}),
         }
 
 

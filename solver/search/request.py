@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from solver.model.errors import Invalid, located, quoted, suggestion
 from solver.model.model import Model
-from solver.model.options import DEFAULT_MAX_SOLUTIONS, TASKS, Options, load_options
-from solver.problems.kinds import load_problem
+from solver.model.options import DEFAULT_MAX_SOLUTIONS, KIND_OPTIONS, TASKS, Options, load_options
+from solver.problems.kinds import KINDS, load_problem, problem_class
 from solver.problems.problem import Problem
 from solver.search.portfolio import Entry, Portfolio
 
@@ -83,8 +83,12 @@ def read_request(problem: Problem | dict[str, Any], task: str, options: Any, eng
     for name in _NEED_AN_OBJECTIVE:
         if getattr(options, name) is not None and not problem.senses:
             raise Invalid.at(f"/options/{name}", "needs a problem with an objective")
-    if options.price_to_win is not None and problem.kind != "auction":
-        raise Invalid.at("/options/price_to_win", "applies to auctions only")
+    for name in KIND_OPTIONS:
+        if getattr(options, name) is not None and name not in problem.own_options:
+            takers = " and ".join(f"{kind}s" for kind in KINDS if name in problem_class(kind).own_options)
+            raise Invalid.at(f"/options/{name}", f"applies to {takers} only")
+    if options.project is None and problem.default_projection is not None and task in _TASKS_OF_OPTION["project"]:
+        options = replace(options, project=list(problem.default_projection))
     if options.tolerance is not None and problem.finite:
         raise Invalid.at("/options/tolerance", "applies to problems over reals; this one is solved exactly")
     request = Request(problem.prepare(task, options), task, options, engines)

@@ -14,7 +14,7 @@ from solver.model.limits import MAX_INTEGER
 from solver.model.model import Model
 from solver.model.numbers import Number, to_json
 from solver.model.rows import as_rows
-from solver.problems.problem import Evaluation, LineWriter, Solution, objective_fields, soft_fields
+from solver.problems.problem import Evaluation, LineWriter, Shortage, Solution, objective_fields, soft_fields
 from solver.search.incumbent import Progress
 from solver.search.request import Request
 from solver.search.search import Listing
@@ -46,6 +46,7 @@ class Run(Progress):
         self.listing: Listing | None = None
         self.extras: dict[str, Any] = {}  # further fields of the result; they override the usual ones
         self.notes = list(self.problem.notes)
+        self.shortage: Shortage | None = None  # where that is what makes the problem infeasible
         self.proved = False
         self._started, self._reported = started, 0.0
 

@@ -107,7 +107,7 @@ def _rehearse(bench: Workbench, entry: Entry | None) -> None:
         return  # the size is known only after the filter has run
     inner = innermost(bench, entry) if entry else None
     demanding = encoding or (inner and (inner.binary or inner.family in (STRUCTURE, RELATION_FILTER)))
-    if not demanding and (entry is None or bench.request.problem.kind != "csp" or boxes.listable(bench.request.model)):
+    if not demanding and (entry is None or not bench.request.problem.is_lowered or boxes.listable(bench.request.model)):
         return
     model, _ = _parted(bench)
     bench.stop.check()

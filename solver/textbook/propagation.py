@@ -6,7 +6,6 @@ from typing import Any
 
 from solver.model.domain import Domain
 from solver.model.model import Model, Variable
-from solver.problems.schedule.problem import Schedule
 from solver.search.run import Run
 from solver.textbook import boxes, filtering
 from solver.textbook.catalogue import RELATION_FILTER, Entry
@@ -24,8 +23,8 @@ def propagate(run: Run, bench: Workbench, entry: Entry, model: Model) -> None:
     if filtered is None:
         run.exhaust(run.engine)
         return
-    if isinstance(run.problem, Schedule) and run.problem.workload.horizon is None:
-        bench.note(f"with no horizon given, these are the values in plans that end by {run.problem.last_time}")
+    if confinement := run.problem.confinement():
+        bench.note(f"these are the values in {confinement}")
     pairs = zip(model.variables, filtered.domains, strict=True)
     run.extras["domains"] = {variable.name: _described(variable, domain) for variable, domain in pairs}
     if entry.family == RELATION_FILTER:

@@ -10,7 +10,7 @@ from solver.formats import json_text
 
 def exported(problem, kind, *solutions):
     lines = [json_text.dumps(solution).encode() for solution in solutions]
-    return b"".join(solutions_csv.table(problem, kind, [lines])).decode()
+    return b"".join(solutions_csv.table(problem, kind, [lines], lambda: "feasible")).decode()
 
 
 @pytest.mark.parametrize("separator", ",;\t")
@@ -26,16 +26,16 @@ def test_no_cell_starts_a_formula_whichever_separator_the_spreadsheet_expects(se
 def test_winners_carry_their_bids_and_numbers_stay_numbers():
     problem = {"bids": [{"bidder": "-Ann", "items": {"van": 2, "shed": 1}, "price": "-1.50"}]}
     assert exported(problem, "auction", {"winners": ["0"], "unsold": {"van": 1}}).splitlines()[1:] == [
-        "1,winner,0,-1.50,'-Ann,van: 2; shed",
-        "1,unsold,van,1,,",
+        "1,winner,0,-1.50,'-Ann,van: 2; shed,feasible",
+        "1,unsold,van,1,,,feasible",
     ]
-    assert exported(None, "auction", {"winners": ["0"]}).splitlines()[1:] == ["1,winner,0,,,"]
+    assert exported(None, "auction", {"winners": ["0"]}).splitlines()[1:] == ["1,winner,0,,,,feasible"]
 
 
 def test_a_plan_lists_placed_and_skipped_tasks_with_their_jobs():
     problem = {"tasks": [{"id": "cut", "job": "table"}, {"id": "oil"}]}
     plan = {"tasks": {"cut": {"start": 0, "end": 5, "mode": 0, "resources": ["saw", "crew"]}}, "skipped": ["oil"]}
     assert exported(problem, "schedule", plan).splitlines()[1:] == [
-        "1,cut,table,0,5,,,0,saw; crew,false",
-        "1,oil,,,,,,,,true",
+        "1,cut,table,0,5,,,0,saw; crew,false,feasible",
+        "1,oil,,,,,,,,true,feasible",
     ]

@@ -25,6 +25,12 @@ class Scope:
         self.spelling = Spelling(self.names, self._codes)
         self._budget = self._next_checkpoint = min(max_expansion(), MAX_INTEGER)
 
+    def afresh(self) -> Scope:
+        """For a later question about a finite problem: the same names and codes, with a budget of its own."""
+        later: Scope = Scope(self.names)
+        later._codes, later._sorted_codes, later.spelling = dict(self._codes), self._sorted_codes, self.spelling
+        return later
+
     def code(self, symbol: str) -> int:
         return self._codes.setdefault(symbol, len(self._codes))
 

@@ -14,12 +14,14 @@ from solver.model.language import rules
 from solver.model.language.scope import Scope
 from solver.model.language.values import Labelled
 from solver.model.model import MAXIMISE, MINIMISE, Model, Reference
-from solver.model.numbers import to_json
+from solver.model.numbers import Number, to_json
 from solver.model.schema import load
 from solver.problems.auction import references
+from solver.problems.auction.layout import AuctionLayout
 from solver.problems.auction.market import Market
 from solver.problems.auction.schema import AuctionSchema
 from solver.problems.auction.sums import sums
+from solver.problems.auction.wording import AuctionWording
 from solver.problems.problem import Evaluation, Problem, Solution
 
 if TYPE_CHECKING:
@@ -33,6 +35,8 @@ class Auction(Problem):
 
     kind = "auction"
     schema = AuctionSchema
+    layout = AuctionLayout
+    own_options = ("price_to_win",)
 
     def __init__(self, document: dict[str, Any]) -> None:
         fields = load(AuctionSchema(), document)
@@ -76,6 +80,9 @@ class Auction(Problem):
         for index, name in enumerate(options.price_to_win or ()):
             self._position(name, f"/options/price_to_win/{index}")
         return super().prepare(task, options)
+
+    def wording(self, model: Model, cutoff: Number | None) -> AuctionWording:
+        return AuctionWording(self.market.ids, model, cutoff)
 
     def projection(self, names: Sequence[str]) -> list[int]:
         """A bid may be named by its id alone."""

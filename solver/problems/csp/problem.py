@@ -10,13 +10,14 @@ from itertools import chain
 from typing import Any
 
 from solver.model import build
-from solver.model.errors import Invalid, located, pointer_to, quoted, suggestion
+from solver.model.errors import ExpressionError, Invalid, located, pointer_to, quoted, suggestion
 from solver.model.language import rules
 from solver.model.language.constants import constant_number
 from solver.model.language.data import read_data
 from solver.model.language.scope import Scope
 from solver.model.language.values import Value
 from solver.model.model import MAXIMISE, MINIMISE, Model, Reference, Variable
+from solver.model.nodes import Expr
 from solver.model.numbers import Number, read_real, simplest, to_text
 from solver.model.options import Options
 from solver.model.reals.model import RealModel
@@ -25,7 +26,7 @@ from solver.model.soft.logarithms import LogObjective, refuse_what_needs_exact_c
 from solver.model.soft.preferences import Goal, Preferences
 from solver.model.text import dumps
 from solver.problems.csp.declarations import Declaration, declare
-from solver.problems.csp.definitions import Definitions
+from solver.problems.csp.definitions import Definitions, shown
 from solver.problems.csp.schema import CspSchema
 from solver.problems.csp.shapes import read_shape
 from solver.problems.csp.template import Template
@@ -39,13 +40,14 @@ _NO_SYMBOL = -1  # a code that is in no domain
 class Csp(Problem):
     kind = "csp"
     schema = CspSchema
+    is_lowered = True
 
     def __init__(self, document: dict[str, Any]) -> None:
         loaded = load(_SCHEMA, document)
         self.document = document
         self._model = Model()
         data = read_data(loaded["data"], "/data")
-        scope = self._declare(loaded["variables"], loaded["expressions"], data)
+        self._scope = scope = self._declare(loaded["variables"], loaded["expressions"], data)
         self._preferences = Preferences(loaded["constraints"], loaded["semiring"], scope)
         self._rules = self._preferences.hard
         self._rank(loaded.get("objective", {}), scope)
@@ -53,6 +55,12 @@ class Csp(Problem):
             self._rules.append(self._cost_limit(constant_number(loaded["max_cost"], scope, "/max_cost")))
         self._model.require_all(self._rules)
         self.senses = tuple(objective.sense for objective in self._model.objectives)
+        self.default_projection = loaded.get("project")
+        try:
+            if self.default_projection is not None:
+                self.projection(self.default_projection)
+        except Invalid as error:
+            raise Invalid.at(error.faults[0].pointer.removeprefix("/options"), error.faults[0].detail) from None
 
     def _declare(self, variables: dict[str, Any], expressions: dict[str, str], data: dict[str, Value]) -> Scope:
         """The scope of the data, the variables and the named expressions."""
@@ -68,7 +76,7 @@ class Csp(Problem):
             definitions.expand(definitions.constant, scope)
         self._declared = {name: declare(name, shape, self._model, scope) for name, shape in shapes.items()}
         definitions.expand(definitions.varying, scope)
-        self._expressions = {name: scope.names[name] for name in definitions.varying}
+        self._expressions = {name: scope.names[name] for name in expressions if name in definitions.varying}
         return scope
 
     def _rank(self, given: dict[str, str] | list[dict[str, str]], scope: Scope) -> None:
@@ -129,6 +137,20 @@ class Csp(Problem):
         return Evaluation(
             tuple(simplest(value + 0) for value in objectives), violations, self._preferences.violated(value_of)
         )
+
+    def report(self, solution: Solution) -> dict[str, Any] | None:
+        if not self._expressions or self._model.outside_domains(values := self._assignment(solution)):
+            return None
+        value_of = self._model.evaluator(values)
+        with located(""):
+            return {
+                "expressions": {name: shown(value, value_of, self._scope) for name, value in self._expressions.items()}
+            }
+
+    def measure(self, against: Any) -> Expr:
+        if not isinstance(against, str):
+            raise ExpressionError("must be an expression in a string")
+        return rules.read_number(against, self._scope.afresh())
 
     def solution_of(self, values: Sequence[int]) -> Solution:
         cells: list[Any] = list(map(int, values) if self.finite else values)

@@ -9,7 +9,7 @@ from solver.model.bulk import Reader
 from solver.model.containers import Either, Items, Named, Record
 from solver.model.language.rules import rules_field
 from solver.model.limits import MAX_INTEGER
-from solver.model.schema import Choice, ExactNumber, OptionalName, StrictSchema, is_formula, says
+from solver.model.schema import Choice, ExactNumber, Name, OptionalName, StrictSchema, is_formula, says
 from solver.model.soft.preferences import FromData, SoftRuleSchema
 
 
@@ -59,6 +59,7 @@ class CspSchema(StrictSchema):
     variables = Named(_DOMAIN, required=True)
     expressions = Named(fields.String(), load_default=dict, **says("Names for expressions, which others may use"))
     constraints = rules_field(SoftRuleSchema)
+    project = Items(Name(), least=1, **says("The default of options.project: the variables that tell solutions apart"))
     semiring = fields.String(load_default="weighted", metadata={"description": "weighted, fuzzy or probabilistic"})
     max_cost = FromData(metadata={"description": "A minimised objective may not pass this"})
     objective = Either(

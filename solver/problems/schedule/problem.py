@@ -16,11 +16,13 @@ from solver.model.language.scope import Scope
 from solver.model.language.values import Labelled
 from solver.model.model import MINIMISE, Model
 from solver.model.nodes import Node, scope, walk
+from solver.model.numbers import Number
 from solver.model.options import Options
 from solver.model.schema import load
 from solver.problems.problem import Evaluation, Problem, Solution
 from solver.problems.schedule.evaluation import Judge
 from solver.problems.schedule.horizon import sufficient_horizon
+from solver.problems.schedule.layout import ScheduleLayout
 from solver.problems.schedule.lowering import lower_objective, lower_times
 from solver.problems.schedule.magnitudes import check_magnitudes
 from solver.problems.schedule.plans import read_plan, write_plan
@@ -31,6 +33,7 @@ from solver.problems.schedule.schema import ScheduleSchema
 from solver.problems.schedule.sequencing import Sequencing
 from solver.problems.schedule.size import refuse_if_too_large
 from solver.problems.schedule.variables import TaskVariables, declare
+from solver.problems.schedule.wording import ScheduleWording
 from solver.problems.schedule.workload import Placement, Plan, Planned, Workload
 
 _SCHEMA = ScheduleSchema()
@@ -47,6 +50,7 @@ class _Declared:
 class Schedule(Problem):
     kind = "schedule"
     schema = ScheduleSchema
+    layout = ScheduleLayout
 
     def __init__(self, document: dict[str, Any]) -> None:
         loaded = load(_SCHEMA, document)
@@ -127,6 +131,12 @@ class Schedule(Problem):
                 wider.lower()
                 return wider
         return self
+
+    def confinement(self) -> str | None:
+        return f"plans that end by {self.last_time}, as no horizon is given" if self.workload.horizon is None else None
+
+    def wording(self, model: Model, cutoff: Number | None) -> ScheduleWording:
+        return ScheduleWording(self, model, cutoff)
 
     def planned(self, solution: Solution) -> dict[int, Planned]:
         """What a whole or partial solution says, by task."""

@@ -1,10 +1,9 @@
-"""How each kind of problem speaks of its rules and variables."""
+"""How explanations speak of a problem's rules and variables. A kind subclasses it for its own words."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from solver.checker.domains import Initial
 from solver.model.domain import Domain
 from solver.model.errors import quoted
 from solver.model.model import Constraint, Model, Reference, Variable
@@ -32,7 +31,7 @@ class Wording:
         self._variables = model.variables
         self._cutoff = None if cutoff is None else (model.constraints[-1], to_text(cutoff))
         self.cutoff = f" within the cutoff {self._cutoff[1]}" if self._cutoff else ""
-        self.initial = Initial(model)  # the values that the caller knows each variable to have
+        self.widened: dict[Node, Domain] = {}  # where the caller knows a variable to have more values than the model
 
     def rule(self, reference: Reference) -> str:
         text = reference.text if len(reference.text) <= _MOST_CHARACTERS else reference.text[:_MOST_CHARACTERS] + "..."
@@ -76,7 +75,7 @@ class Wording:
 
 def _is_expression(reference: Reference) -> bool:
     """Other rules have a clause for their text."""
-    return reference.pointer.startswith(("/constraints", "/objective"))
+    return reference.pointer.startswith(("/constraints", "/objective", "/options/assume"))
 
 
 def _literal(value: int | bool | str) -> str:

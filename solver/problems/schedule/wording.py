@@ -1,36 +1,19 @@
-"""The wording of schedules and auctions."""
+"""How explanations speak of a schedule."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from solver.explain.wording import Wording, listed
 from solver.model.domain import Domain
 from solver.model.model import Constraint, Model
 from solver.model.nodes import Node
 from solver.model.numbers import Number
-from solver.problems.auction.problem import Auction
-from solver.problems.problem import Problem
-from solver.problems.schedule.problem import Schedule
 from solver.problems.schedule.workload import Task
+from solver.problems.wording import Wording, listed
 
-
-def wording_for(problem: Problem, model: Model, cutoff: Number | None) -> Wording:
-    if isinstance(problem, Schedule):
-        return ScheduleWording(problem, model, cutoff)
-    return AuctionWording(problem, model, cutoff) if isinstance(problem, Auction) else Wording(model, cutoff)
-
-
-class AuctionWording(Wording):
-    def __init__(self, auction: Auction, model: Model, cutoff: Number | None) -> None:
-        super().__init__(model, cutoff)
-        self._ids = auction.market.ids
-
-    def limits(self, constraint: Constraint) -> str:
-        return ", whichever bids win"
-
-    def fact(self, node: Node, domain: Domain, moved: set[str]) -> str:
-        return f"bid {self._ids[node.data]} {'wins' if domain.lo else 'loses'}"
+if TYPE_CHECKING:
+    from solver.problems.schedule.problem import Schedule
 
 
 class ScheduleWording(Wording):
@@ -48,7 +31,7 @@ class ScheduleWording(Wording):
                     self._meaning[node] = task, field
                     if field in ("start", "end"):
                         # The model's last time is no rule of the caller's, so no explanation may rest on it.
-                        self.initial[node] = Domain.between(node.lo, 2**60)
+                        self.widened[node] = Domain.between(node.lo, 2**60)
             if own.end is own.start or (isinstance(own.end, Node) and own.end.op == "linear"):
                 self._lengths[own.start] = task.modes[0].duration
 
