@@ -15,7 +15,8 @@ import numpy as np
 from solver.engines.columns.decomposition import SCALE, Decomposition
 from solver.engines.columns.diagrams import Integers, Unsuited
 from solver.engines.columns.pricing import Column, Pricing
-from solver.engines.highs.highs_columns import GrowingProgramme
+from solver.engines.highs.highs import Highs
+from solver.engines.highs.matrix import Matrix
 from solver.stop import Stop
 
 EPSILON = 1e-4
@@ -28,10 +29,13 @@ class Master:
         """Only the `allowed` slots may be taken, and under them each block needs one of `columns`."""
         self._parts, self._pricing, self.allowed = parts, pricing, allowed
         self._links = len(parts.links.tables)
-        self._programme = GrowingProgramme(np.repeat([0.0, 1.0], [self._links, len(parts.blocks)]))
+        rows = [((), (), side, side) for side in [0] * self._links + [1] * len(parts.blocks)]
+        self._highs = Highs(
+            Matrix.free(0).with_rows(rows), presolve="off", simplex_strategy=0, simplex_scale_strategy=0
+        )
         link, lengths, slopes = parts.links.segments
         self._segments = len(link)
-        self._programme.add(slopes, lengths, np.arange(len(link)), link, -np.ones(len(link)))
+        self._highs.add_columns(slopes, lengths, np.arange(len(link)), link, -np.ones(len(link)))
         self._offset = parts.constant + parts.links.cost(np.zeros(self._links, np.int64))
         self.columns: list[Column] = []
         self.shares = np.zeros(0)  # of the columns that the last solve knew
@@ -48,7 +52,7 @@ class Master:
     def fix(self, slots: list[int]) -> None:
         self.allowed = only(self._parts, self.allowed, np.array(slots))
         barred = [at for at, column in enumerate(self.columns) if not self.allowed[column.slots].all()]
-        self._programme.close(np.array(barred, np.int64) + self._segments)
+        self._highs.bound_columns(np.array(barred, np.int64) + self._segments, *np.zeros((2, len(barred))))
         self._centre = None
 
     def rounds(self, stop: Stop, width: int) -> Iterator[None]:
@@ -94,15 +98,15 @@ class Master:
 
     def _solve(self, stop: Stop) -> Any:
         """The rows' prices. Columns that are far from use are then dropped."""
-        answer = self._programme.solve(stop)
-        if answer is None:
+        answer = self._highs.resolve(stop)
+        if answer.status != "optimal" or answer.point is None:
             raise Unsuited
-        value, values, reduced_costs, duals = answer
-        self.value, self.shares = value + self._offset, values[self._segments :]
+        duals = answer.duals
+        self.value, self.shares = answer.bound + self._offset, answer.point[self._segments :]
         if len(self.columns) > _COLUMNS_A_ROW * len(duals):
-            losses = np.abs(reduced_costs[self._segments :])
+            losses = np.abs(answer.reduced_costs[self._segments :])
             is_kept = losses <= max(np.median(losses), EPSILON)
-            self._programme.remove(np.flatnonzero(~is_kept) + self._segments)
+            self._highs.remove_columns(np.flatnonzero(~is_kept) + self._segments)
             self.columns = [column for column, kept in zip(self.columns, is_kept, strict=True) if kept]
             self.shares, self._held = self.shares[is_kept], {column.slots.tobytes() for column in self.columns}
         return duals
@@ -117,7 +121,7 @@ class Master:
                 row[: self._links], row[self._links + column.block] = column.totals, 1
             owners, rows = np.nonzero(matrix)
             costs = [column.cost for column in fresh.values()]
-            self._programme.add(costs, [math.inf] * len(fresh), owners, rows, matrix[owners, rows])
+            self._highs.add_columns(costs, [math.inf] * len(fresh), owners, rows, matrix[owners, rows])
         return bool(fresh)
 
 

@@ -1,222 +1,217 @@
 """Answers a linear goal with HiGHS.
 
-Its point is solved again with the integers and choices fixed, in rationals where that is cheap. Its verdict is taken
-only if the matrix is well scaled and that point bears it out; otherwise the goal is left to the exact tree.
-On a delicate matrix with integers, a second search without presolve first tries to refute that verdict.
+Its point is solved again with the integers and choices fixed, in rationals where that is cheap. Without integers, its
+verdict is taken once it is confirmed against the matrix. With them, it is taken where the matrix is not delicate and
+that point bears it out. Otherwise HiGHS only supplies solutions and a safe bound, and the exact tree has the last word.
 """
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
-from solver.engines.highs import highs_matrix
-from solver.engines.highs.highs_matrix import Answer
+import numpy as np
+from quicktions import Fraction
+
+from solver.engines.highs import confirming
+from solver.engines.highs.delicacy import is_delicate
+from solver.engines.highs.highs import Answer
+from solver.engines.highs.matrix import Floats
+from solver.engines.highs.scaling import has_whole_objective
+from solver.engines.highs.solving import solve_linear, solve_mixed
 from solver.engines.linear import leaves
-from solver.engines.linear.encoding import Encoding, NoMatrix
+from solver.engines.linear.encoding import Encoding
 from solver.engines.linear.relaxation import Relaxation, Relaxed, bounds_as_atoms, is_small
-from solver.engines.linear.tree import Tree
 from solver.engines.reals.decimals import from_doubles
 from solver.engines.reals.goal import Goal
-from solver.model.nodes import is_integral
+from solver.model.numbers import Number
 from solver.model.reals.programme import Atom, Column
 from solver.stop import Stop, Stopped
 
 ENGINE = "highs"
-_ACCURACY = 1e-6  # of an objective, relative: HiGHS's own tolerance for integers
+_ACCURACY, _ROUNDING = 4e-6, 1e-12  # of an objective: as a share of a cost, and of its own size
+_COSTS_TOLD_APART = 1000
 _STRICT_MARGIN = 1e-4
 _SEARCH_TO_CHECK_RATIO = 20
-_EXACT_SECONDS = 5
-_LEAST_AUDIT_SECONDS, _AUDIT_TO_SEARCH_RATIO = 1, 3
 _GRACE_SECONDS = 0.5  # to mend the last point once the search is stopped
 
 
-def solve(goal: Goal) -> None:
-    with suppress(NoMatrix, OverflowError):
-        encoding = Encoding(goal.programme, goal.stop)
-        trusted = encoding.matrix.is_well_scaled
-        if trusted and encoding.matrix.has_integers and encoding.matrix.is_delicate:
-            answer = _audited_search(goal, encoding)
-        else:
-            answer = _search(goal, encoding, publish_bounds=trusted)
-        if encoding.has_strict and answer.status == "optimal" and not _meets(goal, answer.bound):
-            _search(goal, Encoding(goal.programme, goal.stop, _STRICT_MARGIN), publish_bounds=False)
-        if trusted and not goal.done:
-            _conclude(goal, encoding, answer)
+class Floating:
+    """Raises what `Encoding` does."""
+
+    def __init__(self, goal: Goal) -> None:
+        self._goal, self._programme = goal, goal.programme
+        self._encoding = Encoding(goal.programme, goal.stop)
+        self._matrix = matrix = self._encoding.matrix
+        self.is_delicate = matrix.has_integers and is_delicate(matrix)
+        self._is_whole = has_whole_objective(matrix)
+        costs = np.abs(matrix.cost[matrix.cost != 0])
+        self._accuracy = _ACCURACY * min(costs.max(), _COSTS_TOLD_APART * costs.min()) if len(costs) else 0.0
+
+    def solve(self) -> None:
+        goal = self._goal
+        answer = self._solve_mixed() if self._matrix.has_integers else self._solve_linear()
+        if answer.status in ("unbounded", "no optimum") and not goal.done:
+            self._seek_a_ray()
         if goal.best and not goal.best.exact:
             if goal.done:
                 goal.exact = False
             else:
-                _hand_over(goal, encoding, answer)
+                self._hand_over(answer)
 
-
-def _audited_search(goal: Goal, encoding: Encoding) -> Answer:
-    began = time.perf_counter()
-    # A finite search ends as soon as a bound meets its incumbent, which would skip the audit.
-    answer = _search(goal, encoding, publish_bounds=not goal.model.finite)
-    if answer.status == "open":
-        _publish(goal, answer.bound)
-    if answer.status not in ("optimal", "infeasible") or goal.done:
+    def _solve_linear(self) -> Answer:
+        goal = self._goal
+        answer = solve_linear(self._matrix, goal.stop, seed=goal.seed)
+        goal.stats.update(simplex_iterations=answer.iterations)
+        is_taken = answer.point is not None and self._offer(answer.point)
+        if answer.is_confirmed and (is_taken if answer.status == "optimal" else goal.best is None):
+            self._conclude()
+        elif answer.status == "optimal":
+            self._publish(confirming.safe_bound(self._matrix, answer.duals))
         return answer
-    seconds = max(_LEAST_AUDIT_SECONDS, _AUDIT_TO_SEARCH_RATIO * (time.perf_counter() - began))
-    audit = _search(goal, encoding, publish_bounds=False, careful=True, seconds=seconds)
-    if goal.best is None or (
-        answer.status == "optimal" and goal.best.value >= answer.bound - _error(goal, answer.bound)
-    ):
+
+    def _solve_mixed(self) -> Answer:
+        goal = self._goal
+        if self.is_delicate and goal.optimises:
+            relaxed = solve_linear(self._matrix.relaxed(), goal.stop, confirm=False)
+            if relaxed.status == "optimal":
+                self._publish(confirming.safe_bound(self._matrix, relaxed.duals))
+        answer = self._search(self._encoding, is_believed=not self.is_delicate)
+        if self._encoding.has_strict and answer.status == "optimal" and not self._meets(answer.bound):
+            self._search(Encoding(self._programme, goal.stop, _STRICT_MARGIN))
+        if self.is_delicate:
+            if goal.best is None:
+                answer = self._search(self._encoding, presolve="off")
+        elif (answer.status == "infeasible" and not goal.best) or (
+            answer.status == "optimal" and self._meets(answer.bound)
+        ):
+            self._conclude()
         return answer
-    goal.bound = -math.inf
-    if audit.status == "open" and not goal.done:
-        return _search(goal, encoding, publish_bounds=True, careful=True)
-    return audit
 
+    def _conclude(self) -> None:
+        if not self._goal.done:
+            self._goal.exact = False
+            self._goal.exhaust(ENGINE)
 
-def _hand_over(goal: Goal, encoding: Encoding, answer: Answer) -> None:
-    """A point that needs the tolerance can beat every true solution, so the exact tree must not prune by it."""
-    goal.stop.check()
-    relaxed = None
-    if answer.point is not None and encoding.matrix.has_integers:
-        relaxed = _solve_exactly(goal, encoding.chosen(answer.point), _fixed_at(goal, answer.point), goal.stop)
-    goal.best = None
-    if relaxed is not None:
-        leaves.report(goal, relaxed)
+    def _seek_a_ray(self) -> None:
+        """A solution, and an exact improving ray among the atoms that it meets, show that there is no optimum."""
+        goal, columns = self._goal, self._programme.columns
+        matrix = replace(self._matrix, cost=np.zeros(len(self._matrix.cost)))
+        point = (solve_mixed if matrix.has_integers else solve_linear)(matrix, goal.stop).point
+        if point is None or self._encoding.has_strict or not self._adopt(point, goal.stop):
+            return
+        atoms = self._encoding.chosen(point) + bounds_as_atoms(columns)
+        if Relaxation(columns, goal.stop).has_improving_ray(atoms, self._programme.objective):
+            goal.unbounded, goal.engine = True, ENGINE
 
+    def _hand_over(self, answer: Answer) -> None:
+        """A point that needs the tolerance can beat every true solution, so the exact tree must not prune by it."""
+        goal, relaxed = self._goal, None
+        goal.stop.check()
+        if answer.point is not None and self._matrix.has_integers:
+            relaxed = self._solve_exactly(answer.point, goal.stop)
+        goal.best = None
+        if relaxed is not None:
+            leaves.report(goal, relaxed)
 
-def _conclude(goal: Goal, encoding: Encoding, answer: Answer) -> None:
-    refuted = answer.status == "infeasible" and not goal.best
-    if refuted and not encoding.matrix.has_integers:
-        if not is_small(goal.programme.atoms, len(goal.programme.columns)):
-            _refute(goal, _EXACT_SECONDS)
-    elif refuted and encoding.matrix.is_delicate:
-        _refute(goal, _LEAST_AUDIT_SECONDS)
-    elif refuted or (answer.status == "optimal" and _meets(goal, answer.bound)):
-        goal.exact = False
-        goal.exhaust(ENGINE)
-    elif answer.status in ("unbounded", "no optimum") and not encoding.has_strict:
-        encoding.matrix.set_cost((), (), encoding.matrix.offset)
-        _search(goal, encoding, publish_bounds=False)
-        if goal.best is not None and not goal.unbounded:
-            goal.unbounded, goal.exact, goal.engine = True, False, ENGINE
+    def _meets(self, bound: float) -> bool:
+        best = self._goal.best
+        if best is None or not best.attained or self._goal.floor < best.value:
+            return False
+        return bool(abs(best.value - self._encoding.offset - Fraction(bound)) <= self._error(bound))
 
+    def _error(self, bound: float) -> float:
+        """How far HiGHS's bound with integers may be off."""
+        error = self._accuracy + _ROUNDING * abs(bound)
+        return min(error, 0.5) if self._is_whole and abs(bound) < 2**48 else error
 
-def _refute(goal: Goal, seconds: float) -> None:
-    """A refutation is often cheap to make exact. Only where it is not does HiGHS's word stand."""
-    trial = Goal(goal.model, goal.stop.child(min(seconds, goal.stop.remaining / 2)))
-    with suppress(Stopped):
-        Tree(trial).run()
-    if trial.verdict == "infeasible":
-        goal.exhaust(trial.engine)
-    elif trial.verdict == "stopped":
-        goal.exact = False
-        goal.exhaust(ENGINE)
+    def _publish(self, bound: float) -> None:
+        if self._goal.optimises and math.isfinite(bound):
+            least: Number = math.ceil(bound) if self._is_whole else Fraction(bound)
+            self._goal.raise_bound(least + self._encoding.offset)
 
+    def _search(self, encoding: Encoding, *, is_believed: bool = False, **options: str) -> Answer:
+        goal, free_at = self._goal, 0.0
+        taken: Floats | None = None
 
-def _meets(goal: Goal, bound: float) -> bool:
-    best = goal.best
-    return (
-        best is not None
-        and best.attained
-        and goal.floor >= best.value
-        and abs(best.value - bound) <= _error(goal, bound)
-    )
-
-
-def _error(goal: Goal, bound: float) -> float:
-    error = _ACCURACY * max(1, abs(bound))
-    return min(error, 0.5) if is_integral(goal.programme.objective) else error
-
-
-def _publish(goal: Goal, bound: float) -> None:
-    if goal.optimises and math.isfinite(bound):
-        bound -= _error(goal, bound)
-        goal.raise_bound(math.ceil(bound) if is_integral(goal.programme.objective) else bound)
-
-
-def _search(
-    goal: Goal, encoding: Encoding, *, publish_bounds: bool, careful: bool = False, seconds: float = math.inf
-) -> Answer:
-    free_at, small = 0.0, is_small(goal.programme.atoms, len(goal.programme.columns))
-
-    taken: list[float] | None = None
-
-    def on_solution(point: list[float]) -> None:
-        nonlocal free_at, taken
-        if (began := time.perf_counter()) >= free_at:
-            if small:
+        def on_solution(point: Floats) -> None:
+            nonlocal free_at, taken
+            if (began := time.perf_counter()) >= free_at:
                 with suppress(Stopped):
-                    _adopt(goal, encoding, point, goal.stop)
-            elif _offer(goal, point):
-                taken = point
-            free_at = began + _SEARCH_TO_CHECK_RATIO * (time.perf_counter() - began)
+                    if self._adopt(point, goal.stop) if self._is_small else self._offer(point):
+                        taken = point
+                free_at = began + _SEARCH_TO_CHECK_RATIO * (time.perf_counter() - began)
 
-    def on_bound(bound: float) -> None:
-        if publish_bounds:
-            _publish(goal, bound)
+        def on_bound(bound: float) -> None:
+            if is_believed and math.isfinite(bound):
+                self._publish(bound - self._error(bound))
 
-    start = dict(enumerate(goal.best.point)) if goal.best else goal.hint
-    answer = highs_matrix.solve(
-        encoding.matrix,
-        goal.stop.child(seconds),
-        seed=goal.seed,
-        hint={column: float(value) for column, value in start.items()},
-        on_solution=on_solution if goal.optimises and goal.on_solution else None,
-        on_bound=on_bound,
-        careful=careful,
-    )
-    goal.stats.update(nodes=answer.nodes, simplex_iterations=answer.iterations)
-    if answer.point is not None:
-        with suppress(Stopped):
-            stop = Stop(_GRACE_SECONDS) if goal.stop.stopped else goal.stop
-            _adopt(goal, encoding, answer.point, stop, is_taken=answer.point == taken)
-    if answer.status in ("optimal", "open"):
-        on_bound(answer.bound)
-    return answer
+        start = dict(enumerate(goal.best.point)) if goal.best else goal.hint
+        answer = solve_mixed(
+            encoding.matrix,
+            goal.stop,
+            seed=goal.seed,
+            hint={column: float(value) for column, value in start.items()},
+            on_solution=on_solution if goal.optimises and goal.on_solution else None,
+            on_bound=on_bound,
+            **options,
+        )
+        goal.stats.update(nodes=answer.nodes, simplex_iterations=answer.iterations)
+        if answer.point is not None:
+            with suppress(Stopped):
+                stop = Stop(_GRACE_SECONDS) if goal.stop.stopped else goal.stop
+                if taken is None or not np.array_equal(taken, answer.point):
+                    self._adopt(answer.point, stop)
+                if is_believed and answer.status == "optimal" and not self._meets(answer.bound):
+                    self._adopt_exactly(answer.point, stop)  # rounding may have put it past a jump of the objective
+        if answer.status in ("optimal", "open"):
+            on_bound(answer.bound)
+        return answer
 
+    @cached_property
+    def _is_small(self) -> bool:
+        return is_small(self._programme.atoms, len(self._programme.columns))
 
-def _adopt(goal: Goal, encoding: Encoding, point: Sequence[float], stop: Stop, *, is_taken: bool = False) -> None:
-    """`is_taken`: the goal has accepted this point already, as it stands."""
-    programme = goal.programme
-    if all(column.whole for column in programme.columns):
-        if not is_taken:
-            _offer(goal, point)
-        return
-    atoms = encoding.chosen(point)
-    if not is_small(atoms, len(programme.columns)) and not encoding.has_strict and (is_taken or _offer(goal, point)):
-        return
-    columns = _fixed_at(goal, point)
-    if not is_small(atoms, len(columns)) and _solve_again(goal, atoms, columns, stop):
-        return
-    if (relaxed := _solve_exactly(goal, atoms, columns, stop)) is not None:
-        leaves.report(goal, relaxed)
-        goal.engine = ENGINE
+    def _adopt(self, point: Floats, stop: Stop) -> bool:
+        """Offers the point, or else the best with its integers and choices."""
+        if all(column.whole for column in self._programme.columns):
+            return self._offer(point)
+        atoms = self._encoding.chosen(point)
+        if not is_small(atoms, len(self._programme.columns)) and not self._encoding.has_strict:
+            if self._offer(point):
+                return True
+            # Without integers HiGHS keeps to the rows far more closely.
+            fixed = Encoding(replace(self._programme, columns=self._fixed_at(point), parts=list(atoms)), stop)
+            closer = solve_linear(fixed.matrix.relaxed(), stop).point
+            if closer is not None and self._offer(closer):
+                return True
+        return self._adopt_exactly(point, stop)
 
+    def _adopt_exactly(self, point: Floats, stop: Stop) -> bool:
+        if (relaxed := self._solve_exactly(point, stop)) is not None:
+            leaves.report(self._goal, relaxed)
+            self._goal.engine = ENGINE
+        return relaxed is not None and self._goal.best is not None
 
-def _fixed_at(goal: Goal, point: Sequence[float]) -> list[Column]:
-    return [
-        Column(column.node, round(value), round(value)) if column.whole else column
-        for column, value in zip(goal.programme.columns, point, strict=False)
-    ]
+    def _solve_exactly(self, point: Floats, stop: Stop) -> Relaxed | None:
+        columns = self._fixed_at(point)
+        atoms: list[Atom] = self._encoding.chosen(point) + bounds_as_atoms(columns)
+        relaxed = Relaxation(columns, stop).solve(atoms, self._programme.objective)
+        return relaxed if relaxed.infimum < math.inf else None
 
+    def _fixed_at(self, point: Floats) -> list[Column]:
+        return [
+            Column(column.node, round(value), round(value)) if column.whole else column
+            for column, value in zip(self._programme.columns, point.tolist(), strict=False)
+        ]
 
-def _solve_exactly(goal: Goal, atoms: list[Atom], columns: list[Column], stop: Stop) -> Relaxed | None:
-    relaxed = Relaxation(columns, stop).solve(atoms + bounds_as_atoms(columns), goal.programme.objective)
-    return relaxed if relaxed.infimum < math.inf else None
-
-
-def _solve_again(goal: Goal, atoms: list[Atom], columns: list[Column], stop: Stop) -> bool:
-    """In floating point: without integers HiGHS keeps to the rows far more closely."""
-    encoding = Encoding(replace(goal.programme, columns=columns, parts=list(atoms)), stop)
-    encoding.matrix.whole = bytearray(len(columns))
-    point = None if encoding.has_strict else highs_matrix.solve(encoding.matrix, stop).point
-    return point is not None and _offer(goal, point)
-
-
-def _offer(goal: Goal, point: Sequence[float]) -> bool:
-    columns = goal.programme.columns[: len(goal.model.variables)]
-    whole = all(column.whole for column in columns)
-    if not whole and any(atom.op == "lt" for atom in goal.programme.atoms):
-        return False  # only rationals can tell a strict atom that holds from one at its edge
-    offers = (from_doubles(point, columns, digits) for digits in ((15,) if whole else (15, 17)))
-    return any(goal.offer(values, ENGINE, exact=whole) for values in offers)
+    def _offer(self, point: Floats) -> bool:
+        columns = self._programme.columns[: len(self._goal.model.variables)]
+        whole = all(column.whole for column in columns)
+        if not whole and self._encoding.has_strict:
+            return False  # only rationals can tell a strict atom that holds from one at its edge
+        offers = (from_doubles(point.tolist(), columns, digits) for digits in ((15,) if whole else (15, 17)))
+        return any(self._goal.offer(values, ENGINE, exact=whole) for values in offers)

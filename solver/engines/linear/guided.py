@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
-from solver.engines.highs import highs_matrix
+from solver.engines.highs.highs import Answer
 from solver.engines.highs.matrix import Matrix
+from solver.engines.highs.solving import solve_linear
 from solver.engines.linear import simplex
 from solver.engines.linear.rationals import ONE, ZERO, Vector, dot
 from solver.engines.linear.simplex import Row, Vertex
@@ -24,14 +25,14 @@ def minimise(rows: Sequence[Row], cost: Vector, size: int, stop: Stop, start: Se
         answer = _in_floats(rows, cost, size, stop)
         if answer.status in ("infeasible", "no optimum") and (refutation := _refute(rows, size, stop)):
             return refutation
-        if answer.status in ("unbounded", "no optimum") and _has_improving_ray(rows, cost, size, stop):
+        if answer.status in ("unbounded", "no optimum") and has_improving_ray(rows, cost, size, stop):
             found = minimise(rows, {}, size, stop)
             return Vertex("unbounded", found.point, found.basis) if found.status == "optimal" else found
         start = [rows[at] for at in answer.tight_rows] or start
     return simplex.minimise(rows, cost, size, start, stop)
 
 
-def _has_improving_ray(rows: Sequence[Row], cost: Vector, size: int, stop: Stop) -> bool:
+def has_improving_ray(rows: Sequence[Row], cost: Vector, size: int, stop: Stop) -> bool:
     """Pivoting towards a ray can take thousands of steps; among the directions alone, it is an optimum to confirm."""
     if not cost:
         return False
@@ -60,13 +61,15 @@ def _refute(rows: Sequence[Row], size: int, stop: Stop) -> Vertex | None:
     return Vertex("infeasible", [], [], multipliers)
 
 
-def _in_floats(rows: Sequence[Row], cost: Vector, size: int, stop: Stop) -> highs_matrix.Answer:
-    matrix = Matrix([-math.inf] * size, [math.inf] * size, [False] * size)
+def _in_floats(rows: Sequence[Row], cost: Vector, size: int, stop: Stop) -> Answer:
     try:
-        matrix.set_cost(cost, map(float, cost.values()))
-        for row in rows:
-            limit = float(row.limit)
-            matrix.add_row(row.terms, map(float, row.terms.values()), limit if row.equal else -math.inf, limit)
+        matrix = Matrix.free(size).with_rows(
+            [
+                (row.terms, map(float, row.terms.values()), row.limit if row.equal else -math.inf, row.limit)
+                for row in rows
+            ]
+        )
+        matrix.cost[list(cost)] = list(map(float, cost.values()))
     except OverflowError:
-        return highs_matrix.Answer("open")
-    return highs_matrix.solve(matrix, stop)
+        return Answer("open")
+    return solve_linear(matrix, stop, confirm=False)

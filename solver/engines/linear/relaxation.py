@@ -13,7 +13,7 @@ from typing import Any
 from flint import fmpq
 
 from solver.engines.linear import guided
-from solver.engines.linear.rationals import ONE, ZERO, dot, number, rational
+from solver.engines.linear.rationals import ONE, ZERO, Vector, dot, number, rational
 from solver.engines.linear.simplex import Row, Vertex
 from solver.model.nodes import Expr, terms_of
 from solver.model.reals.programme import Atom, Column
@@ -61,8 +61,7 @@ class Relaxation:
         return self._rows[atom]
 
     def solve(self, atoms: Sequence[Atom], objective: Expr = 0, start: Sequence[Row] = ()) -> Relaxed:
-        weights, terms, constant = terms_of(objective)
-        cost = {self._places[term]: rational(weight) for weight, term in zip(weights, terms, strict=True)}
+        cost, constant = self._cost(objective), terms_of(objective)[2]
         atom_of = {self.row(atom): atom for atom in atoms}
         closure = guided.minimise(list(atom_of), cost, self._size, self._stop, start)
         multipliers = _by_atom(closure, atom_of)
@@ -81,6 +80,13 @@ class Relaxation:
                 return Relaxed(infimum, closure.point, inside, multipliers, closure.basis)
             inside = optimum
         return Relaxed(infimum, inside, None, multipliers, closure.basis)
+
+    def has_improving_ray(self, atoms: Sequence[Atom], objective: Expr) -> bool:
+        return guided.has_improving_ray(list(map(self.row, atoms)), self._cost(objective), self._size, self._stop)
+
+    def _cost(self, objective: Expr) -> Vector:
+        weights, terms, _ = terms_of(objective)
+        return {self._places[term]: rational(weight) for weight, term in zip(weights, terms, strict=True)}
 
     def _widest(
         self, atom_of: dict[Row, Atom], closure: Vertex, *more: Row

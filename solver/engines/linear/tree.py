@@ -1,7 +1,7 @@
 """Branch and bound in rationals (Land and Doig, 1960), over integers and over the options of choices.
 
-Every verdict is exact, and the tree with the multipliers at its leaves is a proof. It is exponential at worst, and with
-open-ended integers it need not end.
+Without a scout every verdict is exact, and the tree with the multipliers at its leaves is a proof. It is
+exponential at worst, and with open-ended integers it need not end.
 """
 
 from __future__ import annotations
@@ -18,8 +18,10 @@ from flint import fmpq
 from solver.engines.linear import leaves
 from solver.engines.linear.rationals import ZERO, dot
 from solver.engines.linear.relaxation import Relaxation, Relaxed, bounds_as_atoms
+from solver.engines.linear.scout import Scout
 from solver.engines.linear.simplex import Row
 from solver.engines.reals.goal import Goal
+from solver.model.nodes import is_integral
 from solver.model.reals.programme import Atom, Choice, Part, Parts, separate
 
 _SHORTEST_DIVE = 20
@@ -48,7 +50,8 @@ class _Node:
 
 
 class Tree:
-    def __init__(self, goal: Goal, *, keep_proof: bool = False) -> None:
+    def __init__(self, goal: Goal, *, keep_proof: bool = False, scout: Scout | None = None) -> None:
+        self._scout = scout
         self._goal, self._programme = goal, goal.programme
         columns = self._programme.columns
         atoms, choices = separate(self._programme.parts)
@@ -57,6 +60,8 @@ class Tree:
         self._relaxation = Relaxation(columns, goal.stop)
         self._longest_dive = _SHORTEST_DIVE + 2 * (len(self._whole) + len(choices))
         self._serial = count(1)
+        # A proof's checker does not round a bound up, so neither does a search that keeps one.
+        self._counts_in_steps = is_integral(self._programme.objective) and not keep_proof
         first = Step()
         self.proof = first if keep_proof else None
         self._open: list[tuple[Any, int, _Node]] = [(-math.inf, 0, _Node([], choices, first))]
@@ -90,9 +95,11 @@ class Tree:
         if self.proof is None and self._is_dominated(node.bound):
             return []
         goal.stats["nodes"] += 1
+        if self._scout and not node.endless and (children := self._scouted(self._scout, node)) is not None:
+            return children
         objective = 0 if node.endless else self._programme.objective
         relaxed = self._relaxation.solve(self._atoms + node.atoms, objective, node.basis)
-        infimum = -math.inf if node.endless and relaxed.infimum < math.inf else relaxed.infimum
+        infimum = -math.inf if node.endless and relaxed.infimum < math.inf else self._rounded(relaxed.infimum)
         if infimum == math.inf or self._is_dominated(infimum, relaxed.inside is None):
             node.step.multipliers, node.step.uses_objective = relaxed.multipliers, infimum < math.inf
             return []
@@ -110,6 +117,21 @@ class Tree:
         node.step.multipliers, node.step.uses_objective = relaxed.multipliers, True
         return []
 
+    def _scouted(self, scout: Scout, node: _Node) -> list[_Node] | None:
+        """The children, where floating point suffices to drop the node or to split it."""
+        bound, split = scout.look(node.atoms)
+        bound = max(self._rounded(bound), node.bound)
+        self._goal.exact = False
+        if bound == math.inf or self._is_dominated(bound):
+            return []
+        if split is None or bound == -math.inf:
+            return None
+        options, order = self._split(node.step, split[0], split[1], math.floor(split[1]))
+        return self._children(node, Relaxed(bound), bound, options, order)
+
+    def _rounded(self, bound: Any) -> Any:
+        return math.ceil(bound) if self._counts_in_steps and abs(bound) != math.inf else bound
+
     def _is_dominated(self, infimum: Any, attainable: bool = True) -> bool:
         """A tie still matters where it may attain what so far is only a limit."""
         goal, best = self._goal, self._goal.best
@@ -117,9 +139,9 @@ class Tree:
             return bool(infimum > goal.ceiling)
         return not attainable or (best.attained and best.value == infimum)
 
-    def _split(self, step: Step, column: int, value: fmpq, most: int) -> tuple[list[Parts], list[int]]:
+    def _split(self, step: Step, column: int, value: Any, most: int) -> tuple[list[Parts], list[int]]:
         step.split, node = (column, most), self._programme.columns[column].node
-        order = [1, 0] if value - most > _HALF else [0, 1]
+        order = [1, 0] if 2 * (value - most) > 1 else [0, 1]
         return [[Atom.of(node, "le", most)], [Atom.of(node, "ge", most + 1)]], order
 
     def _children(

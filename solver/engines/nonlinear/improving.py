@@ -8,7 +8,7 @@ import numpy as np
 from quicktions import Fraction
 
 from solver.engines.intervals.layout import enclosure
-from solver.engines.nonlinear import line, local, polish
+from solver.engines.nonlinear import lagrangian, line, local, polish
 from solver.engines.nonlinear.case import Case, Floats
 from solver.engines.reals.goal import Goal
 from solver.engines.reals.reduction import Reduced, reduce
@@ -29,7 +29,7 @@ def improve(goal: Goal, case: Case, start: Floats) -> Floats | None:
     if point is None:
         return None
     values = case.tape.evaluate(point)
-    if values[-1] > enclosure(goal.ceiling)[1] + goal.tolerance * max(1, abs(values[-1])):
+    if values[-1] > enclosure(goal.ceiling)[1] + _tolerance(goal, values[-1]):
         return None
     scales = local.scales(case.slopes.at(point)[:-1], point)
     if (values[:-1] > -(_ON_THE_EDGE if resting else _NEAR_THE_EDGE) * scales)[case.strict].any():
@@ -39,6 +39,10 @@ def improve(goal: Goal, case: Case, start: Floats) -> Floats | None:
     if goal.best is None and (nearby := local.project(case, start)) is not None:
         _offer(goal, case, nearby, attained=not case.optimises)  # the descent may have left the range of numbers
     return _leave_the_edge(goal, case, point, values[-1]) if case.strict.any() else None
+
+
+def _tolerance(goal: Goal, value: float) -> float:
+    return float(goal.tolerance) * max(enclosure(goal.variation[1])[1], abs(value))
 
 
 def _is_compact_below(case: Case, value: float) -> bool:
@@ -68,13 +72,13 @@ def follow_ray(goal: Goal, system: Reduced, far: Floats) -> None:
 
 def _leave_the_edge(goal: Goal, case: Case, edge: Floats, limit: float) -> Floats | None:
     point, resting = local.descend(case, edge, _ROOMY_MARGIN)
-    if point is not None and resting and case.tape.evaluate(point)[-1] <= limit + 1e-15 * abs(limit) + 1e-24:
+    if point is not None and resting and case.tape.evaluate(point)[-1] <= limit + lagrangian.blur(case, point):
         return point if _offer(goal, case, point, attained=True) else None
     for margin in _MARGINS:
         point = local.project(case, edge, margin)
         if point is not None and _offer(goal, case, point, attained=not case.optimises or case.is_determined):
             if case.optimises and np.isfinite(limit) and np.allclose(point, edge, rtol=1e-2, atol=1e-2):
-                goal.approach(float(limit - float(goal.tolerance) / 2 * max(1, abs(limit))))
+                goal.approach(float(limit - _tolerance(goal, limit) / 2))
             return edge
     return edge if case.is_determined and _offer(goal, case, edge, attained=True) else None
 

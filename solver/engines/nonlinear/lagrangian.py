@@ -17,7 +17,7 @@ from solver.engines.intervals.layout import Box
 from solver.engines.nonlinear.case import Case, Floats, around
 
 _ROUNDOFF = 2.0**-52
-_TIGHT = 1e-9
+_TIGHT, _BLURRED = 1e-9, 1e-14
 
 
 class Bound(NamedTuple):
@@ -59,6 +59,18 @@ def lower_bound(case: Case, box: Box, point: Floats, *, is_optimum: bool) -> Bou
         total = value + drops.sum() * (1 + error) - abs(value) * error
         best, convex = max(best, total) if not math.isnan(total) else best, convex or bool((curvature > 0).all())
     return Bound(float(best), convex)
+
+
+def blur(case: Case, point: Floats) -> float:
+    """What rounding leaves uncertain of the objective at a local optimum, so that no bound can come closer."""
+    units = np.maximum(np.abs(point), np.minimum(case.domain[:, 1] - case.domain[:, 0], 1))
+    near = np.clip(around(point, _BLURRED * units), case.domain[:, :1], case.domain[:, 1:])
+    if (ranges := case.tape.enclose(near)) is None or not np.isfinite(ranges).all():
+        return 0.0
+    reach = around(point, _TIGHT * np.maximum(np.abs(point), 1))
+    weights = np.abs(_multipliers(case, case.slopes.at(point), ranges[:-1, 1] >= -_TIGHT, reach))
+    error = 8 * (len(weights) + case.size + 8) * _ROUNDOFF
+    return float(weights @ (ranges[:, 1] - ranges[:, 0] + error * np.abs(ranges).max(axis=1)))
 
 
 def _multipliers(case: Case, slopes: Floats, tight: Floats, reach: Box) -> Floats:

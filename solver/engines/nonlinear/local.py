@@ -13,11 +13,11 @@ from quicktions import Fraction
 from solver.engines.nonlinear.case import FARTHEST, Case, Floats
 from solver.model.errors import ExpressionError
 
-_MOST_STEPS = 60
+_MOST_STEPS, _EXACT_STEPS = 60, 4
 _MOST_FOR_SLSQP = 2000  # variables: a step is cubic in them, and cannot be interrupted
 _CONVERGED = 1e-12
 _NEARLY_TIGHT = 1e-6
-_SINGULAR = 1e-13
+_SINGULAR, _FLATTEST = 1e-13, 1e-290
 _INSET = 1e-12  # off a bound, where a root or a logarithm has no slope
 
 
@@ -55,10 +55,10 @@ def descend(case: Case, point: Floats, margin: float = 0.0) -> tuple[Floats | No
         return start, True
     if case.size > _MOST_FOR_SLSQP:
         return start, False
-    point = _sequential_quadratic(case, point if start is None else start, margin)
+    point, unit = _sequential_quadratic(case, point if start is None else start, margin)
     resting, is_still = _rest(case, point, margin)
     value = case.tape.evaluate(point)[-1]
-    if resting is not None and case.tape.evaluate(resting)[-1] <= value + _NEARLY_TIGHT * max(1, abs(value)):
+    if resting is not None and case.tape.evaluate(resting)[-1] <= value + _NEARLY_TIGHT * max(unit, abs(value)):
         found = project(case, resting, margin)
         if found is not None and np.allclose(found, resting, rtol=1e-9, atol=1e-9):
             return found, is_still
@@ -97,7 +97,8 @@ def _errors(case: Case, point: Floats, margin: float) -> Floats:
     return np.where(case.equal, excesses, np.maximum(excesses, 0))
 
 
-def _sequential_quadratic(case: Case, start: Floats, margin: float) -> Floats:
+def _sequential_quadratic(case: Case, start: Floats, margin: float) -> tuple[Floats, float]:
+    """The point, and the unit in which it measured the objective."""
     from scipy.optimize import minimize  # slow to import, and only nonlinear optimisation needs it
 
     def rows(kind: str, chosen: Any) -> dict[str, Any]:
@@ -116,7 +117,8 @@ def _sequential_quadratic(case: Case, start: Floats, margin: float) -> Floats:
     lo, hi = case.domain.T
     inset = np.minimum(_INSET, (hi - lo) / 4)
     start = np.clip(start, lo + inset, hi - inset)
-    scale = max(1.0, float(np.abs(case.slopes.at(start)[-1]).max()) / 100)
+    steepest = float(np.abs(case.slopes.at(start)[-1]).max())
+    scale = min(max(1.0, steepest / 100), steepest) if steepest > _FLATTEST else 1.0
     with warnings.catch_warnings(action="ignore"):
         found = minimize(
             objective,
@@ -129,7 +131,7 @@ def _sequential_quadratic(case: Case, start: Floats, margin: float) -> Floats:
             ],
             options={"maxiter": 100 + 2 * case.size, "ftol": 1e-10},
         )
-    return np.clip(found.x, *_bounds(case)) if np.isfinite(found.x).all() else start
+    return np.clip(found.x, *_bounds(case)) if np.isfinite(found.x).all() else start, scale
 
 
 def _rest(case: Case, point: Floats, margin: float) -> tuple[Floats | None, bool]:
@@ -180,22 +182,31 @@ def _is_level(case: Case, point: Floats, system: Floats, weights: Floats, moving
     if not (singular := sizes <= _SINGULAR * sizes[0]).any():
         return True
 
-    def residuals(values: list[Fraction]) -> Floats:
-        value_of, gradient = case.system.evaluator(values), [Fraction(0)] * case.size
+    def residuals(values: Any, multipliers: Any) -> Floats:
+        value_of, gradient = case.system.evaluator(list(values)), [Fraction(0)] * case.size
         for (row, place), slope in zip(case.slopes.entries, case.slopes.exprs, strict=True):
-            if weights[row]:
-                gradient[place] += Fraction(weights[row]) * value_of.value(slope)
+            if multipliers[row]:
+                gradient[place] += multipliers[row] * value_of.value(slope)
         # A strict row is tight only at a margin, whose error has no bearing on the slope.
         excesses = [0 if case.strict[row] else value_of.value(case.exprs[row]) for row in tight]
         scaled: Floats = np.array([*compress(gradient, moving), *excesses], float) / norms
         return scaled
 
-    exactly = [Fraction(value) for value in point.tolist()]
+    values, multipliers, count = _exactly(point), _exactly(weights), int(moving.sum())
     with suppress(ExpressionError, OverflowError):
-        errors = residuals(exactly)
-        if np.abs(errors @ basis[:, singular]).max() <= _NEARLY_TIGHT * np.abs(errors).max():
-            return True
         # At a flat optimum, such as that of a fourth power, Newton's method stops short.
-        simple = [value.limit_denominator(10**4) for value in exactly]
-        return not residuals(simple).any()
+        if not residuals([value.limit_denominator(10**4) for value in values], multipliers).any():
+            return True
+        for _ in range(_EXACT_STEPS):  # each takes away the error that could hide a slope
+            errors = residuals(values, multipliers)
+            if np.abs(errors @ basis[:, singular]).max() > _NEARLY_TIGHT * np.abs(errors).max():
+                return False
+            step = _exactly(np.linalg.lstsq(system / norms[:, None], -errors, rcond=_SINGULAR)[0])
+            values[moving] += step[:count]
+            multipliers[tight] += step[count:]
+        return True
     return False
+
+
+def _exactly(values: Floats) -> Any:
+    return np.array([Fraction(value) for value in values.tolist()], object)

@@ -124,7 +124,7 @@ class Roots:
         if self._seeks_optima:
             bound = lagrangian.lower_bound(case, region, point.floats, is_optimum=True)
             value = case.tape.evaluate(point.floats)[-1]
-            return bound.strictly_convex and bound.value >= value - 1e-12 * max(1, abs(value))
+            return bound.strictly_convex and bound.value >= value - 100 * lagrangian.blur(case, point.floats)
         if case.newton is None:
             return False
         return case.newton.isolates(region) or (

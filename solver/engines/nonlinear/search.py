@@ -2,7 +2,7 @@
 
 Integers and choices are settled first. What is left is solved exactly if it is linear or a polynomial in one variable,
 and by splitting boxes otherwise. A region is dropped only when it provably holds nothing better than the incumbent by
-half the tolerance. It is exponential in the number of variables.
+half the goal's `error`, or by what rounding blurs there. It is exponential in the number of variables.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from solver.engines.nonlinear.case import FARTHEST, Case, Floats, around, centre
 from solver.engines.nonlinear.improving import ENGINE, follow_ray, improve
 from solver.engines.reals.goal import Goal
 from solver.engines.reals.reduction import Reduced, reduce_within
+from solver.model.numbers import Number
 
 TOO_FAR = "values beyond 2^53 in size were not searched"
 TOO_FINE = "a region too small to split could be neither solved nor ruled out"
@@ -39,6 +40,9 @@ class _Progress:
     case: Case
     nodes: int = 0
     optimum: Floats | None = None  # the best point known in this case
+    # What rounding blurs of the objective, at an optimum of this case that ties with an incumbent of this value.
+    blur: float = 0.0
+    blurred_value: Number = 0
 
 
 Region = State | tuple[_Progress, Box]
@@ -58,7 +62,7 @@ class _Search:
         self._open: list[tuple[float, int, int, float, Region]] = []
         self._serial = count()
         self._by_bound = False
-        self._worth_finding = math.inf
+        self._left_out = math.inf  # the least ceiling so far
         self._undecided = 0
 
     def run(self) -> None:
@@ -67,8 +71,9 @@ class _Search:
         self._push(self._propagator.root(), -math.inf)
         while self._open and not goal.done and self._undecided < _MOST_UNDECIDED:
             goal.stop.check()
-            ceiling = self._ceiling()
+            self._ceiling()
             *_, bound, region = heappop(self._open)
+            ceiling = self._ceiling(None if isinstance(region, State) else region[0])
             if self._by_bound:
                 goal.raise_bound(bound)
             if bound > ceiling:
@@ -84,7 +89,7 @@ class _Search:
                 goal.leave_undecided(bound, TOO_FINE)
             goal.exhaust(ENGINE)
 
-    def _ceiling(self) -> float:
+    def _ceiling(self, progress: _Progress | None = None) -> float:
         goal = self._goal
         if goal.best is None:
             return math.inf
@@ -93,9 +98,20 @@ class _Search:
             self._open = [(entry[3], *entry[1:]) for entry in self._open]
             heapify(self._open)
         value = goal.best.value
-        self._worth_finding = min(self._worth_finding, enclosure(value - Fraction(goal.error(value)) / 2)[1])
-        goal.slack = value - Fraction(self._worth_finding) if self._worth_finding < value else 0
-        return min(self._worth_finding, enclosure(goal.ceiling)[1])
+        gap = Fraction(goal.error(value)) / 2
+        if progress is not None and progress.blurred_value - value <= progress.blur:
+            gap = max(gap, Fraction(progress.blur))
+        worth_finding = enclosure(value - gap)[1]
+        self._left_out = min(self._left_out, worth_finding)
+        goal.slack = value - Fraction(self._left_out) if self._left_out < value else 0
+        return min(worth_finding, enclosure(goal.ceiling)[1])
+
+    def _measure_blur(self, progress: _Progress, point: Floats) -> None:
+        """Where cancellation leaves even the first digits in doubt, no blur excuses the gap."""
+        goal = self._goal
+        if goal.best is not None and progress.case.optimises:
+            most = enclosure(goal.tolerance * max(goal.variation[1], abs(goal.best.value)))[0]
+            progress.blur, progress.blurred_value = min(lagrangian.blur(progress.case, point), most), goal.best.value
 
     def _push(self, region: Region, bound: float) -> None:
         box = region.box if isinstance(region, State) else region[1]
@@ -139,13 +155,13 @@ class _Search:
         elif (point := polish.judge(Case(system, box, goal.stop), [])) and point.admitted is not False:
             found = point.admitted and goal.offer(system.complete([]), ENGINE, exact=point.exact)
             if found:
-                goal.expect(system.evaluator([])(system.objective))
+                goal.expect(system.evaluator([]).value(system.objective))
             else:
                 self._give_up(bound, TOO_FINE)
 
     def _split(self, progress: _Progress, box: Box, bound: float) -> None:
         case = progress.case
-        if not case.contract(box, self._ceiling()):
+        if not case.contract(box, self._ceiling(progress)):
             return
         if case.optimises:
             _slide_downhill(case, box)
@@ -162,18 +178,20 @@ class _Search:
         halves, middle = case.halves(box, _RESOLUTION), centre(box)
         progress.nodes += 1
         due = progress.nodes.bit_count() == 1 or progress.nodes % _LOCAL_SEARCH_PERIOD == 0
-        if due or not halves or _is_better(case, middle, self._ceiling()):
+        if due or not halves or _is_better(case, middle, self._ceiling(progress)):
             held = self._goal.best
             found = improve(self._goal, case, middle)
             if found is not None and (progress.optimum is None or self._goal.best is not held):
                 progress.optimum = found
+            if found is not None:
+                self._measure_blur(progress, found)
         if case.optimises and not case.is_determined:
             near = progress.optimum is not None and contains(box, around(progress.optimum))
             point = progress.optimum if near and progress.optimum is not None else middle
             bound = max(bound, lagrangian.lower_bound(case, box, point, is_optimum=near).value)
         elif not case.optimises:
             bound = max(bound, enclosure(case.system.objective)[0])
-        if self._goal.done or bound >= self._ceiling():
+        if self._goal.done or bound >= self._ceiling(progress):
             return
         if not halves and not _is_refuted(case, box, middle):
             self._give_up(bound, TOO_FINE)

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-from solver.engines.linear import floating
+from solver.engines.linear.encoding import NoMatrix, Refuted
+from solver.engines.linear.floating import Floating
+from solver.engines.linear.parts import solve_apart
 from solver.engines.linear.relaxation import is_small
+from solver.engines.linear.scout import Scout
+from solver.engines.linear.tightening import tightened
 from solver.engines.linear.tree import Tree
 from solver.engines.nonlinear.search import search
 from solver.engines.reals.goal import Goal
@@ -13,6 +17,7 @@ from solver.stop import Stopped
 
 # In `auto`, what the exact tree may spend before HiGHS takes over: nodes times coefficients.
 _OPENING_WORK = 6000
+_FEW_COLUMNS = 8  # up to this many, a node costs less in rationals than in HiGHS
 
 
 def decide(goal: Goal) -> None:
@@ -23,29 +28,50 @@ def decide(goal: Goal) -> None:
             return
         if any(column.lo > column.hi for column in goal.programme.columns):
             goal.exhaust("presolve")
-        elif goal.programme.is_linear:
-            _decide_linear(goal)
-        else:
+        elif not goal.programme.is_linear:
             search(goal)
+        elif goal.algorithm == "native" or goal.insists_on_exact:
+            Tree(goal).run()
+        else:
+            _decide_linear(goal)
 
 
 def _decide_linear(goal: Goal) -> None:
-    if goal.algorithm == "native" or goal.insists_on_exact:
-        Tree(goal).run()
+    if is_small(goal.programme.atoms, len(goal.programme.columns)):
+        _open_exactly(goal)
+    scout = None
+    try:
+        if goal.done or _try_highs(goal):
+            return
+    except Refuted:
+        goal.exhaust("intervals")
         return
-    tree = _exact_opening(goal) if is_small(goal.programme.atoms, len(goal.programme.columns)) else None
-    if not goal.done:
-        floating.solve(goal)
-    if not goal.done:
-        goal.stop.check()
-        (tree or Tree(goal)).run()
+    except (NoMatrix, OverflowError):
+        if solve_apart(goal, decide):
+            return
+    goal.stop.check()
+    columns = goal.programme.columns
+    if len(columns) > _FEW_COLUMNS and any(column.whole for column in columns):
+        with suppress(OverflowError):
+            scout = Scout(goal.programme, goal.stop)
+    Tree(goal, scout=scout).run()
 
 
-def _exact_opening(goal: Goal) -> Tree | None:
+def _try_highs(goal: Goal) -> bool:
+    """Whether that ended the goal. Where HiGHS cannot be believed, independent parts are solved apart."""
+    floating = Floating(goal)
+    if floating.is_delicate:
+        goal.programme = tightened(goal.programme, goal.stop)
+        floating = Floating(goal)
+    if floating.is_delicate and solve_apart(goal, decide):
+        return True
+    floating.solve()
+    return goal.done or (not floating.is_delicate and solve_apart(goal, decide))
+
+
+def _open_exactly(goal: Goal) -> None:
     atoms, columns = goal.programme.atoms, goal.programme.columns
-    discrete = len(atoms) != len(goal.programme.parts) or any(column.whole for column in columns)
-    if discrete and goal.algorithm != "auto":
-        return None
-    tree = Tree(goal)
-    tree.run(_OPENING_WORK // (sum(len(atom.terms) for atom in atoms) + len(columns) + 1) if discrete else 1)
-    return tree
+    if len(atoms) == len(goal.programme.parts) and not any(column.whole for column in columns):
+        Tree(goal).run(1)
+    elif goal.algorithm == "auto":
+        Tree(goal).run(_OPENING_WORK // (sum(len(atom.terms) for atom in atoms) + len(columns) + 1))

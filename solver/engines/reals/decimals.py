@@ -14,6 +14,7 @@ from quicktions import Fraction
 
 from solver.model.errors import ExpressionError
 from solver.model.model import Model
+from solver.model.nodes import terms_of
 from solver.model.numbers import MOST_DIGITS, Number
 from solver.model.reals.programme import Column
 
@@ -79,8 +80,12 @@ def _is_worth_the_same(model: Model, point: Sequence[Number], written: Sequence[
     """Where large terms cancel, the last digits of a point decide its objective."""
     before, after = model.evaluator(point), model.evaluator(written)
     for level in model.objectives:
-        exact, shown = before(level.expr), after(level.expr)
-        if exact is None or shown is None or abs(exact - shown) > _DRIFT * max(1, abs(exact)):
+        exact, shown = before.value(level.expr), after.value(level.expr)
+        if exact is None or shown is None:
+            return False
+        weights, _, constant = terms_of(level.expr)
+        drift = abs(exact - shown)
+        if drift > _DRIFT * abs(exact - constant) and drift > _DRIFT * min(1, min(map(abs, weights), default=1)):
             return False
     return True
 

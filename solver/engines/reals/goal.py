@@ -6,14 +6,18 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from decimal import Context
 from functools import cached_property
 from typing import Any
 
+from quicktions import Fraction
+
 from solver.engines.reals.decimals import Shown, in_decimals
+from solver.engines.reals.scale import variations
 from solver.model.errors import ExpressionError
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
-from solver.model.numbers import MOST_DIGITS, Number, rounded, simplest
+from solver.model.numbers import MOST_DIGITS, Number, simplest
 from solver.model.reals.model import RealModel
 from solver.model.reals.normalise import normalise
 from solver.model.reals.programme import Programme
@@ -21,6 +25,9 @@ from solver.stop import Stop
 
 LOST_IN_ROUNDING = "an exact solution stops being one when it is written in decimals and read within the tolerance"
 _LARGEST = 10**MOST_DIGITS  # of an objective or bound in a result
+_APPROXIMATE = Context(prec=50)
+# The relative error of a value from HiGHS, and of one from a polished root.
+_FLOATING_NOISE, _POLISHED_NOISE = Fraction(1, 10**12), Fraction(1, 10**24)
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Incumbent:
     point: Sequence[Number]  # one value a variable
     shown: Shown  # the point in the fewest digits that keep it a solution
     value: Number
-    exact: bool  # the point satisfies the constraints with no tolerance
+    exact: bool  # the point satisfies the constraints with no tolerance, and the value is not rounded
     attained: bool  # False: it only stands near a limit that no solution reaches
 
 
@@ -36,8 +43,8 @@ class Incumbent:
 class Goal:
     """Find a solution of a model, and one that minimises `objective` if that is a node.
 
-    An engine offers points. It may leave out a region that cannot beat `ceiling`; any other region that it does not
-    resolve lowers `floor`. It ends with `exhaust`, unless it is stopped.
+    The objective should be `normalised`. An engine offers points. It may leave out a region that cannot beat
+    `ceiling`; any other region that it does not resolve lowers `floor`. It ends with `exhaust`, unless it is stopped.
     """
 
     model: Model
@@ -60,6 +67,7 @@ class Goal:
     exact: bool = True  # the verdict rests on rational arithmetic alone
     engine: str = ""
     stats: Counter[str] = field(default_factory=Counter)
+    _measured: tuple[Incumbent | None, Number, Number] = (None, 0, 0)
 
     @cached_property
     def programme(self) -> Programme:
@@ -96,22 +104,34 @@ class Goal:
             return "optimal"
         return "undecided" if self.doubt else "unattained"
 
+    @property
+    def variation(self) -> tuple[Number, Number]:
+        """The least and the most by which one variable sways the objective, at the incumbent."""
+        if self.best is not None and self._measured[0] is not self.best:
+            changes = variations(self.model, self.objective, self.best.point) or [0]
+            self._measured = self.best, min(changes), max(changes)
+        return self._measured[1:]
+
     def error(self, value: Number) -> Number:
-        """How far an inexact objective of this size may be off."""
-        return self.tolerance * max(1, value, -value)
+        """Inexact objectives of about this value count as equal if they differ by no more."""
+        (least, most), noise = self.variation, _FLOATING_NOISE if self.programme.is_linear else _POLISHED_NOISE
+        return max(self.tolerance * min(least, abs(value)), noise * max(most, abs(value)))
 
     def offer(self, point: Sequence[Number], engine: str, *, exact: bool = True, attained: bool = True) -> bool:
         """Whether the point is a solution. It becomes the incumbent if it is the best so far."""
         point = point[: len(self.model.variables)]
         shown = in_decimals(self.model, point)
+        value_of = self.model.evaluator(point)
         try:
-            if shown is None or (value := self.model.evaluator(point)(self.objective)) is None:
+            if shown is None or (value := value_of.value(self.objective)) is None:
                 return False
         except ExpressionError:
             return False
         if abs(value) > _LARGEST:
             return False
-        found = Incumbent(point, shown, simplest(value + 0) if exact else rounded(value + 0), exact, attained)
+        if not (exact := exact and value_of(self.objective) == value):  # an irrational one is given rounded
+            value = Fraction(_APPROXIMATE.divide(value.numerator, value.denominator))
+        found = Incumbent(point, shown, simplest(value + 0), exact, attained)
         if self.best is None or self._beats(found, self.best):
             self.best, self.engine = found, engine
             if self.on_solution:

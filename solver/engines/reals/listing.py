@@ -40,9 +40,9 @@ class _Enough(Exception):
     pass
 
 
-def list_solutions(run: Run, solved: Goal) -> None:
-    """`solved` has found one solution, which is optimal if there is an objective."""
-    lister = _Lister(run, solved)
+def list_solutions(run: Run, solved: Goal, within: Number) -> None:
+    """`solved` has found one solution, which is optimal if there is an objective. `within` is in its units."""
+    lister = _Lister(run, solved, within)
     try:
         with np.errstate(all="ignore"):
             lister.run()
@@ -54,14 +54,14 @@ def list_solutions(run: Run, solved: Goal) -> None:
 
 
 class _Lister:
-    def __init__(self, run: Run, solved: Goal) -> None:
+    def __init__(self, run: Run, solved: Goal, within: Number) -> None:
         assert solved.best is not None
         self._run, self._stop, self._model = run, run.stop, solved.model
         self._worst: Any = math.inf  # of an objective that counts as optimal
         objective = solved.objective
         # A constraint can hold the objective, unless it would be a band around an optimum that is itself inexact.
-        if solved.optimises and (run.options.within or is_integral(objective) or (solved.exact and solved.best.exact)):
-            self._model, objective = held_at_optimum(solved, run.options.within or 0), 0
+        if solved.optimises and (within or is_integral(objective) or (solved.exact and solved.best.exact)):
+            self._model, objective = held_at_optimum(solved, within), 0
         elif solved.optimises:
             self._worst = solved.best.value + solved.error(solved.best.value)
         self._ceiling = enclosure(self._worst)[1]
@@ -132,7 +132,7 @@ class _Lister:
 
     def _is_optimal(self, system: Reduced, point: Sequence[Number]) -> bool:
         try:
-            return bool(system.evaluator(point)(system.objective) <= self._worst)
+            return bool(system.evaluator(point).value(system.objective) <= self._worst)
         except ExpressionError:
             self._doubt = TOO_FAR
             return False

@@ -68,7 +68,9 @@ def run(run: Run) -> None:
     with suppress(Stopped):
         if run.request.task == "propagate":
             narrowing.propagate(run)
-        elif (goal := optimising.optimise(run)).verdict == "optimal" and run.request.task != "solve":
-            listing.list_solutions(run, goal)
+        else:
+            goal, level = optimising.optimise(run)
+            if goal.verdict == "optimal" and run.request.task != "solve":
+                listing.list_solutions(run, goal, (run.options.within or 0) / level.unit)
     run.extras.setdefault("stopped_by", run.result()["stopped_by"])
     extras.add(run)

@@ -4,39 +4,45 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from functools import partial
 from typing import Any
 
 from quicktions import Fraction
 
 from solver.engines.reals.deciding import decide
 from solver.engines.reals.goal import Goal
+from solver.engines.reals.scale import normalised
 from solver.model import build
-from solver.model.model import Model
-from solver.model.nodes import Expr, is_integral
+from solver.model.model import Model, Objective
+from solver.model.nodes import is_integral
 from solver.model.numbers import Number, rounded, simplest
 from solver.model.reals.model import RealModel
 from solver.search.run import Run
 
 _DOWNWARD = Context(prec=15, rounding=ROUND_FLOOR)
-_LONGEST_EXACT_BITS = 8000
+_UPWARD = Context(prec=12, rounding=ROUND_CEILING)
+_DOUBLES_ERROR = Fraction(1, 10**14)
+_LONGEST_EXACT_BITS, _DOUBLE_BITS = 8000, 30
 
 
-def optimise(run: Run) -> Goal:
-    """Returns the goal of the last level that it reached, whose model holds the earlier levels at their optima."""
+def optimise(run: Run) -> tuple[Goal, Objective]:
+    """Returns the last level that it reached, and its goal, whose model holds the earlier levels at their optima."""
     model, exact = run.request.model, True
     start = run.solution or run.options.start_from
     hint: dict[int, Any] = run.problem.values_of(start) if start else {}
     earlier = None
-    for rank, objective in enumerate([level.expr for level in model.objectives] or [0]):
+    for rank, level in enumerate(
+        [normalised(level.expr, level.sense) for level in model.objectives] or [normalised(0)]
+    ):
         if earlier is not None:
             model = held_at_optimum(earlier, 0)
-        goal = goal_of(run, model, objective)
+        goal = Goal(model, run.stop, level.expr, run.options.algorithm, run.options.seed)
         # Which solutions tie with a real optimum is only known from its exact value.
-        lists_ties = run.request.task != "solve" and not is_integral(objective)
+        lists_ties = run.request.task != "solve" and not is_integral(level.expr)
         goal.hint, goal.insists_on_exact = hint, bool(run.options.proof) or lists_ties
-        goal.on_solution = lambda goal: _publish_solution(run, goal)
-        goal.on_bound = (lambda goal: _publish_bound(run, goal)) if rank == 0 and model.objectives else None
+        goal.on_solution = partial(_publish_solution, run)
+        goal.on_bound = partial(_publish_bound, run, level) if rank == 0 and model.objectives else None
         if earlier is not None and earlier.best is not None:
             goal.offer(earlier.best.point, earlier.engine, exact=earlier.best.exact, attained=earlier.best.exact)
         elif len(hint) == len(model.variables):
@@ -49,17 +55,18 @@ def optimise(run: Run) -> Goal:
         earlier = goal
         if rank == 0 and len(model.objectives) > 1 and goal.best and goal.best.exact and not goal.slack:
             run.raise_bound(run.objectives[0], goal.engine)
-    _conclude(run, goal, exact)
-    return goal
-
-
-def goal_of(run: Run, model: Model, objective: Expr = 0) -> Goal:
-    return Goal(model, run.stop, objective, run.options.algorithm, run.options.seed)
+    _conclude(run, level, goal, exact)
+    return goal, level
 
 
 def held_at_optimum(goal: Goal, within: Number) -> Model:
     assert goal.best is not None
-    limit = goal.best.value + within + (0 if goal.best.exact else goal.error(goal.best.value))
+    limit = goal.best.value + within
+    if not goal.best.exact and goal.programme.is_linear:  # a limit that is round should stay so, for HiGHS's sake
+        limit -= _DOUBLES_ERROR * abs(limit)
+        limit = simplest(Fraction(_UPWARD.divide(limit.numerator, limit.denominator)))
+    elif not goal.best.exact:
+        limit += goal.error(goal.best.value)
     return goal.model.restricted(build.le(goal.objective, math.floor(limit) if is_integral(goal.objective) else limit))
 
 
@@ -74,10 +81,7 @@ def _publish_solution(run: Run, goal: Goal) -> None:
     best, levels = goal.best, goal.model.objectives
     assert best is not None
     value_of = goal.model.evaluator(best.point)
-    values = [
-        level.sense * best.value if level.expr is goal.objective else simplest(value_of(level.source) + 0)
-        for level in levels
-    ]
+    values = [simplest(value_of(level.source) + 0) for level in levels]
     values = [value if best.exact and _is_short(value) else rounded(value) for value in values]
     if levels and run.options.cutoff is not None:  # rounding may have crossed it
         values[0] = levels[0].sense * min(levels[0].sense * values[0], levels[0].sense * run.options.cutoff)
@@ -87,23 +91,25 @@ def _publish_solution(run: Run, goal: Goal) -> None:
     run.offer(run.problem.solution_of(best.shown), goal.engine, objectives=values)  # type: ignore[arg-type]
 
 
-def _publish_bound(run: Run, goal: Goal) -> None:
-    if not run.objectives or _bound(goal) < run.problem.senses[0] * run.objectives[0]:
-        run.raise_bound(run.problem.senses[0] * _bound(goal), goal.engine)
+def _publish_bound(run: Run, level: Objective, goal: Goal) -> None:
+    bound = _bound(level, goal)
+    if not run.objectives or level.sense * bound < level.sense * run.objectives[0]:
+        run.raise_bound(bound, goal.engine)
 
 
-def _bound(goal: Goal) -> Number:
-    if goal.exact and not isinstance(goal.bound, float) and _is_short(goal.bound):
-        return simplest(goal.bound)
-    bound = Fraction(goal.bound)
-    return simplest(Fraction(_DOWNWARD.divide(Decimal(bound.numerator), bound.denominator)))
+def _bound(level: Objective, goal: Goal) -> Number:
+    """In the caller's terms."""
+    bound = Fraction(goal.bound) * level.unit + level.offset
+    if not (goal.exact and _is_short(bound) and (bound.denominator.bit_length() < _DOUBLE_BITS or goal.done)):
+        bound = Fraction(_DOWNWARD.divide(Decimal(bound.numerator), bound.denominator))
+    return simplest(level.sense * bound)
 
 
 def _is_short(value: Number) -> bool:
     return value.numerator.bit_length() + value.denominator.bit_length() <= _LONGEST_EXACT_BITS
 
 
-def _conclude(run: Run, goal: Goal, exact: bool) -> None:
+def _conclude(run: Run, level: Objective, goal: Goal, exact: bool) -> None:
     verdict, single = goal.verdict, len(run.problem.senses) == 1
     if verdict == "stopped":
         return
@@ -126,6 +132,6 @@ def _conclude(run: Run, goal: Goal, exact: bool) -> None:
         and goal.bound > -math.inf
         and (verdict in ("unattained", "undecided") or (verdict == "optimal" and goal.slack))
     ):
-        run.bound = run.problem.senses[0] * _bound(goal)
+        run.bound = _bound(level, goal)
     if verdict != "optimal" or run.request.task == "solve":
         run.extras["stopped_by"] = None

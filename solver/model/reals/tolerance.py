@@ -3,8 +3,8 @@
 """The meaning of expressions over reals: exact arithmetic, and a tolerance in comparisons.
 
 As a constraint, `==`, `<=` and `>=` may miss by the tolerance, and `<`, `>` and `!=` may not; `not` turns the one kind
-into the other. Where a comparison is used as a number, or chooses a branch, sides within the tolerance are equal.
-So, in `//` and `%`, are the dividend and a multiple of the divisor.
+into the other. A comparison that is used as a number, or chooses a branch, is judged exactly, and so are `//` and `%`:
+only what `rounding` can explain, within the tolerance, is forgiven there.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from solver.model.global_constraints import PREDICATES
 from solver.model.nodes import Expr, Node, is_integral, terms_of
 from solver.model.numbers import Number, rounded
 from solver.model.reals import functions
+from solver.model.reals.rounding import Rounding
 
 _ROUNDOFF = declare(double, 2.0**-52)
 
@@ -54,7 +55,11 @@ class TolerantEvaluator(Evaluator):
             self._irrational.add(node)
         if node.op in functions.OPS and values[0] is not None:
             return self._function(node, values[0])
-        if _is_real_comparison(node) and values[0] is not None and abs(values[0] - node.data) <= self._tolerance:
+        if (
+            _is_real_comparison(node)
+            and values[0] is not None
+            and self._is_rounding(values[0] - node.data, node.args[0])
+        ):
             return node.op in ("le", "eq")
         if node.op in ("pow", "mul") and not node.integral and None not in values:
             exponent = int(values[1]) if node.op == "pow" else 2 if node.args[0] is node.args[1] else 0
@@ -63,9 +68,17 @@ class TolerantEvaluator(Evaluator):
                 return functions.approximate_power(values[0], exponent)
         if node.op in ("floordiv", "mod") and None not in values and values[1] and any(map(_is_real, node.args)):
             quotient = round(Fraction(values[0]) / values[1])
-            if abs(values[0] - quotient * values[1]) <= self._tolerance * min(1, abs(values[1])):
+            miss = values[0] - quotient * values[1]
+            if abs(miss) <= self._tolerance * abs(values[1]) and self._is_rounding(miss, *node.args, quotient):
                 return quotient if node.op == "floordiv" else 0
         return apply(node, values)
+
+    def _is_rounding(self, miss: Number, expr: Expr, other: Expr = 0, times: int = 0) -> bool:
+        """Whether `expr - times * other` may truly be off by this much."""
+        if not miss or abs(miss) > self._tolerance:
+            return not miss
+        rounding = Rounding(self.value, self.is_exact)
+        return abs(miss) <= rounding.of(expr) + abs(times) * rounding.of(other)
 
     def _has_arguments(self, node: Node) -> bool:
         return None not in [self.value(arg) for arg in node.args]
@@ -73,8 +86,7 @@ class TolerantEvaluator(Evaluator):
     def _function(self, node: Node, argument: Number) -> Number | None:
         op, exponent = node.op, node.data
         if not functions.takes(op, argument, exponent):
-            # The edge of a closed domain gets the tolerance of any other `>=`.
-            near = functions.takes_zero(op, exponent) and -argument <= self._tolerance
+            near = functions.takes_zero(op, exponent) and self._is_rounding(argument, node.args[0])
             return 0 if near or node.total else None
         if (known := functions.rational_value(op, argument, exponent)) is not None:
             return known

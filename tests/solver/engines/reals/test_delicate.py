@@ -1,22 +1,27 @@
 """Programmes on which one run of HiGHS gives a false verdict."""
 
 import math
-from dataclasses import replace
+import os
+from fractions import Fraction
 from random import Random
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from benchmarks import linear as generated
-from solver.engines.highs import highs_matrix
+from solver.engines.highs.delicacy import is_delicate
 from solver.engines.highs.matrix import Matrix
 from solver.engines.linear.encoding import Encoding
+from solver.engines.linear.tree import Tree
 from solver.model.reals.normalise import normalise
 from solver.problems.kinds import load_problem
 from solver.stop import Stop
-from tests.reals import minimising, real
-from tests.solving import solve, span
+from tests.reals import exact_objective, minimising, real
+from tests.solver.engines.reals.delicate_programmes import delicate_programme, padded
+from tests.solving import csp, solve, span
 
+SEEDS = int(os.environ.get("ARCWISE_TEST_SEEDS", 2))
 CASES = [
     minimising(
         "3*x - 3*m",
@@ -109,21 +114,83 @@ def test_highs_agrees_with_the_exact_search(problem):
     assert [float(result[field]) for field in ("objective", "bound")] == approx([float(truth["objective"])] * 2, 2e-6)
 
 
-def test_the_careful_search_goes_on_where_the_audit_refutes_a_verdict_but_reaches_none(monkeypatch):
-    search, runs = highs_matrix.solve, []
+def disagreement(problem, truth, **options):
+    """What is false in the answer. A verdict may be withheld, but no bound may pass the optimum."""
+    result = solve(problem, **options)
+    if truth["outcome"] != "optimal":
+        return None if result["outcome"] == truth["outcome"] else result
+    optimum = exact_objective(truth)
+    room = Fraction(1, 10**9) * abs(optimum)
+    if result["outcome"] not in ("optimal", "feasible") or Fraction(result["bound"]) > optimum + room:
+        return result
+    return result if result["outcome"] == "optimal" and abs(exact_objective(result) - optimum) > room else None
 
-    def cut_short(matrix, stop, **settings):
-        answer = search(matrix, stop, **settings)
-        runs.extend([settings["careful"]] if matrix.has_integers else [])
-        return replace(answer, status="open") if matrix.has_integers and len(runs) == 2 else answer
 
-    monkeypatch.setattr(highs_matrix, "solve", cut_short)
-    result = solve(CASES[1], algorithm="highs")
-    assert (runs, result["outcome"], float(result["objective"])) == ([False, True, True], "optimal", -19.999998)
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_generated_programmes_get_true_verdicts(seed):
+    for random in map(Random, range(25 * seed, 25 * seed + 25)):
+        problem = delicate_programme(random)
+        truth = solve(problem, algorithm="native")
+        assert disagreement(problem, truth, algorithm="highs") is None, problem
+        assert disagreement(padded(problem, random.choice([12, 12, 12, 402]), random), truth, algorithm="highs") is None
+
+
+BIG_M = minimising(
+    "2*x - n + 2*b",
+    {"x": real(-4, 2), "n": span(-2, 3), "m": span(-2, 3), "b": "bool"},
+    "100000*(x - n + m) <= -199999.9 + 500000*b",
+    "x + n - m <= -2.0000005 + 500000*b",
+)
+
+
+def test_a_delicate_part_of_a_large_programme_is_solved_apart():
+    problem = BIG_M | {"variables": BIG_M["variables"] | {"pad": real(0, 1, 402)}}
+    problem["constraints"] = [*BIG_M["constraints"], "all(pad[i] + pad[i+1] <= 1 for i in range(401))"]
+    result = solve(problem)
+    assert (result["outcome"], result["objective"]) == ("optimal", solve(BIG_M, algorithm="native")["objective"])
+
+
+def test_a_verdict_that_is_not_confirmed_is_feasible_with_a_safe_bound(monkeypatch):
+    monkeypatch.setattr(Tree, "run", lambda tree: tree._goal.stop.request("time_limit"))
+    result = solve(CASES[2], algorithm="highs")
+    monkeypatch.undo()
+    truth = exact_objective(solve(CASES[2], algorithm="native"))
+    assert result["outcome"] == "feasible"
+    assert Fraction(result["bound"]) <= truth <= exact_objective(result) + Fraction(1, 10**8)
+
+
+@pytest.mark.parametrize("form", ["{} / 1e9", "1e15 + {}", "1e-9 * ({} + spare / 1000)"])
+def test_the_scale_of_an_objective_changes_no_choice(form):
+    weights = [7311, 7890, 1663, 5242, 9376, 8961, 7634, 5969, 8808, 6866, 4578, 9268]
+    values = [7328, 7926, 1680, 5338, 9388, 9040, 7666, 6037, 8898, 6943, 4596, 9307]
+    problem = csp(
+        {"x": {"type": "bool", "shape": [12]}, "spare": real(0)},
+        "sum(w[i] * x[i] for i in range(12)) + spare == 41783",
+        data={"w": weights, "v": values},
+        objective={"maximize": form.format("sum(v[i] * x[i] for i in range(12))")},
+    )
+    result = solve(problem, algorithm="highs")
+    assert (result["outcome"], np.dot(values, result["solution"]["x"])) == ("optimal", 42143)
+
+
+@pytest.mark.parametrize("gain", ["x / 1e9", "sum(pad) + x / 1e9", "sum(pad) + x - 0.999999999999 * y"])
+@pytest.mark.parametrize("link", ["True", "pad[0] <= x"])
+def test_a_large_programme_that_gains_slowly_for_ever_is_unbounded(gain, link):
+    variables = {"x": real(0), "y": real(0), "pad": real(0, 1, 402)}
+    rules = ["x <= y", link, "all(pad[i] + pad[i + 1] <= 1 for i in range(401))"]
+    assert solve(csp(variables, *rules, objective={"maximize": gain}))["outcome"] == "unbounded"
+
+
+def test_a_needlessly_large_switch_is_shrunk_and_left_to_highs(monkeypatch):
+    monkeypatch.setattr(Tree, "run", None)
+    variables = {"x": real(0, None, 3), "on": {"type": "bool", "shape": [3]}}
+    rules = ["sum(x) == 50", "all(x[i] <= 1e7 * on[i] for i in range(3))", "x[0] <= 30"]
+    result = solve(minimising("x[0] + 2*x[1] + 3*x[2] + 10*sum(on)", variables, *rules), algorithm="highs")
+    assert (result["outcome"], result["objective"]) == ("optimal", 90)
 
 
 @pytest.mark.parametrize(
-    ("entries", "limit", "lower", "is_delicate"),
+    ("entries", "limit", "lower", "expected"),
     [
         ([3, -2], 7, 0, False),
         ([0.1 + 0.2, 12.34], 0.07, 0, False),
@@ -138,13 +205,14 @@ def test_the_careful_search_goes_on_where_the_audit_refutes_a_verdict_but_reache
         ([3, -2], 10**7, 0, True),
     ],
 )
-def test_nearly_round_and_large_numbers_are_delicate(entries, limit, lower, is_delicate):
-    matrix = Matrix([lower, 0], [math.inf, 9], [False, True])
-    matrix.add_row(range(len(entries)), entries, -math.inf, limit)
-    assert matrix.is_delicate == is_delicate
+def test_nearly_round_and_large_numbers_are_delicate(entries, limit, lower, expected):
+    columns = Matrix(np.array([lower, 0.0]), np.array([math.inf, 9]), np.array([False, True]), np.zeros(2))
+    for scale in (1, 1e-9, 1e9):
+        row = range(len(entries)), [entry * scale for entry in entries], -math.inf, limit * scale
+        assert is_delicate(columns.with_rows([row])) == expected
 
 
 @pytest.mark.parametrize("family", generated.FAMILIES.values(), ids=generated.FAMILIES)
 def test_ordinary_programmes_are_not(family):
     model = load_problem(family(Random(0), 1000)[0]).lower()
-    assert not Encoding(normalise(model), Stop()).matrix.is_delicate
+    assert not is_delicate(Encoding(normalise(model, model.objectives[0].expr), Stop()).matrix)

@@ -1,15 +1,17 @@
 import math
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
 from random import Random
 
+import numpy as np
 import pytest
 from pytest import approx
 
 import solver
 from benchmarks import linear as generated
-from solver.engines.highs import highs_matrix
+from solver.engines.highs import solving
 from solver.engines.highs.matrix import Matrix
 from solver.engines.linear import floating
 from solver.engines.reals import deciding
@@ -211,8 +213,8 @@ def test_a_repair_drops_the_fewest():
 
 @pytest.mark.parametrize("is_bounded", [True, False])
 def test_interior_points_take_over_from_a_slow_simplex_and_hand_back_what_they_do_not_solve(monkeypatch, is_bounded):
-    monkeypatch.setattr(highs_matrix, "_LARGE", 0)
-    monkeypatch.setattr(highs_matrix, "_SIMPLEX_SECONDS_AN_ENTRY", 0)
+    monkeypatch.setattr(solving, "_LARGE", 0)
+    monkeypatch.setattr(solving, "_SIMPLEX_SECONDS_AN_ENTRY", 0)
     problem, direct = generated.covering(Random(2), 450)
     if is_bounded:
         result = solver.solve(problem)
@@ -221,21 +223,17 @@ def test_interior_points_take_over_from_a_slow_simplex_and_hand_back_what_they_d
         assert solver.solve(problem | {"objective": {"maximize": "sum(x)"}})["outcome"] == "unbounded"
 
 
-@pytest.mark.parametrize(("seconds", "arithmetic"), [(60, "rational"), (0, "floating")])
-def test_a_large_refutation_says_which_arithmetic_it_rests_on(monkeypatch, seconds, arithmetic):
-    monkeypatch.setattr(floating, "_EXACT_SECONDS", seconds)
+def test_a_large_refutation_is_confirmed_by_its_ray():
     problem, _ = generated.production(Random(2), 700)
     problem["constraints"].append("sum(make) <= 100")
-    result = solver.solve(problem, options={"proof": False, "conflict": False})
-    assert (result["outcome"], result["arithmetic"]) == ("infeasible", arithmetic)
+    result = solve(problem)
+    assert (result["outcome"], result["arithmetic"]) == ("infeasible", "floating")
 
 
-def test_a_vertex_that_misses_a_row_within_the_tolerance_of_highs_is_refined(monkeypatch):
-    monkeypatch.setattr(highs_matrix, "_WORTH_REFINING", 0)
-    matrix = Matrix([0, 0], [1, 1], [False, False])
-    matrix.set_cost([0, 1], [1.0, 1.0])
-    matrix.add_row([0, 1], [1.0, 2.0], 2e-8, math.inf)
-    assert highs_matrix.solve(matrix, Stop()).point == approx([0, 1e-8], abs=1e-12)
+def test_a_vertex_that_misses_a_row_within_the_tolerance_of_highs_is_refined():
+    matrix = replace(Matrix.free(2), lower=np.zeros(2), upper=np.ones(2), cost=np.ones(2))
+    answer = solving.solve_linear(matrix.with_rows([([0, 1], [1.0, 2.0], 2e-8, math.inf)]), Stop())
+    assert (answer.point.tolist(), answer.is_confirmed) == (approx([0, 1e-8], abs=1e-12), True)
 
 
 @pytest.mark.parametrize("digits", [15, 17])

@@ -115,7 +115,6 @@ def test_a_choice_that_one_option_covers_still_limits_a_solved_form():
         ({"n": span(30000, 30001)}, [], "exp(-n)"),
         ({"x": real()}, [], "-exp(x)"),
         ({"x": real(0, 1e6)}, [], "-x**100"),
-        ({"x": real(0, 1)}, [], "-(0 < x*x < 0.0000000001)"),
     ],
 )
 def test_values_that_cannot_be_computed_or_told_apart_leave_the_verdict_open(variables, constraints, objective):
@@ -166,6 +165,7 @@ def test_random_optima_are_no_worse_than_a_grid_and_their_bounds_hold():
         ("sum(v * log(v) for v in p)", {"p": real(0, 1, 8)}, ["sum(p) == 1"], -math.log(8)),
         ("-(x**0.5 * y**0.5)", {"x": real(0), "y": real(0)}, ["x + 4*y <= 8"], -2),
         ("x*x + n", {"x": real(0, 10), "n": span(1, 20)}, ["x*n >= 17"], 12.515625),
+        ("-(0 < x*x < 0.0000000001)", {"x": real(0, 1)}, [], -1),
         ("x**3", {"x": real()}, ["x >= 0 or x >= 1"], 0),
         ("-n", {"n": span(0, 1000)}, ["exp(n) >= 5"], -1000),
         ("-((x*x) // 1)", {"x": real(0, 5)}, ["x*x <= 3"], -3),
@@ -200,6 +200,35 @@ def test_a_limit_that_is_never_reached_is_only_a_bound(objective, constraints, l
 @pytest.mark.parametrize("objective", ["x**3", "x*y"])
 def test_polynomials_are_shown_unbounded(objective):
     assert solve(minimising(objective, {"x": real(), "y": real()}))["outcome"] == "unbounded"
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "1e10 + {}",
+        "1e-15 * ({})",
+        "sqrt(1e10 * 1e10 + {})",
+        "1e10 * y + {}",
+        "(1e-10 * ({} + 9)) ** 2",
+        "log(1e12 + {})",
+    ],
+)
+def test_no_gap_depends_on_the_scale_or_constant_of_an_objective(form):
+    result = solve(csp({"k": span(0, 20), "y": real(0, 1)}, objective={"maximize": form.format("sqrt(k)")}))
+    assert (result["outcome"], result["solution"]["k"]) == ("optimal", 20)
+
+
+@pytest.mark.parametrize("form", ["1e10 + {}", "1e-15 * ({})", "1e10 * y + {}", "(1e-10 * ({} + 9)) ** 2"])
+def test_nor_over_reals(form):
+    problem = csp({"x": real(0, 20), "y": real(0, 1)}, objective={"maximize": form.format("sin(x) + x / 100")})
+    result = solve(problem)
+    assert (result["outcome"], float(result["solution"]["x"])) == ("optimal", approx(4.5 * math.pi + 0.01, abs=0.02))
+
+
+def test_a_tiny_likelihood_is_maximised_at_its_peak():
+    likelihood = "p**10 * (1 - p)**40 * q**5 * (1 - q)**20"
+    found, result = points(csp({"p": real(0, 1), "q": real(0, 1)}, objective={"maximize": likelihood}))
+    assert (found, result["outcome"]) == (close([(0.2, 0.2)]), "optimal")
 
 
 def test_every_global_optimum_is_listed():

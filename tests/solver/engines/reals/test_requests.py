@@ -49,13 +49,35 @@ def test_what_cannot_be_honoured_is_refused_at_its_place(problem, task, options,
         ("x != 1", "1.000000000000000001", True),
         ("not (x > 1)", "1.0000000001", True),
         ("not (x <= 1)", "1", False),
-        ("(x == 1) + (x < 1) == 1", "0.9999999999", True),
+        ("(x == 1) + 2*(x < 1) == 2", "0.9999999999", True),
+        ("(x <= 1e-10) + 1 == 1", "2e-10", True),
+        ("x // 1 == 0 and x % 1 > 0.5", "0.9999999999", True),
+        ("(3*x == 1) + (abs(3*x - 1) <= 0) + (3*x) // 1 == 3", "0.333333333333333", True),
+        ("(3*x == 1) + (3*x) // 1 == 0", "0.333333333333", True),
+        ("(x*x == 2) + (exp(x) >= exp(sqrt(2))) + (2/x <= x) == 3", "1.41421356237310", True),
         ("log(x) <= 5", "0", False),
-        ("sqrt(x) >= 0", "-0.0000000001", True),
+        ("sqrt(x) >= 0", "-0.0000000001", False),
+        ("sqrt(3*x - 1) >= 0", "0.333333333333333", True),
     ],
 )
 def test_only_closed_comparisons_get_the_tolerance(constraint, value, holds):
     assert load_problem(csp(X, constraint)).check({"x": Decimal(value)})["feasible"] is holds
+
+
+@pytest.mark.parametrize(
+    ("least", "wish", "cost"),
+    [
+        ("2e-10", "x <= 1e-10", 100),
+        ("2e-10 / 3", "x <= 1e-11", 100),
+        ("1/3 + 1e-25", "3*x <= 1", 100),
+        ("1/3", "3*x <= 1", 0),
+    ],
+)
+def test_an_exact_point_is_judged_exactly(least, wish, cost):
+    problem = csp({"x": real(0, 1)}, f"x >= {least}", {"expr": wish, "weight": 100})
+    result = solve(problem)
+    assert (result["outcome"], result["objective"], len(result["violated"])) == ("optimal", cost, cost // 100)
+    assert load_problem(problem).check(result["solution"])["objective"] == cost
 
 
 def test_a_wider_tolerance_ends_the_search_sooner():
