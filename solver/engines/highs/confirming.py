@@ -10,6 +10,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.engines.highs.highs import Answer
 from solver.engines.highs.matrix import Floats, Matrix
@@ -72,7 +73,7 @@ def _without_dust(duals: Floats) -> Floats:
     return np.where(np.abs(duals) > _ROUNDOFF * 4 * np.abs(duals).max(initial=0), duals, 0)
 
 
-def _noise(matrix: Matrix, duals: Floats, is_basic: Floats) -> float:
+def _noise(matrix: Matrix, duals: Floats, is_basic: NDArray[np.bool_]) -> float:
     """How well the duals were solved for, which shows in the reduced costs that should be 0."""
     slopes, sizes = _slopes(matrix, duals)
     measured = is_basic & (sizes > 0)

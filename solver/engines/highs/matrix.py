@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Indexes = NDArray[np.int32]
-SparseRow = tuple[Collection[int], Iterable[float], float, float]  # columns, entries, lower and upper limit
+SparseRow = tuple[Collection[int], Iterable[Any], Any, Any]  # columns, entries, lower and upper limit
 
 
 @dataclass(frozen=True, eq=False)

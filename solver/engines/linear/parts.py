@@ -13,7 +13,7 @@ from solver.engines.reals.scale import normalised
 from solver.model import build
 from solver.model.domain import Domain
 from solver.model.model import Constraint, Variable
-from solver.model.nodes import Expr, terms_of
+from solver.model.nodes import Expr, Node, terms_of
 from solver.model.numbers import Number
 from solver.model.reals.model import RealModel, column
 from solver.model.reals.programme import Atom, Part, Programme, atoms_in
@@ -26,7 +26,8 @@ class _Bundle:
     """Some of the parts, as a goal over columns of their own."""
 
     def __init__(self, whole: Goal, places: Sequence[int], parts: Sequence[Part], costs: dict[int, Number]) -> None:
-        self.places, model, nodes = places, RealModel(tolerance=whole.tolerance), {}
+        self.places, model = places, RealModel(tolerance=whole.tolerance)
+        nodes: dict[int, Node] = {}
         for place in places:
             old = whole.programme.columns[place]
             nodes[place] = column(len(nodes), old.lo, old.hi, whole=old.whole)
@@ -46,7 +47,7 @@ class _Bundle:
     @property
     def bound(self) -> Number | float:
         bound = self.goal.bound if self.goal.optimises else 0
-        return bound if abs(bound) == math.inf else self.objective.value(Fraction(bound))
+        return bound if abs(bound) == math.inf else Fraction(bound) * self.objective.unit + self.objective.offset
 
 
 def solve_apart(goal: Goal, decide: Callable[[Goal], None]) -> bool:

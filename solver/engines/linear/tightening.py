@@ -36,7 +36,7 @@ def rounded_up(value: float | Number) -> Number:
 def _shrunk(atom: Atom, columns: list[Column], box: list[list[float]]) -> Atom:
     if atom.op != "le" or len(atom.terms) < 2:
         return atom
-    sizes = [abs(weight) for weight in atom.weights]
+    sizes = [max(weight, -weight) for weight in atom.weights]
     at, least = sizes.index(max(sizes)), min(sizes)
     switch, weight = columns[atom.terms[at].data], atom.weights[at]
     if sizes[at] < _WORTH_SHRINKING * least or not switch.whole or (switch.lo, switch.hi) != (0, 1):

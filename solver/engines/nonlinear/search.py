@@ -110,7 +110,7 @@ class _Search:
         """Where cancellation leaves even the first digits in doubt, no blur excuses the gap."""
         goal = self._goal
         if goal.best is not None and progress.case.optimises:
-            most = enclosure(goal.tolerance * max(goal.variation[1], abs(goal.best.value)))[0]
+            most = enclosure(goal.tolerance * max(goal.variation[1], goal.best.value, -goal.best.value))[0]
             progress.blur, progress.blurred_value = min(lagrangian.blur(progress.case, point), most), goal.best.value
 
     def _push(self, region: Region, bound: float) -> None:

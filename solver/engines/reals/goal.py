@@ -54,8 +54,8 @@ class Goal:
     seed: int = 0
     hint: dict[int, Any] = field(default_factory=dict)
     insists_on_exact: bool = False
-    on_solution: Callable[[Goal], None] | None = None
-    on_bound: Callable[[Goal], None] | None = None
+    on_solution: Callable[[Goal], object] | None = None
+    on_bound: Callable[[Goal], object] | None = None
 
     best: Incumbent | None = None
     bound: Any = -math.inf
@@ -115,7 +115,8 @@ class Goal:
     def error(self, value: Number) -> Number:
         """Inexact objectives of about this value count as equal if they differ by no more."""
         (least, most), noise = self.variation, _FLOATING_NOISE if self.programme.is_linear else _POLISHED_NOISE
-        return max(self.tolerance * min(least, abs(value)), noise * max(most, abs(value)))
+        size = max(value, -value)
+        return max(self.tolerance * min(least, size), noise * max(most, size))
 
     def offer(self, point: Sequence[Number], engine: str, *, exact: bool = True, attained: bool = True) -> bool:
         """Whether the point is a solution. It becomes the incumbent if it is the best so far."""

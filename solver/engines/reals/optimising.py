@@ -63,7 +63,7 @@ def held_at_optimum(goal: Goal, within: Number) -> Model:
     assert goal.best is not None
     limit = goal.best.value + within
     if not goal.best.exact and goal.programme.is_linear:  # a limit that is round should stay so, for HiGHS's sake
-        limit -= _DOUBLES_ERROR * abs(limit)
+        limit -= _DOUBLES_ERROR * max(limit, -limit)
         limit = simplest(Fraction(_UPWARD.divide(limit.numerator, limit.denominator)))
     elif not goal.best.exact:
         limit += goal.error(goal.best.value)

@@ -35,7 +35,7 @@ class Rounding:
             self._known[expr] = own + (_of_number(value) if expr.op == "var" else self._inherited(expr, value))
         return self._known[expr]
 
-    def _inherited(self, node: Node, value: Number) -> Any:
+    def _inherited(self, node: Node, value: Any) -> Any:
         op, values = node.op, [self._value(arg) for arg in node.args]
         if op == "if":
             return self.of(node.args[1 if values[0] else 2])
@@ -56,11 +56,11 @@ class Rounding:
             return 2 * abs(values[1] * Fraction(value) / values[0]) * errors[0] if values[0] else errors[0]
         if op in functions.OPS:
             ends = [end for end in (values[0] - errors[0], values[0] + errors[0]) if end > 0 or op in _EVERYWHERE]
-            return 2 * max((abs(functions.approximate(op, end, node.data) - value) for end in ends), default=0)
+            return 2 * max((abs(value - functions.approximate(op, end, node.data)) for end in ends), default=0)
         return max(errors)
 
 
-def _of_number(value: Number) -> Number:
+def _of_number(value: Any) -> Any:
     context = Context(prec=_LONGEST)
     decimal = context.divide(value.numerator, value.denominator).normalize(context)
     if context.flags[Inexact]:

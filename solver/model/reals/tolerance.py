@@ -69,16 +69,18 @@ class TolerantEvaluator(Evaluator):
         if node.op in ("floordiv", "mod") and None not in values and values[1] and any(map(_is_real, node.args)):
             quotient = round(Fraction(values[0]) / values[1])
             miss = values[0] - quotient * values[1]
-            if abs(miss) <= self._tolerance * abs(values[1]) and self._is_rounding(miss, *node.args, quotient):
+            if abs(miss) <= self._tolerance * abs(values[1]) and self._is_rounding(
+                miss, node.args[0], node.args[1], quotient
+            ):
                 return quotient if node.op == "floordiv" else 0
         return apply(node, values)
 
-    def _is_rounding(self, miss: Number, expr: Expr, other: Expr = 0, times: int = 0) -> bool:
+    def _is_rounding(self, miss: Any, expr: Expr, other: Expr = 0, times: int = 0) -> bool:
         """Whether `expr - times * other` may truly be off by this much."""
         if not miss or abs(miss) > self._tolerance:
             return not miss
         rounding = Rounding(self.value, self.is_exact)
-        return abs(miss) <= rounding.of(expr) + abs(times) * rounding.of(other)
+        return bool(abs(miss) <= rounding.of(expr) + abs(times) * rounding.of(other))
 
     def _has_arguments(self, node: Node) -> bool:
         return None not in [self.value(arg) for arg in node.args]
