@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from solver.engines.colouring import restriction as colouring
 from solver.engines.counting.components import count
 from solver.engines.cpsat import engine as cpsat
 from solver.engines.lcg import engine as kernel
@@ -61,7 +62,7 @@ def run(run: Run, model: Model | None = None) -> None:
     with run.stop.interrupting():
         model = model or request.model
     if (request.task == "solve" or model.objectives) and not run.settled:
-        optimise(run, model)
+        optimise(run, colouring.restricted(run, model))
     if request.task == "solve" or run.outcome == "infeasible" or (model.objectives and not run.settled):
         return
     with located("/options/within"):

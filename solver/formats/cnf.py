@@ -1,5 +1,6 @@
 """DIMACS CNF. Variable 7 becomes the Boolean `x7`, and each clause a constraint."""
 
+import re
 from itertools import takewhile
 from typing import Any
 
@@ -8,6 +9,10 @@ from solver.model.errors import Unreadable
 
 NAME = "cnf"
 _WORDS = ("cnf",)
+# Comments that model counters read: the variables to count over, and the weights of literals.
+_DIRECTIVE = re.compile(
+    r"^[ \t]*c[ \t]+(?:ind|p[ \t]+show|p[ \t]+(weight))[ \t]+([+-]?[0-9].*)", re.MULTILINE | re.IGNORECASE
+)
 
 
 def detect(text: str) -> bool:
@@ -18,7 +23,7 @@ def read(text: str) -> dict[str, Any]:
     header, lines = dimacs.split(text, _WORDS, "p cnf VARIABLES CLAUSES")
     before_trailer = takewhile(lambda line: line[1][0] != "%", lines)
     rows = [[_literal(word, number, header.variables) for word in words] for number, words in before_trailer]
-    return {
+    problem: dict[str, Any] = {
         "kind": "csp",
         "variables": {f"x{number}": "bool" for number in range(1, header.variables + 1)},
         "constraints": [
@@ -26,6 +31,23 @@ def read(text: str) -> dict[str, Any]:
             for clause in _clauses(rows, header)
         ],
     }
+    if (shown := _shown(text, header)) == []:  # counted over no variable, a formula has one model or none
+        problem["variables"]["satisfied"], shown = [1], ["satisfied"]
+    return problem if shown is None else problem | {"project": shown}
+
+
+def _shown(text: str, header: dimacs.Header) -> list[str] | None:
+    literals: set[int] | None = None
+    line, counted = 1, 0
+    for found in _DIRECTIVE.finditer(text):
+        line, counted = line + text.count("\n", counted, found.start()), found.start()
+        if found[1]:
+            raise Unreadable(
+                f"line {line}: weights of literals are not supported; without them, each model counts once"
+            )
+        literals = literals or set()
+        literals.update(abs(_literal(word, line, header.variables)) for word in found[2].split())
+    return None if literals is None else [f"x{number}" for number in sorted(literals) if number]
 
 
 def _literal(word: str, line: int, variables: int) -> int:

@@ -1,19 +1,12 @@
-"""DIMACS graphs, as the problem of colouring them with the fewest colours.
-
-Colours are interchangeable, so the model fixes those of one clique and brings in the others in order. It keeps an
-optimal colouring, but not every colouring.
-"""
+"""DIMACS graphs, as the problem of colouring them with the fewest colours."""
 
 from typing import Any
 
 from solver.formats import dimacs
-from solver.formats.graph_bounds import Graph, greedy_colouring, large_cliques
 from solver.model.errors import Unreadable, quoted
 
 NAME = "col"
 _WORDS = ("edge", "edges", "col")
-_ORDERED_VERTICES = 40  # by then the colours that matter have appeared
-_SMALLEST_STATED_CLIQUE = 4
 
 
 def detect(text: str) -> bool:
@@ -49,29 +42,10 @@ def _edge(line: dimacs.Line, vertices: int) -> tuple[int, int]:
 
 
 def _model(size: int, edges: list[list[int]]) -> dict[str, Any]:
-    graph: Graph = {vertex: set() for vertex in range(1, size + 1)}
-    for a, b in edges:
-        graph[a].add(b)
-        graph[b].add(a)
-    fixed, *others = large_cliques(graph)
-    colouring = greedy_colouring(graph, fixed)
-    data = {"vertices": list(graph), "edges": edges, "clique": fixed}
-    rules = {
-        "neighbours differ": "all(colour[a] != colour[b] for a, b in edges)",
-        "symmetry: one clique takes the first colours": "all(colour[v] == k + 1 for k, v in enumerate(clique))",
-    }
-    if others and len(fixed) >= _SMALLEST_STATED_CLIQUE:
-        data["cliques"] = others
-        rules["implied by the edges"] = "all(all_different([colour[v] for v in members]) for members in cliques)"
-    if max(colouring.values()) > len(fixed) + 1:
-        data["order"] = list(colouring)[len(fixed) - 1 :][:_ORDERED_VERTICES]
-        rules["symmetry: new colours appear in order"] = (
-            "all(colour[order[k]] <= max(colour[v] for v in order[:k]) + 1 for k in range(1, len(order)))"
-        )
     return {
         "kind": "csp",
-        "data": data,
-        "variables": {"colour": {"min": 1, "max": max(colouring.values()), "shape": ["vertices"]}},
-        "constraints": [{"name": name, "expr": expr} for name, expr in rules.items()],
+        "data": {"vertices": list(range(1, size + 1)), "edges": edges},
+        "variables": {"colour": {"min": 1, "max": size, "shape": ["vertices"]}},
+        "constraints": [{"name": "neighbours differ", "expr": "all(colour[a] != colour[b] for a, b in edges)"}],
         "objective": {"minimize": "max(colour)"},
     }

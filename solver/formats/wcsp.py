@@ -149,5 +149,5 @@ class _Reader:
 
     def _knapsack(self, names: list[str]) -> None:
         least = self._integer("a capacity")
-        terms = [f"{self._integer('a weight')} * {name}" for name in names]
+        terms = [f"{self._integer('a weight')} * ({name} == 1)" for name in names]  # any other value weighs nothing
         self._constraints.append(f"{' + '.join(terms) or 0} >= {least}")

@@ -39,6 +39,8 @@ def answer(text):
         ("t 4 2 2 99\n2 2 2 2\n4 0 1 2 3 -1 salldiff var 10\n4 0 1 2 3 -1 salldiff dec 1\n", ("optimal", 22)),
         # The knapsack needs two ones, and the count allows one.
         ("t 3 2 2 99\n2 2 2\n3 0 1 2 -1 knapsack 5 2 3 4\n3 0 1 2 -1 sgcc var 6 1 1 0 1\n", ("optimal", 6)),
+        # Only the value 1 has a weight, so two of 2 cannot reach 5.
+        ("t 2 3 1 99\n3 3\n2 0 1 -1 knapsack 5 2 2\n", ("infeasible", None)),
     ],
 )
 def test_wcsp_costs(text, expected):

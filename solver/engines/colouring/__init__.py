@@ -1,0 +1,1 @@
+"""Models that colour a graph with the fewest colours."""
