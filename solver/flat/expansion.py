@@ -8,14 +8,14 @@ from dataclasses import replace
 from solver.flat.flat import EXPRESSION, NONE, Flat, General
 from solver.flat.flattener import Flattener
 from solver.model import build
-from solver.model.build import all_of, any_of, eq, ge, implies, le, lt, negate
+from solver.model.build import all_of, any_of, eq, ge, gt, implies, le, lt, negate
 from solver.model.decompose import decompose
-from solver.model.nodes import Expr, Node, bounds, is_bool
+from solver.model.nodes import Expr, Node, bounds, is_bool, make
 from solver.stop import checkpoint
 
 
 def expanded(flat: Flat, keeps: Callable[[General], bool]) -> Flat:
-    """A plug-in, and a product of two integers or a quotient of two, has no such rows and stays."""
+    """A plug-in or a product of two integers has no such rows, and stays. Division by a variable makes one."""
     flattener, kept, pending = None, [], flat.generals
     whole = replace(flat, generals=[])
     while pending:
@@ -81,10 +81,27 @@ def _element(result: Node, index: Expr, *items: Expr) -> Expr:
     return all_of([implies(case, eq(result, item)) for case, item in cases])
 
 
-def _division(result: Node, a: Expr, b: Expr) -> Expr | None:
-    if isinstance(b, Node):
-        return None
-    return eq(a, build.linear([(b, build.floordiv(a, b, total=True)), (1, build.mod(a, b, total=True))]))
+def _quotient(result: Node, a: Expr, b: Expr) -> Expr:
+    rest = _rest(a, b)
+    cases = [
+        implies(gt(b, 0), all_of([ge(rest, 0), lt(rest, b)])),
+        implies(lt(b, 0), all_of([le(rest, 0), gt(rest, b)])),
+        implies(eq(b, 0), eq(result, 0)),
+    ]
+    return all_of(cases)
+
+
+def _remainder(result: Node, a: Expr, b: Expr) -> Expr:
+    return _conditional(result, eq(b, 0), 0, _rest(a, b))
+
+
+def _rest(a: Expr, b: Expr) -> Expr:
+    """a - a // b * b. That product is close to a, however wide its factors are."""
+    quotient = build.floordiv(a, b, total=True)
+    if not isinstance(b, Node):
+        return build.sub(a, build.mul(quotient, b))
+    reach = max(map(abs, bounds(a))) + max(map(abs, bounds(b)))
+    return build.sub(a, make("mul", (quotient, b), None, (-reach, reach)))
 
 
 _FUNCTIONS: dict[str, Callable[..., Expr | None]] = {
@@ -94,8 +111,8 @@ _FUNCTIONS: dict[str, Callable[..., Expr | None]] = {
     "min": _extreme,
     "max": _extreme,
     "element": _element,
-    "floordiv": _division,
-    "mod": _division,
+    "floordiv": _quotient,
+    "mod": _remainder,
     "pow": lambda result, *_: eq(result, decompose(result)),
     "n_values": lambda result, *_: eq(result, decompose(result)),
 }

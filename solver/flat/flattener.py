@@ -59,7 +59,8 @@ class Flattener(Builder):
         columns, weights = np.array([term for term in terms if term[1]], np.int64).reshape(-1, 2).T
         offset, self.constant, self.columns.size, self.weights.size = self.constant, 0, first, first
         cost = {"cost_columns": columns.astype(np.int32), "cost_weights": weights.copy(), "cost_offset": offset}
-        return replace(self.take(), **cost)
+        self.base = replace(self.base, **cost)
+        return self.take()
 
     def require(self, expr: Any, guard: cython.int = TRUE) -> cython.void:
         """Makes a Boolean expression hold wherever the guard does."""

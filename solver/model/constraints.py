@@ -39,6 +39,7 @@ class RowMembers:
 
     def __init__(self, block: RowBlock, variables: Sequence[Variable]) -> None:
         self.block, self._variables = block, variables
+        self.magnitude = int(block.magnitude(variables))
         self._made: dict[int, Constraint] = {}
 
     def __len__(self) -> int:

@@ -129,8 +129,9 @@ class Model:
 
     def require_rows(self, block: RowBlock) -> None:
         """Each row counts as one constraint. Raises ExpressionError past the arithmetic limit."""
-        plain.within_limit(int(block.magnitude(self.variables)))
-        self.constraints.extend(RowMembers(block, self.variables))
+        members = RowMembers(block, self.variables)
+        plain.within_limit(members.magnitude)
+        self.constraints.extend(members)
 
     def optimise(self, source: Expr, sense: int = MINIMISE, reference: Reference | None = None) -> None:
         """Adds the next level of the objective. `reference` names it in a conflict, where it can be undefined."""
@@ -166,6 +167,16 @@ class Model:
             if key not in self._derived:
                 self._derived[key] = derive()
         return self._derived[key]  # type: ignore[no-any-return]
+
+    @property
+    def magnitude(self) -> int:
+        """No value of a variable, and no value or partial sum in a constraint, is larger in size."""
+        return self.derived("magnitude", self._magnitude)
+
+    def _magnitude(self) -> int:
+        exprs = [*(variable.node for variable in self.variables), *(rule.expr for rule in self.constraints.loose())]
+        sizes = [expr.magnitude for expr in exprs if isinstance(expr, Node)]
+        return int(max([0, *sizes, *(members.magnitude for members in self.constraints.blocks())]))
 
     def calls_a_plugin(self) -> bool:
         roots = [*(rule.expr for rule in self.constraints.loose()), *(level.expr for level in self.objectives)]

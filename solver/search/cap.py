@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from solver.model import build
-from solver.model.model import Constraint, Model
+from solver.model.constraints import Constraints, RowMembers
+from solver.model.model import Model
 from solver.model.nodes import Expr, Node, terms_of
 
 
-def cap_and_rules(model: Model, objective: Node) -> tuple[int, list[Constraint]]:
+def cap_and_rules(model: Model, objective: Node) -> tuple[int, Constraints]:
     """A solution is an assignment that keeps the rules and costs less than the cap."""
-    cap, rules = objective.hi + 1, []
-    for constraint in model.constraints:
-        if (most := _limit_on(objective, constraint.expr)) is None:
-            rules.append(constraint)
-        else:
-            cap = min(cap, most + 1)
+    cap, rules = objective.hi + 1, Constraints()
+    for _, part in model.constraints.parts():
+        if isinstance(part, RowMembers):
+            rules.extend(part)
+            continue
+        for constraint in part:
+            if (most := _limit_on(objective, constraint.expr)) is None:
+                rules.append(constraint)
+            else:
+                cap = min(cap, most + 1)
     return cap, rules
 
 

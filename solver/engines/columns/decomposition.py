@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 from operator import mul
@@ -107,7 +107,7 @@ class Decomposition:
         return linking
 
 
-def _families(constraints: list[Constraint], scopes: dict[Node, frozenset[int]]) -> list[list[Node]]:
+def _families(constraints: Iterable[Constraint], scopes: dict[Node, frozenset[int]]) -> list[list[Node]]:
     """The constraints, by the caller's rule that they come from. It fills in their `scopes`."""
     families: dict[str | None, list[Node]] = {}
     for constraint in constraints:

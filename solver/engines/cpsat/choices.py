@@ -6,113 +6,146 @@ reads it as a number.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from ortools.sat.python import cp_model
+import numpy as np
 
+from solver.flat.flat import NONE, TRUE, Flat, Kind, Role
+from solver.model import build
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node, terms_of, walk
 from solver.model.prices import prices, sole_variable
+from solver.stop import checkpoint
 
-Literal = Any
+if TYPE_CHECKING:
+    from solver.engines.cpsat.encoding import Encoding
+
 _FEW_VALUES = 10
 _FEW_SYMBOLS = 256
 _MOST_LITERALS = 300_000
 
 
 class Choices:
-    def __init__(self, target: Any, variables: Sequence[Any], model: Model, objective: Expr | None) -> None:
-        self._target, self._variables, self._declared = target, variables, model.variables
-        self._literals: dict[int, dict[int, Literal]] = {}
-        self._spelled = {*prices(model, objective).by_variable, *_permuted(model)}
+    def __init__(self, encoding: Encoding, flat: Flat, model: Model, objective: Expr | None) -> None:
+        self._encoding, self._declared = encoding, model.variables
+        self._literals: dict[int, dict[int, int]] = {}  # CP-SAT's, by position and then by value
+        self._spelled = {*prices(model, objective).by_variable, *_permuted(flat, model)}
         if self._spelled:
-            self._spelled.difference_update(_tabled(model, objective))
+            self._spelled.difference_update(
+                _tabled([*(general.node for general in flat.generals), *walk([objective or 0])])
+            )
         if sum(model.variables[at].domain.size for at in self._spelled) > _MOST_LITERALS:
             self._spelled.clear()
-        self.prices = prices(model, objective, self._spelled)
-        self._unread = set(self._spelled)
+        self.unread: list[int] = []  # these are pinned, so that CP-SAT has nothing to decide about them
+        self.cost = objective or 0
+        priced, others, constant = prices(model, objective, self._spelled)
+        if priced:
+            charges = [(price, self._test(at, value)) for at in priced for value, price in priced[at].items()]
+            self.cost = build.linear([*charges, *others], constant)
 
     def is_spelled(self, expr: Expr) -> bool:
         """Whether it reads one variable, of which every constraint should use the literals."""
         return sole_variable(expr) in self._spelled
 
-    def answers(self, node: Any) -> bool:
-        """Whether it asks which value a small or a spelled variable takes."""
-        if node.op not in ("eq", "in") or node.args[0].op != "var":
-            return False
-        variable = self._declared[int(node.args[0].data)]
-        most = _FEW_VALUES if variable.symbols is None else _FEW_SYMBOLS
-        return node.args[0].data in self._spelled or 2 < variable.domain.size <= most
-
-    def answer(self, node: Any) -> Literal:
-        wanted, literals = node.data if node.op == "in" else [node.data], self._of_variable(node.args[0].data)
-        members = [literals[value] for value in sorted(wanted) if value in literals]
-        if len(members) == 1:
-            return members[0]
-        holds = self._target.new_bool_var("")
-        self._target.add_exactly_one([~holds, *members])
-        return holds
-
-    def by_value(self, expr: Expr) -> dict[int, Literal]:
-        """Of a multiple of one variable plus a constant."""
+    def by_value(self, expr: Expr) -> dict[int, int]:
+        """The literals of a multiple of one variable plus a constant."""
         (weight,), (variable,), constant = terms_of(expr)
         return {weight * value + constant: literal for value, literal in self._of_variable(variable.data).items()}
 
-    def weighted(self, position: int, weights: Mapping[int, int]) -> Any:
-        literals = self._of_variable(position)
-        return cp_model.LinearExpr.weighted_sum(list(literals.values()), [weights[value] for value in literals])
-
-    def number(self, position: int) -> Any:
-        """The variable, tied to its literals."""
-        if position in self._unread:
-            self._unread.remove(position)
-            self._tie(position)
-        return self._variables[position]
-
-    def finish(self) -> None:
-        """Pins the numbers that nothing read, so that CP-SAT has nothing to decide about them."""
-        for position in sorted(self._unread):
-            self._of_variable(position)
-            self._target.add(self._variables[position] == self._declared[position].domain.lo)
-
     def values(self, solution: Sequence[int]) -> list[int]:
         """Of the model's variables, from those of CP-SAT's."""
-        values = list(solution[: len(self._variables)])
-        for at in self._unread:
-            values[at] = next(value for value, literal in self._literals[at].items() if solution[literal.index])
+        values = list(solution[: len(self._declared)])
+        for at in self.unread:
+            values[at] = next(value for value, literal in self._literals[at].items() if solution[literal])
         return values
 
-    def hint(self, values: Mapping[int, int]) -> dict[int, int]:
-        """By CP-SAT's index. A variable that is left out gives its literals no hint."""
-        hinted = {at: self._declared[at].domain.lo if at in self._unread else value for at, value in values.items()}
-        for at in self._literals.keys() & values.keys():
-            hinted |= {literal.index: int(value == values[at]) for value, literal in self._literals[at].items()}
-        return hinted
+    def spell(self, flat: Flat) -> Flat:
+        """Comes last. Whatever asks which value a small or a spelled variable takes is answered by its literals."""
+        encoding, is_spelled = self._encoding, np.zeros(flat.variable_count, bool)
+        is_spelled[list(self._spelled)] = True
+        tests = np.flatnonzero(np.isin(flat.roles, [Role.EQUALS, Role.MEMBER]) & (flat.tested < flat.declared))
+        answered = [
+            test
+            for test, at in zip(tests.tolist(), flat.tested[tests].tolist(), strict=True)
+            if self._answer(flat.subjects[test], test, at)
+        ]
+        kept = ~np.isin(flat.defines, answered)
+        is_definition = (flat.defines != NONE) & (flat.tested[flat.defines] != NONE)
+        unary = np.flatnonzero((np.diff(flat.starts) == 1) & (flat.kinds != Kind.CLAUSE) & ~is_definition)
+        subjects = flat.columns[flat.starts[unary]]
+        chooses = (flat.guards[unary] != TRUE) & (flat.row_lower[unary] == flat.row_upper[unary])
+        for row in unary[is_spelled[subjects] | (chooses & (subjects < flat.declared))].tolist():
+            kept[row] = not self._restate(flat, row)
+        for at in sorted(self._spelled):
+            self._of_variable(at)
+        flat = flat.with_rows(kept)
+        is_spelled[flat.columns] = is_spelled[flat.cost_columns] = False
+        self.unread = [at for at in np.flatnonzero(is_spelled).tolist() if at not in encoding.read]
+        for at in sorted(self._literals.keys() - self.unread):
+            literals = self._literals[at]
+            encoding.add("linear", vars=[at, *literals.values()], coeffs=[-1, *literals], domain=[0, 0])
+        added = encoding.flattener.take()  # only tests, which need no rows
+        upper = added.upper.copy()
+        upper[self.unread] = added.lower[self.unread]
+        gaps = flat.gaps[~np.isin(flat.gaps[:, 0], self.unread)]
+        return replace(flat.joined(added.with_rows(np.zeros(added.row_count, bool))), upper=upper, gaps=gaps)
 
-    def _of_variable(self, position: int) -> dict[int, Literal]:
+    def _has_literals(self, position: int) -> bool:
+        if position in self._literals or position in self._spelled:
+            return True
+        variable = self._declared[position]
+        return 2 < variable.domain.size <= (_FEW_VALUES if variable.symbols is None else _FEW_SYMBOLS)
+
+    def _answer(self, node: Node, test: int, position: int) -> bool:
+        if not self._has_literals(position):
+            return False
+        literals = self._of_variable(position)
+        if node.op == "in" or node.data not in literals:
+            members = [literals[value] for value in sorted(node.data) if value in literals] if node.op == "in" else []
+            self._encoding.add("exactly_one", literals=[~test, *members])
+        return True
+
+    def _restate(self, flat: Flat, row: int) -> bool:
+        """Says a row on one variable by its literals, if it has them."""
+        position, weight = int(flat.columns[flat.starts[row]]), int(flat.weights[flat.starts[row]])
+        if not self._has_literals(position):
+            return False
+        lower, upper, is_outside = int(flat.row_lower[row]), int(flat.row_upper[row]), flat.kinds[row] == Kind.OUTSIDE
+        literals, when = self._of_variable(position), self._encoding.numbered(int(flat.guards[row]))
+        if lower == upper:
+            inside = [literals[lower // weight]] if not lower % weight and lower // weight in literals else []
+        else:
+            inside = [literal for value, literal in literals.items() if lower <= weight * value <= upper]
+        if is_outside:
+            self._encoding.add("bool_and", when=when, literals=[~literal for literal in inside])
+        else:
+            self._encoding.add("bool_or", literals=[~when, *inside])
+        return True
+
+    def _test(self, position: int, value: int) -> Expr:
+        return build.eq(self._declared[position].node, value)
+
+    def _of_variable(self, position: int) -> dict[int, int]:
         if position not in self._literals:
-            self._literals[position] = {v: self._target.new_bool_var("") for v in self._declared[position].domain}
-            self._target.add_exactly_one(self._literals[position].values())
-            if position not in self._spelled:
-                self._tie(position)
+            checkpoint()
+            domain = self._declared[position].domain
+            self._literals[position] = {value: self._encoding.literal(self._test(position, value)) for value in domain}
+            self._encoding.add("exactly_one", literals=list(self._literals[position].values()))
         return self._literals[position]
 
-    def _tie(self, position: int) -> None:
-        own = {value: value for value in self._declared[position].domain}
-        self._target.add(self._variables[position] == self.weighted(position, own))
 
-
-def _permuted(model: Model) -> Iterator[int]:
-    for constraint in model.constraints:
-        if isinstance(constraint.expr, Node) and constraint.expr.op in ("circuit", "inverse"):
-            positions = [at for at in map(sole_variable, constraint.expr.args) if at is not None]
+def _permuted(flat: Flat, model: Model) -> Iterator[int]:
+    for general in flat.generals:
+        if general.op in ("circuit", "inverse") and general.guard == TRUE:
+            positions = [at for at in map(sole_variable, general.node.args) if at is not None]
             yield from (at for at in positions if model.variables[at].domain.size > 2)
 
 
-def _tabled(model: Model, objective: Expr | None) -> Iterator[int]:
+def _tabled(nodes: Sequence[Node]) -> Iterator[int]:
     """CP-SAT makes literals of its own for a table's variables, and would not tie them to ours."""
-    for node in walk([objective or 0, *(constraint.expr for constraint in model.constraints)]):
+    for node in nodes:
         is_grid = node.op == "element" and len(terms_of(node.args[0])[1]) > 1
         for subject in node.args if node.op in ("table", "regular") else node.args[:is_grid]:
             yield from (term.data for term in terms_of(subject)[1] if term.op == "var")

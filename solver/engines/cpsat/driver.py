@@ -52,7 +52,8 @@ class Driver:
         self._search, self._patience = search, _FIRST_PATIENCE_SECONDS
         if isinstance(objective, Node):
             cap, rules = cap_and_rules(model, objective)
-            self._encoding, self._most = Encoding(model.with_constraints(rules), objective, stop), cap - 1
+            uncapped = model if len(rules) == len(model.constraints) else model.with_constraints(rules)
+            self._encoding, self._most = Encoding(uncapped, objective, stop), cap - 1
         else:
             self._encoding, self._most = Encoding(model, None, stop), 0
 
@@ -149,8 +150,7 @@ class _Call(cp_model.CpSolverSolutionCallback):
         self.parameters.random_seed = seed % 2**31
         self.parameters.absolute_gap_limit = 0
         self.parameters.catch_sigint_signal = False
-        roots = [objective, *(constraint.expr for constraint in model.constraints)]
-        if any(isinstance(root, Node) and root.magnitude >= 2**30 for root in roots):
+        if max(model.magnitude, objective.magnitude if isinstance(objective, Node) else 0) >= 2**30:
             self.parameters.presolve_inclusion_work_limit = 0  # false optima: google/or-tools#5293
             self.parameters.auto_detect_greater_than_at_least_one_of = False  # false infeasibility
         self._target, self._take = target, take

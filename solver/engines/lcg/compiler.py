@@ -40,8 +40,7 @@ _GLOBALS: dict[str, Callable[[Context, Node], None]] = {
 
 
 def refusal(model: Model, objective: Expr | None = None) -> str | None:
-    exprs = [objective, *(v.node for v in model.variables), *(c.expr for c in model.constraints.loose())]
-    if any(isinstance(expr, Node) and expr.magnitude > MAX_MAGNITUDE for expr in exprs):
+    if max(model.magnitude, objective.magnitude if isinstance(objective, Node) else 0) > MAX_MAGNITUDE:
         return f"a value can be larger than the kernel's limit of 2^{MAX_MAGNITUDE.bit_length() - 1}"
     return None
 

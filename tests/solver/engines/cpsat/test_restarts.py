@@ -16,7 +16,7 @@ def test_it_starts_again_from_a_solution_that_it_trails(monkeypatch):
     search, hints, run = Search(model, Stop(), model.objectives[0].expr), [], driver._Call.run
 
     def overtaken_once(call, is_unwanted):
-        hints.append(list(call._target.proto.solution_hint.values))
+        hints.append(list(call._target.proto.solution_hint.values)[:2])
         if len(hints) > 1:
             return run(call, is_unwanted)
         assert not is_unwanted()
