@@ -3,6 +3,7 @@
 import click
 
 from arcwise import report
+from service.api.waiting import end_of
 from service.context import Service
 from service.examples import example_files
 from service.store import callers, jobs
@@ -15,7 +16,7 @@ def run(service: Service, url: str) -> None:
     for path in example_files():
         body = decode(path.read_bytes())
         job = service.post(callers.FIRST_CALLER, path.read_bytes()).job
-        service.watcher.wait(job, PATIENCE_SECONDS, until_ended=True)
+        service.watcher.wait(end_of(job), PATIENCE_SECONDS)
         if service.watcher.closed:
             return
         job = jobs.get(service.database, job.caller_id, job.id)

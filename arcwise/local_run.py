@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, wait
+from pathlib import Path
 from typing import IO, Any
 
 import click
@@ -26,7 +27,7 @@ CLEAR_LINE = "\r\x1b[K"
 
 
 class LocalRun(solver.Listener):
-    def __init__(self, job: JobRequest, listing: IO[str] | None, proof_path: str | None) -> None:
+    def __init__(self, job: JobRequest, listing: IO[str] | None, proof_path: Path | None) -> None:
         self.job = job
         self._listing, self._proof_path = listing, proof_path
         self._best: dict[str, Any] = {"outcome": "unknown", "objective": None, "bound": None, "solution": None}
@@ -49,8 +50,8 @@ class LocalRun(solver.Listener):
         self._show("")
         signal.signal(signal.SIGINT, on_interrupt)
         if answer.done():
-            return answer.result() | ({"proof_url": self._proof_path} if self.proved else {})
-        self.abandoned, self._listing = True, None
+            return answer.result()
+        self.abandoned, self.proved, self._listing, self._proof_path = True, False, None, None
         return self._so_far() | {"stopped_by": stop.reason, "stats": {"seconds": round(self._seconds, 3)}}
 
     def progress(self, result: dict[str, Any]) -> None:

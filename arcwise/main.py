@@ -4,7 +4,9 @@ from importlib import import_module
 
 import click
 
-COMMANDS = ("serve", "worker", "solve", "compare", "check", "keys", "migrate")
+from service.settings import BadSetting, Settings
+
+COMMANDS = ("serve", "worker", "solve", "compare", "check", "keys", "migrate", "backup")
 """Each is a module of this package with a click command called `command`."""
 
 
@@ -20,3 +22,7 @@ class LazyGroup(click.Group):
 @click.version_option(package_name="arcwise")
 def main() -> None:
     """Solve constraint problems, auctions and schedules, here or as a service."""
+    try:
+        Settings.from_environment()
+    except BadSetting as error:
+        raise click.UsageError(str(error)) from None

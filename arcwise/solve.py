@@ -2,7 +2,8 @@
 
 import os
 import sys
-from contextlib import ExitStack, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import IO, Any
 
@@ -11,6 +12,7 @@ import click
 from arcwise import report
 from arcwise.inputs import FILE, BadInput, format_option, read_job, refusing_bad_input
 from arcwise.local_run import LocalRun
+from arcwise.outputs import discard, replacing
 from arcwise.report.trace import trace_table
 from service.job_request import JobRequest
 from solver.formats import json_text
@@ -66,21 +68,24 @@ def command(
     """
     overrides = option | {name: value for name, value in named_options.items() if value is not None}
     overrides |= {name: True for name, wanted in (("proof", proof_path), ("trace", trace)) if wanted}
-    with refusing_bad_input(), ExitStack() as files:
+    with refusing_bad_input(), _reporting_write_errors(), ExitStack() as files:
         job = _overridden(read_job(file, format), task, overrides, parameter)
         if solutions_path and job.task != "enumerate":
             raise BadInput("--solutions needs the task enumerate.")
-        listing = files.enter_context(_created(solutions_path)) if solutions_path else None if as_json else sys.stdout
-        run = LocalRun(job, listing, proof_path)
-        try:
-            result = run.finish()
-        except OSError as error:
-            if isinstance(error, BrokenPipeError):
-                raise
-            raise click.ClickException(f"Cannot write {error.filename or 'the output'}: {error.strerror}") from None
+        listing: IO[str] | None = None if as_json else sys.stdout
+        if solutions_path:
+            draft = files.enter_context(replacing(solutions_path, [file, proof_path]))
+            listing = files.enter_context(draft.open("w", encoding="utf-8"))
+        proof = files.enter_context(replacing(proof_path, [file])) if proof_path else None
+        run = LocalRun(job, listing, proof)
+        result = run.finish()
+        if proof and run.proved:
+            result["proof_url"] = proof_path
+        elif proof:
+            discard(proof)
     _print(run, result, as_json)
-    if proof_path and not run.proved:
-        click.echo(f"Nothing was written to {proof_path}: {result.get('proof_note') or 'nothing was proved'}", err=True)
+    if proof_path and result.get("proof_url") != proof_path:
+        click.echo(f"There is no proof in {proof_path}: {result.get('proof_note') or 'nothing was proved'}", err=True)
     if run.abandoned:
         # An engine that ignored the time limit is still running, and would hold up an ordinary exit.
         sys.stdout.flush()
@@ -96,11 +101,14 @@ def _overridden(job: JobRequest, task: str | None, options: dict[str, Any], para
     return replace(job, task=task or job.task, options=merged)
 
 
-def _created(path: str) -> IO[str]:
+@contextmanager
+def _reporting_write_errors() -> Iterator[None]:
     try:
-        return open(path, "w", encoding="utf-8")
+        yield
+    except BrokenPipeError:
+        raise
     except OSError as error:
-        raise BadInput(f"Cannot write {path}: {error.strerror}") from None
+        raise click.ClickException(f"Cannot write the output: {error.strerror}") from None
 
 
 def _print(run: LocalRun, result: dict[str, Any], as_json: bool) -> None:

@@ -1,12 +1,12 @@
 """What the commands that use the database have in common."""
 
 import gc
-import os
 import signal
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import click
 
@@ -16,29 +16,43 @@ from service.settings import BadSetting, Settings
 from service.store.database import Database
 from service.store.errors import Unavailable
 from service.store.migrate import migrate
+from solver.resources import cores
 
 DAEMON_PATIENCE_SECONDS = 60
 
 
 @contextmanager
-def migrated_database(patience_seconds: float = 0) -> Iterator[tuple[Settings, Database]]:
-    """Reads the settings and opens the database, waiting so long for one that is still starting."""
+def refusing_bad_settings() -> Iterator[None]:
     try:
-        settings = Settings.from_environment()
-        logs.configure(settings)
-        with closing(Database(settings)) as database:
-            _migrate_when_up(database, time.monotonic() + patience_seconds)
-            yield settings, database
+        yield
     except BadSetting as error:
         raise BadInput(str(error)) from None
     except Unavailable as error:
         raise click.ClickException(f"The database is unavailable: {error}") from None
 
 
+@contextmanager
+def migrated_database(patience_seconds: float = 0) -> Iterator[tuple[Settings, Database]]:
+    """Reads the settings and opens the database, waiting so long for one that is still starting."""
+    with refusing_bad_settings():
+        settings = Settings.from_environment()
+        logs.configure(settings)
+        with closing(Database(settings)) as database:
+            _migrate_when_up(database, time.monotonic() + patience_seconds)
+            yield settings, database
+
+
+def require_database(file: Path) -> None:
+    if not file.exists():
+        raise BadInput(
+            f"There is no database at {file}. Run this in the folder where the service runs, or with its "
+            "ARCWISE_DATA_DIR. `arcwise migrate` makes a new database."
+        )
+
+
 def default_slots() -> int:
     """One a core, and at least two so that one long job does not hold up every other."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(max(cores, 2), 8)
+    return min(max(cores(), 2), 8)
 
 
 def on_termination() -> threading.Event:

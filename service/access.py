@@ -11,7 +11,7 @@ from flask import g, request
 from werkzeug.datastructures import WWWAuthenticate
 from werkzeug.exceptions import Forbidden, Unauthorized
 
-from service.context import current
+from service.context import Service, current
 from service.settings import Settings
 from service.store import callers
 
@@ -25,22 +25,30 @@ def is_loopback(host: str) -> bool:
         return host == "localhost" or host.endswith(".localhost")
 
 
-def admit() -> None:
+def authenticate() -> None:
     if request.blueprint in PUBLIC_BLUEPRINTS:
         return
-    service = current()
-    key = _bearer_key()
-    owner = callers.owner_of(service.database, key) if key else None
-    if owner is None:
-        if service.settings.access == "keys" or callers.keys_exist(service.database):
-            detail = "This key is unknown or revoked." if key else "Send a key: Authorization: Bearer KEY."
-            raise Unauthorized(detail, www_authenticate=WWWAuthenticate("bearer"))
+    service, key = current(), bearer_key()
+    g.caller = identify(service, key)
+    if not key:
         _refuse_other_sites(service.settings)
-    g.caller = owner or callers.FIRST_CALLER
     service.throttle.count_request(g.caller)
 
 
-def _bearer_key() -> str:
+def identify(service: Service, key: str) -> int:
+    """A wrong key is refused even while the service is open, as its sender believes that it is closed."""
+    if key:
+        owner = callers.owner_of(service.database, key)
+    else:
+        is_open = service.settings.access != "keys" and not callers.keys_exist(service.database)
+        owner = callers.FIRST_CALLER if is_open else None
+    if owner is None:
+        detail = "This key is unknown or revoked." if key else "Send a key: Authorization: Bearer KEY."
+        raise Unauthorized(detail, www_authenticate=WWWAuthenticate("bearer"))
+    return owner
+
+
+def bearer_key() -> str:
     scheme, _, key = request.headers.get("Authorization", "").partition(" ")
     return key.strip() if scheme.lower() == "bearer" else ""
 

@@ -41,9 +41,9 @@ class Service:
     def assemble(
         cls, settings: Settings, database: Database, worker_ready: Callable[[], bool] | None = None
     ) -> Service:
-        watcher = Watcher(database, settings.max_waiting_clients)
+        watcher = Watcher(database)
         doorbell = Doorbell(settings) if settings.broker_url or worker_ready else None
-        throttle = Throttle(settings.requests_per_second, watcher)
+        throttle = Throttle(settings.requests_per_second, settings.max_waiting_clients)
         return cls(settings, database, watcher, throttle, Readers(settings), doorbell, worker_ready)
 
     def post(self, caller: int, body: bytes, idempotency_key: str | None = None) -> Posted:

@@ -9,11 +9,12 @@ from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
 from service.reading.readers import ReaderDied
-from service.store.errors import Conflict, NotFound, QueueFull, Unavailable
+from service.store.errors import Conflict, DiskFull, NotFound, QueueFull, Unavailable
 from solver.model.errors import Invalid, TooDeep, Unreadable
 
 MEDIA_TYPE = "application/problem+json"
 LONGEST_TEXT = 1000
+DISK_FULL = "The database's disk is full. Jobs can still be read, cancelled and deleted."
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +48,8 @@ def _invalid(error: Invalid) -> Response:
 def _unavailable(error: Unavailable) -> Response:
     # The cause may name the database's host or user, so it goes to the log and not to the caller.
     log.warning("the database is unavailable", extra={"path": request.path, "cause": error})
-    return _refuse(503, "The database is unavailable. Try again shortly.", {"Retry-After": "1"})
+    detail = DISK_FULL if isinstance(error, DiskFull) else "The database is unavailable. Try again shortly."
+    return _refuse(503, detail, {"Retry-After": "1"})
 
 
 def _reader_died(error: ReaderDied) -> Response:

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 
 from service.settings import Settings
 
-_STANDARD_ATTRIBUTES = {*vars(logging.makeLogRecord({})), "message", "asctime"}
+_STANDARD_ATTRIBUTES = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 _ENCODER = json.JSONEncoder(default=str)
 
 
@@ -40,9 +40,6 @@ class TextFormatter(logging.Formatter):
 
 def configure(settings: Settings) -> None:
     as_text = settings.log_format == "text" or (settings.log_format == "auto" and sys.stderr.isatty())
-    # No line shows its source's place, its thread or its process, so they are not looked up.
-    logging._srcfile = None
-    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     handler = logging.StreamHandler()
     handler.setFormatter(TextFormatter() if as_text else JsonFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)

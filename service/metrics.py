@@ -41,7 +41,9 @@ class _Gauges(Collector):
         self._service = service
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        yield GaugeMetricFamily("arcwise_waiting_clients", "Long polls and streams.", self._service.watcher.seated)
+        yield GaugeMetricFamily(
+            "arcwise_waiting_clients", "Long polls and streams.", self._service.throttle.waiting.total
+        )
         if doorbell := self._service.doorbell:
             yield GaugeMetricFamily("arcwise_broker_up", "Whether the last ring was sent.", doorbell.reachable)
         try:

@@ -17,9 +17,9 @@ CREDENTIALS = ("ARCWISE_DATABASE_URL", "ARCWISE_BROKER_URL", "PGPASSWORD")
 class Child:
     """Runs a module, which calls `join_parent`."""
 
-    def __init__(self, module: str) -> None:
+    def __init__(self, module: str, **variables: str) -> None:
         self.pipe, theirs = Pipe()
-        environment = {name: value for name, value in os.environ.items() if name not in CREDENTIALS}
+        environment = {name: value for name, value in os.environ.items() if name not in CREDENTIALS} | variables
         with theirs:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", module, str(theirs.fileno())],
@@ -41,6 +41,13 @@ class Child:
             return int(self._usage.memory_info().rss)
         except psutil.Error:
             return 0
+
+    @property
+    def processor_seconds(self) -> float:
+        try:
+            return float(sum(self._usage.cpu_times()[:2]))
+        except psutil.Error:
+            return 0.0
 
     def close(self) -> int:
         """Ends the process, unless it has ended, and returns its exit code."""

@@ -1,105 +1,79 @@
-"""The HTTP server: waitress, sized for waiting clients, with its own refusals in problem+json too."""
+"""The HTTP server: uvicorn, in a thread of its own."""
 
 from __future__ import annotations
 
+import resource
 import socket
 import threading
-import time
+from contextlib import suppress
 from typing import Any
 
-from waitress.channel import HTTPChannel
-from waitress.server import create_server
-from waitress.task import ErrorTask
+import uvicorn
 
-from service import access, errors
+from service import access
 from service.app import create_app
 from service.context import Service
-from service.request_threads import RequestThreads
-from service.settings import MEGABYTE, BadSetting
+from service.gateway import Gateway
+from service.settings import BadSetting
 from service.store import callers
 
-THREADS_BESIDE_WAITERS = 64
-CONNECTIONS_BESIDE_WAITERS = 700
-DRAIN_SECONDS = 3.0
-# Waitress hangs up on a body past its limit, and many clients then see a broken pipe instead of the 413.
-# So a body somewhat past ours is still read, to disk, and refused by the route.
-OVERSIZE_READ_BYTES = 128 * MEGABYTE
-
-
-class _ProblemTask(ErrorTask):
-    def execute(self) -> None:
-        task: Any = self  # the published type hints of these attributes are wrong
-        refusal = task.request.error
-        detail = "The body is past the limit (ARCWISE_MAX_BODY_MB)." if refusal.code == 413 else str(refusal.body)
-        body = errors.problem_json(refusal.code, detail)
-        self.status = f"{refusal.code} {refusal.reason}"
-        task.response_headers.append(("Content-Type", errors.MEDIA_TYPE))
-        self.set_close_on_finish()
-        self.content_length = len(body)
-        self.write(body)
-
-
-class _Channel(HTTPChannel):
-    error_task_class = _ProblemTask
-    _sending = False
-
-    def write_soon(self, data: bytes) -> int:
-        self._sending = True
-        try:
-            return super().write_soon(data)
-        finally:
-            self._sending = False
-            if self.total_outbufs_len:
-                self.server.pull_trigger()
-
-    def writable(self) -> bool:
-        """While a request's thread is sending by itself, waitress's loop would spin on the lock that it holds."""
-        has_room = self.total_outbufs_len < self.adj.outbuf_high_watermark
-        return super().writable() and not (self._sending and has_room and not self.will_close)
+DRAIN_SECONDS = 3
+KEEP_ALIVE_SECONDS = 120  # longer than a balancer's usual minute, so that it is the balancer that closes
+STALL_SECONDS = 300
+BACKLOG = 2048
+LONGEST_HEAD_BYTES = 65_536
 
 
 class HttpServer:
-    """Binds when it is made, and serves in threads of its own between `start` and `stop`."""
+    """Binds when it is made, and serves between `start` and `stop`."""
 
     def __init__(self, service: Service, host: str, port: int) -> None:
         self._service = service
         listener = _listen(service, host, port)
-        settings = service.settings
-        server: Any = create_server(
-            create_app(service),
-            threads=0,
-            clear_untrusted_proxy_headers=False,  # nothing reads them
-            sockets=[listener],
-            ident="arcwise",
-            connection_limit=settings.max_waiting_clients + CONNECTIONS_BESIDE_WAITERS,
-            max_request_body_size=int(settings.max_body_mb * MEGABYTE) + OVERSIZE_READ_BYTES,
-            outbuf_high_watermark=MEGABYTE // 2,
-            recv_bytes=65_536,
-            channel_request_lookahead=1,  # keeps reading, which is how a client that left is noticed
-            asyncore_use_poll=True,
+        _bound_stalls(listener)
+        gateway: Any = Gateway(create_app(service))
+        config = uvicorn.Config(
+            gateway,
+            http="h11",
+            loop="asyncio",
+            ws="none",
+            lifespan="off",
+            log_config=None,
+            access_log=False,
+            proxy_headers=False,  # nothing reads the scheme or the client's address
+            server_header=False,
+            backlog=BACKLOG,
+            h11_max_incomplete_event_size=LONGEST_HEAD_BYTES,
+            timeout_keep_alive=KEEP_ALIVE_SECONDS,
+            timeout_graceful_shutdown=DRAIN_SECONDS,
         )
-        server.channel_class = _Channel
-        server.task_dispatcher = RequestThreads(settings.max_waiting_clients + THREADS_BESIDE_WAITERS)
-        self._server = server
+        self._server = uvicorn.Server(config)
+        self._thread = threading.Thread(target=self._server.run, args=[[listener]], name="http", daemon=True)
         address, port = listener.getsockname()[:2]
         address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
         self.url = f"http://[{address}]:{port}" if ":" in address else f"http://{address}:{port}"
 
     def start(self) -> None:
-        threading.Thread(target=self._server.run, name="http", daemon=True).start()
+        self._thread.start()
 
     def stop(self) -> None:
         """Accepts no more connections, and gives the requests in hand a moment to be answered."""
-        self._server.accepting = False
+        self._server.should_exit = True
         self._service.close()
-        deadline = time.monotonic() + DRAIN_SECONDS
-        while time.monotonic() < deadline and self._answering():
-            time.sleep(0.02)
+        self._thread.join(2 * DRAIN_SECONDS)
 
-    def _answering(self) -> bool:
-        return any(
-            channel.requests or channel.total_outbufs_len for channel in [*self._server.active_channels.values()]
-        )
+
+def _bound_stalls(listener: socket.socket) -> None:
+    """Connections inherit these. The kernel drops one whose client has vanished, or has long read nothing."""
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    if hasattr(socket, "TCP_USER_TIMEOUT"):
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, KEEP_ALIVE_SECONDS)
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, STALL_SECONDS * 1000)
+    # The usual soft limit of 1,024 open files would let so many idle clients shut out all others.
+    with suppress(ValueError, OSError):
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
 
 
 def _listen(service: Service, host: str, port: int) -> socket.socket:
@@ -112,6 +86,6 @@ def _listen(service: Service, host: str, port: int) -> socket.socket:
                 f"Refusing to listen on {host} without an API key. Run `arcwise keys create NAME` first, "
                 "or set ARCWISE_ACCESS=open if everyone who can reach this port may use it."
             )
-        return socket.create_server(address, family=family)
+        return socket.create_server(address, family=family, backlog=BACKLOG)
     except OSError as error:
         raise BadSetting(f"Cannot listen on {host}:{port}: {error.strerror}") from error

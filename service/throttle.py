@@ -2,22 +2,53 @@
 
 import threading
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from werkzeug.exceptions import TooManyRequests
 
-from service.watcher import Watcher
-
 BURST_SECONDS = 2
 BODIES_AT_ONCE = 4
-UNSEATED_SECONDS, PATIENCE_SECONDS = 0.5, 10
+SHORT_WAIT_SECONDS, PATIENCE_SECONDS = 0.5, 10
+
+
+class Allowance:
+    """So many at once, for each caller."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._taken: Counter[int] = Counter()
+        self._lock = threading.Lock()
+
+    @property
+    def total(self) -> int:
+        with self._lock:
+            return self._taken.total()
+
+    def take(self, caller: int) -> bool:
+        with self._lock:
+            allowed = self._taken[caller] < self._most
+            self._taken[caller] += allowed
+            return allowed
+
+    def give_back(self, caller: int) -> None:
+        with self._lock:
+            self._taken[caller] -= 1
+
+    @contextmanager
+    def held(self, caller: int) -> Iterator[bool]:
+        allowed = self.take(caller)
+        try:
+            yield allowed
+        finally:
+            if allowed:
+                self.give_back(caller)
 
 
 class Throttle:
-    def __init__(self, requests_per_second: float, watcher: Watcher) -> None:
-        self._watcher = watcher
+    def __init__(self, requests_per_second: float, max_waiting_clients: int) -> None:
+        self.waiting, self.downloading = Allowance(max_waiting_clients), Allowance(max_waiting_clients)
         self._rate = requests_per_second
         self._burst = max(1.0, requests_per_second * BURST_SECONDS)
         self._buckets: dict[int, tuple[float, float]] = {}
@@ -43,9 +74,9 @@ class Throttle:
         """A parsed problem takes many times the memory of its text, so a caller's bodies are read a few at a time."""
         with self._lock:
             turns = self._turns[caller]
-        if not turns.acquire(timeout=UNSEATED_SECONDS):
-            with self._watcher.seat() as seated:
-                if not (seated and turns.acquire(timeout=PATIENCE_SECONDS)):
+        if not turns.acquire(timeout=SHORT_WAIT_SECONDS):
+            with self.waiting.held(caller) as allowed:
+                if not (allowed and turns.acquire(timeout=PATIENCE_SECONDS)):
                     raise TooManyRequests("Your earlier problems are still being validated.", retry_after=5)
         try:
             yield

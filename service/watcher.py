@@ -1,18 +1,16 @@
-"""Lets requests wait for jobs to change. One thread asks the database on behalf of them all."""
+"""Lets requests wait for jobs and studies to change. One thread asks the database on behalf of them all."""
 
 from __future__ import annotations
 
 import logging
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
-from service.store import jobs
 from service.store.database import Database
 from service.store.errors import Unavailable
-from service.store.job import Job
+from service.store.job import State
 
 # Most jobs are tiny, so a fresh wait is looked at often and an old one seldom.
 SHORTEST_PAUSE, LONGEST_PAUSE, PAUSE_PER_SECOND_WAITED = 0.002, 0.05, 0.15
@@ -20,53 +18,36 @@ SHORTEST_PAUSE, LONGEST_PAUSE, PAUSE_PER_SECOND_WAITED = 0.002, 0.05, 0.15
 log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class Awaited:
+    """The end or the removal of something stored; with `after`, also any later event."""
+
+    states: Callable[[Database, Collection[int]], Mapping[int, State]]
+    serial: int
+    after: int | None = None
+
+    def has_come(self, state: State | None) -> bool:
+        return state is None or state.ended or (self.after is not None and state.last_event > self.after)
+
+
 @dataclass(eq=False)
 class _Watch:
-    job: Job
-    until_ended: bool
-    since: float = field(default_factory=time.monotonic)
+    awaited: Awaited
+    since: float
     over: threading.Event = field(default_factory=threading.Event)
-
-    def is_met(self, state: tuple[int, bool] | None) -> bool:
-        if state is None:
-            return True
-        last_event, ended = state
-        return ended or (not self.until_ended and last_event > self.job.last_event)
 
 
 class Watcher:
-    def __init__(self, database: Database, seats: int) -> None:
+    def __init__(self, database: Database) -> None:
         self._database = database
-        self._seats = seats
         self._watches: set[_Watch] = set()
         self._changed = threading.Condition()
-        self.seated = 0
         self.closed = False
         threading.Thread(target=self._watch, name="watcher", daemon=True).start()
 
-    def take_seat(self) -> bool:
-        """A waiting request holds one of the server's threads. Seats keep some threads free for the other requests."""
-        with self._changed:
-            free = self.seated < self._seats and not self.closed
-            self.seated += free
-            return free
-
-    def leave_seat(self) -> None:
-        with self._changed:
-            self.seated -= 1
-
-    @contextmanager
-    def seat(self) -> Iterator[bool]:
-        seated = self.take_seat()
-        try:
-            yield seated
-        finally:
-            if seated:
-                self.leave_seat()
-
-    def wait(self, job: Job, seconds: float, *, until_ended: bool) -> bool:
-        """Whether, within `seconds`, the job ended, was removed or (unless `until_ended`) changed at all."""
-        watch = _Watch(job, until_ended)
+    def wait(self, awaited: Awaited, seconds: float, since: float | None = None) -> bool:
+        """Whether it came within `seconds`, or the server is stopping. `since` is when a longer wait began."""
+        watch = _Watch(awaited, since or time.monotonic())
         with self._changed:
             if self.closed:
                 return True
@@ -92,19 +73,22 @@ class Watcher:
                 while (pause := self._pause(looked_at)) != 0 and not self.closed:
                     self._changed.wait(pause)
                 watches = list(self._watches)
-            if not watches:
-                continue
             try:
-                states = jobs.states(self._database, {watch.job.serial for watch in watches})
-                for watch in watches:
-                    if watch.is_met(states.get(watch.job.serial)):
-                        watch.over.set()
+                self._look(watches)
             except Unavailable:
                 time.sleep(LONGEST_PAUSE)
             except Exception:
                 log.exception("jobs could not be watched")
                 time.sleep(1)
             looked_at = time.monotonic()
+
+    def _look(self, watches: list[_Watch]) -> None:
+        for read_states in {watch.awaited.states for watch in watches}:
+            alike = [watch for watch in watches if watch.awaited.states is read_states]
+            states = read_states(self._database, {watch.awaited.serial for watch in alike})
+            for watch in alike:
+                if watch.awaited.has_come(states.get(watch.awaited.serial)):
+                    watch.over.set()
 
     def _pause(self, looked_at: float) -> float | None:
         """Seconds until the next look, or None while nobody waits."""

@@ -33,7 +33,7 @@ class Worker:
 
     def __init__(self, database: Database, settings: Settings, slots: int) -> None:
         self._database, self._settings, self._slots = database, settings, slots
-        self._pool = SolverPool(slots, settings.memory_limit_mb)
+        self._pool = SolverPool(slots, settings.memory_mb(slots))
         self._stopping = threading.Event()
         self._celery = celery_app(settings)
         self._celery.task(name=WORK_TASK, shared=False)(self._answer_ring)

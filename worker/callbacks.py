@@ -15,6 +15,7 @@ from service.settings import Settings
 from service.settings.callback_hosts import CallbackRefused, Destination, destination_of
 from service.store import callers, outbox
 from service.store.database import Database
+from service.store.job import with_prefix
 from service.store.outbox import Callback
 from worker import metrics
 
@@ -41,9 +42,14 @@ def deliver_due(database: Database, settings: Settings, stopping: threading.Even
 def _try(database: Database, settings: Settings, callback: Callback) -> tuple[str, str]:
     """The callback's fate, and what the receiver answered."""
     failed = "retried" if callback.tries <= len(RETRY_AFTER_SECONDS) else "dropped"
+    secret = callers.webhook_secret(database, callback.caller_id)
+    if not secret:
+        return "dropped", "the caller's last key was revoked"
+    payload = with_prefix(callback.payload, callback.job_id, settings.path_prefix.rstrip("/"))
+    callback = callback._replace(payload=payload)
     try:
         destination = destination_of(callback.url, settings.webhook_allow)
-        headers = _signed_headers(callback, callers.webhook_secret(database, callback.caller_id))
+        headers = _signed_headers(callback, secret)
         status = _post(destination, headers, callback.payload)
     except (CallbackRefused, OSError, HTTPException, UnicodeError) as error:
         return failed, f"{type(error).__name__}: {error}"

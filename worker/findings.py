@@ -70,6 +70,9 @@ class Findings:
             result = {**result, "proof_url": None, "proof_note": note}
         elif self._lines[Stream.PROOF]:
             result = {**result, "proof_url": f"/v1/jobs/{self._claim.job.id}/proof"}
+        if self.overflows(Stream.TRACE):
+            note = "The trace is cut short: it is larger than the service stores (ARCWISE_MAX_OUTPUT_MB)."
+            result = {**result, "notes": [*result.get("notes", ()), note]}
         self.result = result
         return self._take()
 

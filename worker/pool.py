@@ -104,7 +104,7 @@ class SolverPool:
             process.close()
         if missing and time.monotonic() >= self._no_start_before:
             try:
-                self._warming.append(SolverProcess())
+                self._warming.append(SolverProcess(self._memory_bytes // MEGABYTE))
             except OSError as error:
                 self._pause_starts(error)
 

@@ -20,8 +20,8 @@ _NO_DEADLINE = (math.inf, "")
 class SolverProcess:
     """One thread at a time talks to the process; the pool's keeper thread calls `enforce_limits` beside it."""
 
-    def __init__(self) -> None:
-        self._child = Child("worker.child")
+    def __init__(self, memory_limit_mb: int) -> None:
+        self._child = Child("worker.child", ARCWISE_MEMORY_LIMIT_MB=str(memory_limit_mb))
         self._pipe, self.pid = self._child.pipe, self._child.process.pid
         self._readable = select.poll()
         self._readable.register(self._pipe, select.POLLIN)

@@ -85,7 +85,7 @@ def _store_copies(database: Database, problem_id: str, count: int) -> None:
     statement = insert(tables.jobs)
     with database.write() as session:
         for values in rows:
-            session.run(statement, values)
+            session.execute(statement, values)
 
 
 def _processes(deployment: Deployment) -> tuple[list[psutil.Process], list[psutil.Process]]:

@@ -2,7 +2,16 @@
 
 from arcwise_client.callbacks import verify_callback
 from arcwise_client.client import Client
-from arcwise_client.errors import ArcwiseError, BadSignature, Fault, JobFailed, Refused, StillRunning, Unreachable
+from arcwise_client.errors import (
+    ArcwiseError,
+    BadSignature,
+    CutShort,
+    Fault,
+    JobFailed,
+    Refused,
+    StillRunning,
+    Unreachable,
+)
 from arcwise_client.replies import Check, Event, Job, Progress, Reference, Result
 
 __all__ = [
@@ -10,6 +19,7 @@ __all__ = [
     "BadSignature",
     "Check",
     "Client",
+    "CutShort",
     "Event",
     "Fault",
     "Job",

@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 from urllib3 import PoolManager
 
-from arcwise_client.errors import JobFailed, Refused, StillRunning
+from arcwise_client.errors import CutShort, JobFailed, Refused, StillRunning
 from arcwise_client.replies import Check, Event, Job, Json, Progress, Status, decode, encode
 from arcwise_client.transport import Interrupted, Transport, lines_of
 
@@ -115,8 +115,11 @@ class Client:
                 failures += 1
                 self._http.pause_or_give_up(interruption, failures)
 
-    def solutions(self, job: Job | str, page_size: int = 5000) -> Iterator[Json]:
-        """Each solution once, as they are found. Raises Refused (409) if the job starts afresh meanwhile."""
+    def solutions(self, job: Job | str, page_size: int = 5000, *, partial: bool = False) -> Iterator[Json]:
+        """Each solution once, as they are found. Raises Refused (409) if the job starts afresh meanwhile.
+
+        After the last one, raises CutShort if a limit that you did not set ended the listing, unless `partial`.
+        """
         query: Json = {"limit": page_size}
         while True:
             page = self._http.json("GET", _job_path(job, "solutions"), query=query)
@@ -126,15 +129,14 @@ class Client:
             query["cursor"] = page["next"]
             if not page["solutions"]:
                 self._poll(job, _SHORTEST_POLL)
-        if (ended := self.job(job)).status == "failed":
-            raise JobFailed(ended)
+        _check_whole(self.job(job), partial)
 
     def cancel(self, job: Job | str) -> Job:
         """Stops the job, which keeps its best result."""
         return Job.of(self._http.json("POST", _job_path(job, "cancel")))
 
     def delete(self, job: Job | str) -> None:
-        """Stops and removes the job, unless it is gone already."""
+        """Stops and removes the job. Raises Refused (404) if there is no such job of yours."""
         self._delete(_job_path(job))
 
     def proof(self, job: Job | str) -> bytes:
@@ -144,15 +146,17 @@ class Client:
     def trace(self, job: Job | str) -> list[Json]:
         return list(map(decode, self._download(_job_path(self.wait(job), "trace")).splitlines()))
 
-    def csv(self, job: Job | str) -> str:
+    def csv(self, job: Job | str, *, partial: bool = False) -> str:
         """The winners, plan or solutions, once the job has ended."""
-        return self._download(_job_path(self.wait(job), "solutions"), {"format": "csv"}).decode()
+        _check_whole(job := self.wait(job), partial)
+        return self._download(_job_path(job, "solutions"), {"format": "csv"}).decode()
 
     def upload(self, problem: Mapping[str, Any] | bytes | Path, format: str | None = None) -> str:
         """Stores a problem or a file, and gives its id."""
         body = problem.read_bytes() if isinstance(problem, Path) else problem
         body = body if isinstance(body, bytes) else encode(body)
-        return str(self._http.json("POST", "/v1/problems", query={"format": format}, body=body)["id"])
+        headers = {"Idempotency-Key": str(uuid.uuid4())}
+        return str(self._http.json("POST", "/v1/problems", query={"format": format}, body=body, headers=headers)["id"])
 
     def problem(self, problem_id: str) -> Json:
         return dict(self._http.json("GET", _problem_path(problem_id))["problem"])
@@ -193,11 +197,26 @@ class Client:
         return self._http.retrying(fetch)
 
     def _delete(self, path: str) -> None:
+        tries = 0
+
+        def delete() -> None:
+            nonlocal tries
+            tries += 1
+            with self._http.open("DELETE", path):
+                pass
+
         try:
-            self._http.json("DELETE", path)
+            self._http.retrying(delete)
         except Refused as refusal:
-            if refusal.status != 404:  # an earlier try may have worked
+            if refusal.status != 404 or tries == 1:  # an earlier try may have worked
                 raise
+
+
+def _check_whole(job: Job, partial: bool) -> None:
+    if job.status == "failed":
+        raise JobFailed(job)
+    if job.cut_short and not partial:
+        raise CutShort(job)
 
 
 def _job_path(job: Job | str, *parts: str) -> str:

@@ -39,6 +39,18 @@ class JobFailed(ArcwiseError):
         return f"job {self.job.id} failed: {self.job.error}"
 
 
+class CutShort(ArcwiseError):
+    """A listing was ended by a limit that the request did not set, so there may be more solutions."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.job = job
+
+    def __str__(self) -> str:
+        limit = self.job.result and self.job.result.stopped_by
+        return f"the listing of job {self.job.id} was cut short by {limit}; raise that, or pass partial=True"
+
+
 class StillRunning(ArcwiseError, TimeoutError):
     """The wait is over, but the job goes on. `job` has its best result so far."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, Literal, Self
@@ -67,6 +68,7 @@ class Job(Reply):
     created_at: datetime
     name: str | None = None
     attempts: int = 0
+    limits: dict[str, Decimal] = {}
     started_at: datetime | None = None
     finished_at: datetime | None = None
     error: str | None = None
@@ -82,6 +84,15 @@ class Job(Reply):
     @property
     def ended(self) -> bool:
         return self.status not in ("queued", "running")
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether a listing was ended by a limit that the request did not set."""
+        if self.task != "enumerate" or self.result is None or self.result.complete:
+            return False
+        if self.result.stopped_by == "solution_limit":
+            return (self.result.count or 0) < self.limits.get("max_solutions", math.inf)
+        return self.result.stopped_by not in (None, "cancel", *self.limits)
 
 
 class Progress(Reply):

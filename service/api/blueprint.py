@@ -3,7 +3,7 @@
 from typing import Any, NoReturn
 
 import flask_smorest
-from flask import Response, request
+from flask import Response
 from marshmallow import RAISE, Schema, ValidationError
 from webargs.flaskparser import FlaskParser
 
@@ -58,8 +58,3 @@ def no_content() -> Response:
     response = Response(status=204)
     del response.headers["Content-Type"]
     return response
-
-
-def client_has_left() -> Any:
-    """A function that says so. It stays usable while a reply streams, after the request's context has gone."""
-    return request.environ.get("waitress.client_disconnected", lambda: False)

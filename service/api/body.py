@@ -2,10 +2,12 @@
 
 import gzip
 import io
+import re
 import zlib
+from typing import IO
 
 from flask import request
-from werkzeug.exceptions import RequestEntityTooLarge, UnsupportedMediaType
+from werkzeug.exceptions import BadRequest, RequestEntityTooLarge, UnsupportedMediaType
 from werkzeug.formparser import FormDataParser
 
 from service.context import current
@@ -13,6 +15,14 @@ from service.settings import MEGABYTE
 from solver.model.errors import Unreadable
 
 CHUNK_BYTES = 65_536
+IDEMPOTENCY_KEY = "^[ -~]{1,255}$"
+
+
+def idempotency_key() -> str | None:
+    key = request.headers.get("Idempotency-Key")
+    if key is not None and not re.fullmatch(IDEMPOTENCY_KEY, key):
+        raise BadRequest("Idempotency-Key must be 1 to 255 printable ASCII characters.")
+    return key
 
 
 def read_body() -> bytes:
@@ -22,7 +32,9 @@ def read_body() -> bytes:
     too_large = RequestEntityTooLarge(f"The body is past the limit of {megabytes:g} MB (ARCWISE_MAX_BODY_MB).")
     if (request.content_length or 0) > limit:
         raise too_large
-    body = request.get_data(cache=False)
+    body = _read_up_to(request.stream, limit)
+    if len(body) > limit:
+        raise too_large
     encoding = (request.content_encoding or "identity").lower()
     if encoding not in ("identity", "gzip", "x-gzip"):
         raise UnsupportedMediaType("The only Content-Encoding read is gzip.")
@@ -48,12 +60,16 @@ def read_file() -> bytes:
 
 
 def _inflate(body: bytes, limit: int) -> bytes:
-    """Stops just past `limit`, so that a small bomb cannot fill the memory."""
-    inflated = io.BytesIO()
     try:
         with gzip.open(io.BytesIO(body)) as stream:
-            while inflated.tell() <= limit and (chunk := stream.read(CHUNK_BYTES)):
-                inflated.write(chunk)
+            return _read_up_to(stream, limit)
     except (OSError, EOFError, zlib.error) as error:
         raise Unreadable(f"the body is not valid gzip: {error}") from None
-    return inflated.getvalue()
+
+
+def _read_up_to(stream: IO[bytes] | gzip.GzipFile, limit: int) -> bytes:
+    """Stops just past `limit`, so that neither an endless body nor a small bomb can fill the memory."""
+    content = io.BytesIO()
+    while content.tell() <= limit and (chunk := stream.read(CHUNK_BYTES)):
+        content.write(chunk)
+    return content.getvalue()

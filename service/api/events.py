@@ -2,23 +2,23 @@
 
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 
 from flask import Response, request
-from werkzeug.exceptions import BadRequest
+from werkzeug.exceptions import BadRequest, Unauthorized
 
-from service.api.blueprint import Blueprint, client_has_left, no_content
-from service.api.following import stream_reply
+from service.api.blueprint import Blueprint, no_content
 from service.api.replies import EventSchema
-from service.context import Service, caller, current
+from service.api.waiting import Follower, change_of
+from service.context import caller, current
+from service.prefix import path_prefix
 from service.store import events, jobs
 from service.store.errors import NotFound, Unavailable
-from service.store.job import Job
+from service.store.job import Job, with_prefix
 
 LONGEST_STREAM_SECONDS = 300
 KEEP_ALIVE_SECONDS = 15
-CLIENT_CHECK_SECONDS = 1.0
 EVENT_ID = "^[0-9]{1,9}$"
 
 blueprint = Blueprint("events", __name__, url_prefix="/v1/jobs", description="Follow a job as it runs")
@@ -42,27 +42,22 @@ def follow_job(job_id: str) -> Response:
     job = jobs.get(current().database, caller(), job_id, brief=True)
     if job.ended and int(last_seen) >= job.last_event:
         return no_content()
-    return stream_reply(job, _events(current(), job, int(last_seen), client_has_left()), "text/event-stream")
+    follower = Follower()
+    chunks = _events(follower, job, int(last_seen), path_prefix())
+    return follower.stream(chunks, "text/event-stream", waits=not job.ended)
 
 
-def _events(service: Service, job: Job, last_seen: int, has_left: Callable[[], bool]) -> Iterator[bytes]:
-    deadline = time.monotonic() + LONGEST_STREAM_SECONDS
+def _events(follower: Follower, job: Job, last_seen: int, prefix: str) -> Iterator[bytes]:
+    service, deadline = follower.service, time.monotonic() + LONGEST_STREAM_SECONDS
     yield b"retry: 1000\n\n"
     # A stream that closes early makes the client reconnect, and then it is told the cause.
-    with suppress(NotFound, Unavailable):
+    with suppress(NotFound, Unavailable, Unauthorized):
         while True:
-            for id, event in events.after(service.database, job, last_seen):
-                yield b"id: %d\nevent: %s\ndata: %s\n\n" % (id, event.kind.encode(), event.data)
+            for id, (kind, data) in events.after(service.database, job, last_seen):
+                yield b"id: %d\nevent: %s\ndata: %s\n\n" % (id, kind.encode(), with_prefix(data, job.id, prefix))
             last_seen = max(last_seen, job.last_event)
-            if job.ended or service.watcher.closed:
+            if job.ended or service.watcher.closed or time.monotonic() > deadline:
                 return
-            quiet_since = time.monotonic()
-            while not service.watcher.wait(job, CLIENT_CHECK_SECONDS, until_ended=False):
-                if has_left() or time.monotonic() > deadline:
-                    return
-                if time.monotonic() - quiet_since > KEEP_ALIVE_SECONDS:
-                    yield b": keep-alive\n\n"
-                    quiet_since = time.monotonic()
-            if time.monotonic() > deadline:
-                return
+            if not follower.wait(change_of(job), min(KEEP_ALIVE_SECONDS, deadline - time.monotonic())):
+                yield b": keep-alive\n\n"
             job = jobs.get(service.database, job.caller_id, job.id, brief=True)

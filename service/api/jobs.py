@@ -1,18 +1,18 @@
 """Posting, following, cancelling and removing jobs."""
 
-import re
-import time
 from contextlib import suppress
 
-from flask import Response, request
+from flask import Response
 from marshmallow import Schema, fields
 from marshmallow.validate import OneOf, Range, Regexp
-from werkzeug.exceptions import BadRequest
+from werkzeug.exceptions import Unauthorized
 
-from service.api.blueprint import Blueprint, client_has_left, json_reply, no_content
-from service.api.body import read_body
+from service.api.blueprint import Blueprint, json_reply, no_content
+from service.api.body import IDEMPOTENCY_KEY, idempotency_key, read_body
 from service.api.replies import JobPageSchema, JobSchema
+from service.api.waiting import Follower, end_of
 from service.context import caller, current
+from service.prefix import path_prefix
 from service.store import jobs, transitions
 from service.store.encoding import encode
 from service.store.errors import NotFound, Unavailable
@@ -20,9 +20,7 @@ from service.store.job import Job
 from service.store.tables import Status
 
 LONGEST_WAIT_SECONDS = 60
-CLIENT_CHECK_SECONDS = 1.0
 CANCEL_PATIENCE_SECONDS = 0.7
-IDEMPOTENCY_KEY = "^[ -~]{1,255}$"
 
 blueprint = Blueprint("jobs", __name__, url_prefix="/v1/jobs", description="Post problems and follow their jobs")
 
@@ -52,15 +50,13 @@ class ListQuery(Schema):
 @blueprint.refuses(409)
 def create_job(wait: float) -> Response:
     """Store and queue a job"""
-    service, key = current(), request.headers.get("Idempotency-Key")
-    if key is not None and not re.fullmatch(IDEMPOTENCY_KEY, key):
-        raise BadRequest("Idempotency-Key must be 1 to 255 printable ASCII characters.")
+    service, key = current(), idempotency_key()
     with service.throttle.turn_to_validate(caller()):
         job, is_new, _ = service.post(caller(), read_body(), key)
     # The job is committed, and no later trouble may hide that from the caller.
-    with suppress(Unavailable, NotFound):
+    with suppress(Unavailable, NotFound, Unauthorized):
         job = _when_ended(job, wait)
-    return json_reply(job.as_json(), 202 if is_new else 200, Location=f"/v1/jobs/{job.id}")
+    return json_reply(job.as_json(path_prefix()), 202 if is_new else 200, Location=f"{path_prefix()}/v1/jobs/{job.id}")
 
 
 @blueprint.get("", strict_slashes=False)
@@ -70,7 +66,8 @@ def list_jobs(limit: int, status: str | None = None, cursor: str | None = None) 
     """List your jobs, newest first, without their solutions"""
     found = jobs.newest(current().database, caller(), limit + 1, status, int(cursor) if cursor else None)
     following = str(found[limit - 1].serial) if len(found) > limit else None
-    return json_reply(b'{"jobs":[%s],"next":%s}' % (b",".join(map(Job.as_json, found[:limit])), encode(following)))
+    listed = b",".join(job.as_json(path_prefix()) for job in found[:limit])
+    return json_reply(b'{"jobs":[%s],"next":%s}' % (listed, encode(following)))
 
 
 @blueprint.get("/<job_id>")
@@ -79,7 +76,7 @@ def list_jobs(limit: int, status: str | None = None, cursor: str | None = None) 
 @blueprint.refuses(404)
 def get_job(job_id: str, wait: float) -> Response:
     """Get a job, with its best result so far"""
-    return json_reply(_when_ended(jobs.get(current().database, caller(), job_id), wait).as_json())
+    return json_reply(_when_ended(jobs.get(current().database, caller(), job_id), wait).as_json(path_prefix()))
 
 
 @blueprint.post("/<job_id>/cancel")
@@ -94,9 +91,9 @@ def cancel_job(job_id: str) -> Response:
     job = jobs.get(service.database, caller(), job_id, brief=True)
     if not job.ended:
         transitions.request_cancel(service.database, job)
-        if not service.watcher.wait(job, CANCEL_PATIENCE_SECONDS, until_ended=True) or service.watcher.closed:
+        if not service.watcher.wait(end_of(job), CANCEL_PATIENCE_SECONDS) or service.watcher.closed:
             transitions.force_cancel(service.database, job)
-    return json_reply(jobs.get(service.database, caller(), job_id).as_json())
+    return json_reply(jobs.get(service.database, caller(), job_id).as_json(path_prefix()))
 
 
 @blueprint.delete("/<job_id>")
@@ -112,9 +109,5 @@ def _when_ended(job: Job, seconds: float) -> Job:
     """The job once it has ended or the time is up; at once, if too many clients are waiting already."""
     if job.ended or not seconds:
         return job
-    service, has_left, deadline = current(), client_has_left(), time.monotonic() + seconds
-    with service.watcher.seat() as seated:
-        while seated and not has_left() and (left := deadline - time.monotonic()) > 0:
-            if service.watcher.wait(job, min(left, CLIENT_CHECK_SECONDS), until_ended=True):
-                break
-    return jobs.get(service.database, job.caller_id, job.id)
+    Follower().poll(end_of(job), seconds)
+    return jobs.get(current().database, job.caller_id, job.id)

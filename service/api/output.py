@@ -1,6 +1,7 @@
 """A job's solutions, proof and trace."""
 
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
@@ -9,10 +10,11 @@ from marshmallow import Schema, fields
 from marshmallow.validate import OneOf, Range, Regexp
 
 from service import solutions_csv
-from service.api.blueprint import Blueprint, client_has_left, json_reply, query_fault
-from service.api.following import stream_reply
+from service.api.blueprint import Blueprint, json_reply, query_fault
 from service.api.replies import SolutionPageSchema
+from service.api.waiting import Follower, change_of
 from service.context import Service, caller, current
+from service.gateway import StreamBroken
 from service.store import jobs, pages, problems
 from service.store.encoding import decode, encode
 from service.store.errors import Conflict, NotFound
@@ -24,13 +26,8 @@ JSON_LINES = "application/x-ndjson"
 TEXT = {"type": "string"}
 DEFAULT_PAGE_LINES = 1000
 LARGEST_PAGE_BYTES = 32 * 2**20
-CLIENT_CHECK_SECONDS = 1.0
 
 blueprint = Blueprint("output", __name__, url_prefix="/v1/jobs", description="Read what a job has found")
-
-
-class StreamBroken(Exception):
-    """Drops the connection mid-reply, which is HTTP's only way to say that a streamed list is not whole."""
 
 
 class SolutionsQuery(Schema):
@@ -63,10 +60,12 @@ def get_solutions(job_id: str, format: str, limit: int | None = None, cursor: st
         return _page(service, job, line, limit or DEFAULT_PAGE_LINES)
     if limit is not None:
         raise Invalid(query_fault("limit", f"format={format} streams every solution, so it takes no limit"))
-    found = _follow(service, job, Stream.SOLUTIONS, line, client_has_left())
-    if format == "csv":
-        return stream_reply(job, solutions_csv.table(_problem_of(service, job), job.kind, found), "text/csv")
-    return stream_reply(job, _as_text(found), JSON_LINES)
+    if format == "ndjson":
+        return _stream_lines(job, Stream.SOLUTIONS, line)
+    follower = Follower()
+    found = _follow(follower, job, Stream.SOLUTIONS, line)
+    rows = solutions_csv.table(_problem_of(service, job), job.kind, found)
+    return follower.stream(rows, "text/csv", waits=not job.ended)
 
 
 @blueprint.get("/<job_id>/proof")
@@ -81,7 +80,7 @@ def get_proof(job_id: str) -> Response:
     if not result.get("proof_url"):
         reason = result.get("proof_note") or "only infeasibility is proved, unless options.proof is true"
         raise NotFound(f"This job has no proof: {reason}")
-    return stream_reply(job, _as_text(_follow(current(), job, Stream.PROOF, 0, client_has_left())), JSON_LINES)
+    return _stream_lines(job, Stream.PROOF)
 
 
 @blueprint.get("/<job_id>/trace")
@@ -93,7 +92,7 @@ def get_trace(job_id: str) -> Response:
     if not pages.length(current().database, job, Stream.TRACE):
         so_far = "" if job.ended else " yet"
         raise NotFound(f"This job has no trace{so_far}. A named algorithm records one when options.trace is true.")
-    return stream_reply(job, _as_text(_follow(current(), job, Stream.TRACE, 0, client_has_left())), JSON_LINES)
+    return _stream_lines(job, Stream.TRACE)
 
 
 def _problem_of(service: Service, job: Job) -> Any:
@@ -118,9 +117,13 @@ def _page(service: Service, job: Job, line: int, limit: int) -> Response:
     return json_reply(b'{"solutions":[%s],"next":%s}' % (b",".join(found), encode(following)))
 
 
-def _follow(
-    service: Service, job: Job, stream: Stream, line: int, has_left: Callable[[], bool]
-) -> Iterator[list[bytes]]:
+def _stream_lines(job: Job, stream: Stream, line: int = 0) -> Response:
+    follower = Follower()
+    return follower.stream(_as_text(_follow(follower, job, stream, line)), JSON_LINES, waits=not job.ended)
+
+
+def _follow(follower: Follower, job: Job, stream: Stream, line: int) -> Iterator[list[bytes]]:
+    service = follower.service
     while True:
         for lines in _stored(service, job, stream, line):
             line += len(lines)
@@ -128,9 +131,7 @@ def _follow(
         if job.ended:
             _check_not_removed(service, job)
             return
-        while not service.watcher.wait(job, CLIENT_CHECK_SECONDS, until_ended=False):
-            if has_left():
-                return
+        follower.wait(change_of(job), math.inf)
         earlier, job = job, jobs.get(service.database, job.caller_id, job.id, brief=True)
         if (line and job.attempts != earlier.attempts) or (service.watcher.closed and not job.ended):
             raise StreamBroken(f"job {job.id} was retried, or the server is stopping")

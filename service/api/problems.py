@@ -5,9 +5,10 @@ from marshmallow import Schema, fields
 from marshmallow.validate import OneOf
 
 from service.api.blueprint import Blueprint, json_reply, no_content
-from service.api.body import read_body, read_file
+from service.api.body import IDEMPOTENCY_KEY, idempotency_key, read_body, read_file
 from service.api.replies import CheckSchema, ProblemReceiptSchema, StoredProblemSchema
 from service.context import caller, current
+from service.prefix import path_prefix
 from service.reading.problems import CheckRequestSchema, check, import_file
 from service.store import problems
 from service.store.encoding import encode, encode_with, timestamp
@@ -22,6 +23,8 @@ class FormatQuery(Schema):
 
 @blueprint.post("", strict_slashes=False)
 @blueprint.body({"application/json": "Problem", "text/plain": {"type": "string", "description": "A file to import"}})
+@blueprint.header("Idempotency-Key", IDEMPOTENCY_KEY)
+@blueprint.refuses(409)
 @blueprint.arguments(FormatQuery, location="query", as_kwargs=True)
 @blueprint.response(201, ProblemReceiptSchema, headers={"Location": {"schema": {"type": "string"}}})
 def create_problem(format: str | None = None) -> Response:
@@ -29,8 +32,10 @@ def create_problem(format: str | None = None) -> Response:
     service = current()
     with service.throttle.turn_to_validate(caller()):
         problem = service.readers.run_apart(import_file, read_file(), format)
-        problem_id = problems.create(service.database, caller(), problem)
-    return json_reply(encode({"id": problem_id, "kind": problem.kind}), 201, Location=f"/v1/problems/{problem_id}")
+        problem_id = problems.create(service.database, caller(), problem, idempotency_key())
+    return json_reply(
+        encode({"id": problem_id, "kind": problem.kind}), 201, Location=f"{path_prefix()}/v1/problems/{problem_id}"
+    )
 
 
 @blueprint.get("/<problem_id>")

@@ -76,6 +76,7 @@ class JobSchema(_Reply):
     name = fields.String(**_maybe(required=True))
     problem_id = fields.String(required=True)
     priority = fields.Integer(required=True)
+    limits = fields.Dict(required=True, metadata={"description": "The time_limit and max_solutions that you set"})
     attempts = fields.Integer(required=True)
     created_at = fields.DateTime(required=True)
     started_at = fields.DateTime(**_maybe(required=True))

@@ -1,6 +1,7 @@
 """Checks a posted job against the solver's rules and the operator's limits."""
 
 import hashlib
+from decimal import Decimal
 from typing import Any
 
 from service.job_request import JobRequest
@@ -33,7 +34,9 @@ def admit(body: bytes, settings: Settings, key: str | None = None, stored: bytes
     else:
         request, problem = posted.validate(decode(stored)), posted.problem_id
     options = _within_limits(posted.options, request, settings)
-    return NewJob(problem, posted.task, options, posted.name, posted.priority, posted.callback_url, idempotency)
+    asked = dict(posted.options)
+    limits = {name: Decimal(asked[name]) for name in ("time_limit", "max_solutions") if asked.get(name)}
+    return NewJob(problem, posted.task, options, posted.name, posted.priority, posted.callback_url, idempotency, limits)
 
 
 def digest_of(body: bytes) -> str:

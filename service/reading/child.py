@@ -45,7 +45,7 @@ def _exit_with(api: Connection) -> None:
 
 def _answer(api: Connection, warm_bytes: int, settings: Settings, function: Callable[..., Any], arguments: Any) -> None:
     with contextlib.suppress(ValueError, OSError):  # a lower limit holds already, or the system has none
-        most = warm_bytes + settings.memory_limit_mb * MEGABYTE
+        most = warm_bytes + settings.memory_mb(1) * MEGABYTE
         resource.setrlimit(resource.RLIMIT_AS, (most, resource.getrlimit(resource.RLIMIT_AS)[1]))
     # Unhandled, the timer's signal ends the process wherever it is, compiled code included.
     signal.setitimer(signal.ITIMER_PROF, settings.max_read_seconds)

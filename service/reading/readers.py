@@ -24,6 +24,7 @@ SMALL_BYTES = 128 * 1024
 MOMENT_SECONDS = 0.05
 BLOAT_BYTES = 256 * MEGABYTE
 KEPT_PROCESSES = 2
+FROZEN_SECONDS = 10.0
 
 Answer = TypeVar("Answer")
 
@@ -41,18 +42,21 @@ class Readers:
     def run(self, caller: int, function: Callable[..., Answer], *arguments: object) -> Answer:
         """`function` belongs to this package and has no side effect. Its documents are arguments of type bytes."""
         if sum(len(argument) for argument in arguments if isinstance(argument, bytes)) <= SMALL_BYTES:
-            with suppress(Stopped), self._turns[caller], _Moment().interrupting():
+            with suppress(Stopped), self._turns[caller], _ProcessorTimeLimit().interrupting():
                 return function(*arguments)
         return self.run_apart(function, *arguments)
 
     def run_apart(self, function: Callable[..., Answer], *arguments: object) -> Answer:
         """For work that passes no checkpoint at which it could be taken off the request's thread."""
-        child = self._take()
+        child, answered = self._take(), threading.Event()
+        threading.Thread(target=_kill_if_frozen, args=(child, answered), name="reader watch", daemon=True).start()
         try:
             child.pipe.send((self._settings, function, arguments))
             refusal, answer = child.pipe.recv()
         except (EOFError, OSError):
             raise self._explain(child.close()) from None
+        finally:
+            answered.set()
         if len(self._idle) < KEPT_PROCESSES and child.resident_bytes < BLOAT_BYTES:
             self._idle.append(child)
         else:
@@ -79,14 +83,24 @@ class Readers:
         if code == -signal.SIGPROF:
             limit = f"{self._settings.max_read_seconds:g} s of processor time (ARCWISE_MAX_READ_SECONDS)"
         elif code == OUT_OF_MEMORY:
-            limit = f"{self._settings.memory_limit_mb:,} MB of memory (ARCWISE_MEMORY_LIMIT_MB)"
+            limit = f"{self._settings.memory_mb(1):,} MB of memory (ARCWISE_MEMORY_LIMIT_MB)"
         else:
             return ReaderDied(f"it {processes.describe_exit(code)}")
         advice = "A table or a global constraint can often stand for many expanded ones."
         return Invalid.at("", f"reading the problem takes more than the limit of {limit}. {advice}")
 
 
-class _Moment(Stop):
+def _kill_if_frozen(child: processes.Child, answered: threading.Event) -> None:
+    """A reader that computes meets its limit on processor time. One that has stopped never would."""
+    used, progressed_at = None, time.monotonic()
+    while not answered.wait(FROZEN_SECONDS / 10):
+        if used != (used := child.processor_seconds):
+            progressed_at = time.monotonic()
+        elif time.monotonic() - progressed_at > FROZEN_SECONDS:
+            child.process.kill()
+
+
+class _ProcessorTimeLimit(Stop):
     """Measured in this thread's processor time, so that a busy machine does not send small problems to a process."""
 
     def __init__(self) -> None:

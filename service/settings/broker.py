@@ -5,7 +5,7 @@ The broker is a doorbell: a message says only "there is work", so a lost, late o
 
 from celery import Celery
 
-from service.settings import BadSetting, Settings
+from service.settings import Settings
 
 WORK_TASK = "arcwise.work"
 
@@ -29,8 +29,6 @@ _REDIS = {
 
 
 def celery_app(settings: Settings) -> Celery:
-    if settings.broker_url and not settings.broker_url.startswith(("redis://", "rediss://", "redis+socket://")):
-        raise BadSetting("ARCWISE_BROKER_URL must be redis://HOST:PORT/DB, or unset to run without a broker")
     url = settings.broker_url or "memory://localhost/"
     # Naming both directions keeps another program's CELERY_BROKER_URL from taking over.
     app = Celery("arcwise", set_as_current=False, broker_read_url=url, broker_write_url=url)

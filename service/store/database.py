@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import queue
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from sqlalchemy import Connection, Double, StaticPool, create_engine, exc, make_url
+from sqlalchemy import Connection, Double, Engine, exc
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
 
-from service.settings import BadSetting, Settings
-from service.store.driver import PATIENCE_SECONDS, Driver
-from service.store.errors import Duplicate, Unavailable
-from service.store.session import Session, Translator
-from service.store.sqlite import Sqlite
+from service.settings import Settings
+from service.store.backend import PATIENCE_SECONDS, Backend
+from service.store.errors import DiskFull, Duplicate, Refused, Unavailable
+from service.store.sqlite import Sqlite, file_of
 
-CONNECTIONS, IDLE_CONNECTIONS = 12, 4  # for reading, and as many for writing
+WRITE_SECONDS = PATIENCE_SECONDS + 5  # a write may first wait for a lock
+ERASE_SECONDS = 300
+FULL_SECONDS = 10
 
 
 class Now(FunctionElement[float]):
@@ -39,121 +41,80 @@ def _now_on_postgresql(*_: Any, **__: Any) -> str:
 
 class Database:
     def __init__(self, settings: Settings) -> None:
-        self._driver = driver = _driver_of(settings)
-        self._readers = _Pool(driver, CONNECTIONS)
-        # SQLite's own waiting sleeps and retries, so this process's writers queue for one connection instead.
-        self._writers = _Pool(driver, 1 if driver.one_writer else CONNECTIONS)
+        self.backend = _backend_of(settings)
+        self._found_full_at = -math.inf
 
-    def read(self) -> AbstractContextManager[Session]:
-        """A session in which each statement sees the latest commit."""
-        return self._readers.lend()
+    def read(self, seconds: float = PATIENCE_SECONDS) -> AbstractContextManager[Connection]:
+        """A connection on which each statement sees the latest commit."""
+        return self._connect(self.backend.reader, seconds)
 
-    def write(self) -> AbstractContextManager[Session]:
-        """A transaction, durably committed on leaving."""
-        return self._writers.lend(self._driver.begin)
+    def write(self, size: int = 0) -> AbstractContextManager[Connection]:
+        """A transaction, durably committed on leaving. One that would add `size` bytes leaves the last room free."""
+        if size and not self.backend.has_room(size):
+            raise DiskFull("too little room is left on the disk")
+        return self._transaction(self.backend.begin, WRITE_SECONDS)
 
-    def write_alone(self) -> AbstractContextManager[Session]:
-        """A transaction that overlaps no other of its kind, in any process."""
-        return self._writers.lend(self._driver.begin, *self._driver.exclude_others)
+    def write_alone(self) -> AbstractContextManager[Connection]:
+        """A transaction that overlaps no other of its kind, in any process, and takes as long as it needs."""
+        return self._transaction(self.backend.begin_alone, None)
 
     @contextmanager
-    def change_schema(self) -> Iterator[Connection]:
-        """`write_alone` on a connection of SQLAlchemy's, which Alembic needs."""
-        driver = self._driver
-        try:
-            with closing(driver.connect()) as raw:
-                engine = create_engine(driver.url, creator=lambda: raw, poolclass=StaticPool)
-                with engine.begin() as connection:
-                    for command in (driver.begin, *driver.exclude_others):
-                        connection.exec_driver_sql(command)
-                    yield connection
-        except (exc.DBAPIError, driver.module.Error) as error:
-            cause = getattr(error, "orig", error)
-            if isinstance(cause, driver.module.ProgrammingError) or "already exists" in str(cause):
-                raise BadSetting(f"Arcwise needs a database that it alone owns: {_first_line(cause)}") from error
-            raise _explained(driver, cause) from error
+    def write_urgently(self) -> Iterator[Connection]:
+        """A small transaction that must work on a full disk too."""
+        with self.backend.using_reserve(), self.write() as connection:
+            yield connection
+
+    @contextmanager
+    def erase(self) -> Iterator[Connection]:
+        """A transaction that removes callers' data, from the files as well. It too works on a full disk."""
+        with self.backend.using_reserve():
+            with self._transaction(self.backend.begin_erasing, ERASE_SECONDS) as connection:
+                yield connection
+            self.backend.scrub()
+        self._found_full_at = -math.inf
+
+    @property
+    def is_full(self) -> bool:
+        return time.monotonic() < self._found_full_at + FULL_SECONDS or not self.backend.has_room(0)
 
     def close(self) -> None:
-        self._readers.close()
-        self._writers.close()
-
-
-class _Pool:
-    def __init__(self, driver: Driver, size: int) -> None:
-        self._driver, self._translator = driver, Translator(driver.dialect)
-        self._idle: list[Session] = []
-        self._permits: queue.SimpleQueue[None] = queue.SimpleQueue()
-        for _ in range(size):
-            self._permits.put(None)
+        self.backend.reader.dispose()
+        self.backend.writer.dispose()
 
     @contextmanager
-    def lend(self, *begin: str) -> Iterator[Session]:
-        try:
-            self._permits.get(timeout=PATIENCE_SECONDS)
-        except queue.Empty:
-            raise Unavailable("every database connection is busy") from None
-        session, sound = None, False
-        try:
-            session = self._take()
+    def _transaction(self, begin: Sequence[str], seconds: float | None) -> Iterator[Connection]:
+        with self._connect(self.backend.writer, seconds) as connection, connection.begin():
             for command in begin:
-                session.command(command)
-            try:
-                yield session
-            except BaseException as error:
-                if not isinstance(error, self._driver.module.Error):
-                    session.connection.rollback()
-                    sound = True
-                raise
-            if begin:
-                session.connection.commit()
-            sound = True
-        except self._driver.module.Error as error:
-            raise _explained(self._driver, error) from error
-        finally:
-            if session and sound and len(self._idle) < IDLE_CONNECTIONS:
-                self._idle.append(session)
-            elif session:
-                session.close()
-            self._permits.put(None)
+                connection.exec_driver_sql(command).close()
+            yield connection
 
-    def close(self) -> None:
-        while self._idle:
-            self._idle.pop().close()
+    @contextmanager
+    def _connect(self, engine: Engine, seconds: float | None) -> Iterator[Connection]:
+        try:
+            with engine.connect() as connection:
+                self.backend.limit_waiting(connection, seconds)
+                yield connection
+        except exc.TimeoutError:
+            raise Unavailable("every database connection is busy") from None
+        except exc.DBAPIError as error:
+            # SQLAlchemy's own message holds the statement's values, which are callers' data.
+            raise self._explained(error) from error.orig
 
-    def _take(self) -> Session:
-        while True:
-            try:
-                session = self._idle.pop()
-            except IndexError:
-                connection = self._driver.connect()
-                return Session(connection, self._driver.cursor(connection), self._translator)
-            if not self._driver.has_hung_up(session.connection):
-                return session
-            session.close()
+    def _explained(self, error: exc.DBAPIError) -> Exception:
+        cause = str(error.orig).partition("\n")[0]
+        if isinstance(error, exc.IntegrityError):
+            return Duplicate(cause)
+        if isinstance(error, exc.DataError | exc.ProgrammingError) or "already exists" in cause:
+            return Refused(cause)
+        if error.orig and self.backend.is_full(error.orig):
+            self._found_full_at = time.monotonic()
+            return DiskFull(cause)
+        return Unavailable(cause)
 
 
-def _explained(driver: Driver, error: Exception) -> Exception:
-    cause = _first_line(error)
-    if isinstance(error, driver.module.IntegrityError):
-        return Duplicate(cause)
-    if isinstance(error, driver.module.DataError | driver.module.ProgrammingError):
-        return RuntimeError(f"the database refused a statement: {cause}")  # trying again would not help
-    return Unavailable(cause)
+def _backend_of(settings: Settings) -> Backend:
+    if file := file_of(settings):
+        return Sqlite(file)
+    from service.store.postgresql import Postgresql  # slow to import, and of no use to the embedded set-up
 
-
-def _first_line(error: Exception) -> str:
-    return str(error).partition("\n")[0]
-
-
-def _driver_of(settings: Settings) -> Driver:
-    try:
-        url = make_url(settings.database)
-    except (exc.ArgumentError, ValueError):
-        raise BadSetting("ARCWISE_DATABASE_URL is not a URL") from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        from service.store.postgresql import Postgresql  # slow to import, and of no use to the embedded set-up
-
-        return Postgresql(url, settings.lease_seconds)
-    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
-        raise BadSetting("ARCWISE_DATABASE_URL must be postgresql://USER@HOST/NAME or sqlite:///FILE")
-    return Sqlite(url)
+    return Postgresql(settings.database_url, settings.lease_seconds)

@@ -5,6 +5,14 @@ class Unavailable(Exception):
     """The database is down, locked or full. The same call may work later."""
 
 
+class DiskFull(Unavailable):
+    """There is no room to store more."""
+
+
+class Refused(RuntimeError):
+    """The database refused a statement. Trying again would not help."""
+
+
 class NotFound(Exception):
     """There is no such thing, or it is another caller's."""
 

@@ -7,12 +7,11 @@ A job's post, first start and end can be told from its own row, so they are not 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, insert, select
+from sqlalchemy import Connection, bindparam, insert, select
 
 from service.store.database import Database
 from service.store.encoding import encode, encode_with
 from service.store.job import Job
-from service.store.session import Session
 from service.store.tables import Status, events
 
 LARGEST_SOLUTION_BYTES = 32_768
@@ -37,12 +36,12 @@ def of_status(job: Job) -> Event:
     return Event("status", job.as_json())
 
 
-def add_change(session: Session, job: Job, news: Sequence[Event]) -> None:
+def add_change(connection: Connection, job: Job, news: Sequence[Event]) -> None:
     """Stores `news`, and after it the change of status that `job` has just been through."""
     if job.ended or job.last_event <= FIRST_STARTED:
-        add(session, job.serial, job.last_event - 1, news)
+        add(connection, job.serial, job.last_event - 1, news)
     else:
-        add(session, job.serial, job.last_event, [*news, of_status(job)])
+        add(connection, job.serial, job.last_event, [*news, of_status(job)])
 
 
 def between(old: dict[str, Any], new: dict[str, Any], seconds: float) -> list[Event]:
@@ -62,10 +61,10 @@ def between(old: dict[str, Any], new: dict[str, Any], seconds: float) -> list[Ev
     return news
 
 
-def add(session: Session, job: int, last_id: int, news: Sequence[Event]) -> None:
+def add(connection: Connection, job: int, last_id: int, news: Sequence[Event]) -> None:
     """Numbers `news` so that the last has `last_id`, which the caller has just put in the job's row."""
     for id, (kind, data) in enumerate(news, last_id - len(news) + 1):
-        session.run(_INSERT, {"job": job, "id": id, "kind": kind, "data": data})
+        connection.execute(_INSERT, {"job": job, "id": id, "kind": kind, "data": data})
 
 
 def after(database: Database, job: Job, last_seen: int) -> Iterator[tuple[int, Event]]:
@@ -76,8 +75,8 @@ def after(database: Database, job: Job, last_seen: int) -> Iterator[tuple[int, E
     if last_seen < FIRST_STARTED and job.attempts:
         yield FIRST_STARTED, of_status(unfinished._replace(status=Status.RUNNING, attempts=1))
     while True:
-        with database.read() as session:
-            stored = session.rows(_BETWEEN, {"job": job.serial, "after": last_seen, "last": job.last_event})
+        with database.read() as connection:
+            stored = connection.execute(_BETWEEN, {"job": job.serial, "after": last_seen, "last": job.last_event}).all()
         for last_seen, kind, data in stored:
             yield last_seen, Event(kind, data)
         if len(stored) < BATCH:

@@ -13,6 +13,13 @@ SUMMARY_FIELDS = frozenset(
 )
 
 
+class State(NamedTuple):
+    """What those who wait for a job or a study need to know of it."""
+
+    last_event: int
+    ended: bool
+
+
 class Job(NamedTuple):
     serial: int
     id: str
@@ -30,13 +37,14 @@ class Job(NamedTuple):
     callback_url: str | None
     error: str | None
     name: bytes | None
+    limits: bytes | None
     result: bytes | None
 
     @property
     def ended(self) -> bool:
         return Status(self.status).ended
 
-    def as_json(self) -> bytes:
+    def as_json(self, path_prefix: str = "") -> bytes:
         fields = {
             "id": self.id,
             "status": self.status,
@@ -50,7 +58,12 @@ class Job(NamedTuple):
             "finished_at": timestamp(self.finished_at),
             "error": self.error,
         }
-        return encode_with(fields, name=self.name, result=self.result)
+        return encode_with(
+            fields,
+            name=self.name,
+            limits=self.limits or b"{}",
+            result=self.result and with_prefix(self.result, self.id, path_prefix),
+        )
 
 
 WHOLE = tuple(jobs.c[name] for name in Job._fields)
@@ -58,6 +71,12 @@ WHOLE = tuple(jobs.c[name] for name in Job._fields)
 
 BRIEF = (*WHOLE[:-1], jobs.c.summary)
 """The same, with the summary standing in for the result."""
+
+
+def with_prefix(text: bytes, job_id: str, path_prefix: str) -> bytes:
+    """Links to a job's output are stored from the service's root."""
+    root = f"/v1/jobs/{job_id}/"
+    return text.replace(f'"{root}'.encode(), f'"{path_prefix}{root}'.encode()) if path_prefix else text
 
 
 def result_columns(result: dict[str, Any]) -> dict[str, Any]:

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from functools import cache
-from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from sqlalchemy import BigInteger, ClauseElement, bindparam, delete, func, insert, select
+from sqlalchemy import BigInteger, Connection, Executable, bindparam, delete, func, insert, select
 
 from service.store import events, problems
 from service.store.database import Database, Now
 from service.store.encoding import checked_id, encode, missing, new_id
 from service.store.errors import Conflict, Duplicate, QueueFull
-from service.store.job import BRIEF, WHOLE, Job
+from service.store.job import BRIEF, WHOLE, Job, State
 from service.store.new import NewJob, NewProblem
-from service.store.session import Session
 from service.store.tables import Status, has_status, jobs
 
 SECONDS_A_DAY = 86_400
-REMOVAL_BATCH = 200
+REMOVAL_BATCH = 25
 LAST_SERIAL = 2**63 - 1
 
 _UNSTARTED: dict[str, Any] = {"status": Status.QUEUED, "attempts": 0, "last_event": events.POSTED} | dict.fromkeys(
@@ -41,6 +39,9 @@ _COUNT_QUEUED = select(func.count()).where(_OF_CALLER, has_status(Status.QUEUED)
 _BY_IDEMPOTENCY_KEY = select(jobs.c.id, jobs.c.request_digest).where(
     _OF_CALLER, jobs.c.idempotency_key == bindparam("key")
 )
+_STATES = select(jobs.c.serial, jobs.c.last_event, jobs.c.finished_at).where(
+    jobs.c.serial.in_(bindparam("serials", expanding=True))
+)
 _REMOVE = delete(jobs).where(_OWNED).returning(jobs.c.problem_id)
 
 
@@ -61,10 +62,10 @@ class Posted(NamedTuple):
 def create(database: Database, caller: int, new: NewJob, max_queued: int) -> Posted:
     """A post that races another with the same idempotency key gets that one's job."""
     try:
-        with database.write() as session:
-            posted = _add(session, caller, new)
+        with database.write(len(new.problem.document) if isinstance(new.problem, NewProblem) else 1) as connection:
+            posted = _add(connection, caller, new)
             if posted.most_ahead >= max_queued:
-                _check_backlog(session, caller, max_queued)
+                _check_backlog(connection, caller, max_queued)
         return posted
     except Duplicate:
         if new.idempotency and (first := first_use(database, caller, new.idempotency.key)):
@@ -73,8 +74,8 @@ def create(database: Database, caller: int, new: NewJob, max_queued: int) -> Pos
 
 
 def first_use(database: Database, caller: int, key: str) -> FirstUse | None:
-    with database.read() as session:
-        row = session.row(_BY_IDEMPOTENCY_KEY, {"caller": caller, "key": key})
+    with database.read() as connection:
+        row = connection.execute(_BY_IDEMPOTENCY_KEY, {"caller": caller, "key": key}).first()
     return None if row is None else FirstUse._make(row)
 
 
@@ -86,8 +87,8 @@ def repeated(database: Database, caller: int, first: FirstUse, request_digest: s
 
 def get(database: Database, caller: int, job_id: str, *, brief: bool = False) -> Job:
     owned = {"caller": caller, "id": checked_id(job_id, "job")}
-    with database.read() as session:
-        row = session.row(_GET_BRIEF if brief else _GET, owned)
+    with database.read() as connection:
+        row = connection.execute(_GET_BRIEF if brief else _GET, owned).first()
     if row is None:
         raise missing("job", job_id)
     return Job._make(row)
@@ -97,56 +98,56 @@ def newest(
     database: Database, caller: int, limit: int, status: str | None = None, before: int | None = None
 ) -> list[Job]:
     values = {"caller": caller, "limit": limit, "before": LAST_SERIAL if before is None else before}
-    with database.read() as session:
-        return list(map(Job._make, session.rows(_newest_query(status), values)))
+    with database.read() as connection:
+        return list(map(Job._make, connection.execute(_newest_query(status), values).all()))
 
 
-def states(database: Database, serials: Collection[int]) -> dict[int, tuple[int, bool]]:
-    """For each of these jobs that exists, its last event and whether it has ended."""
-    # Rounding the list up to a power of two keeps the statements few.
-    size = 1 << max(len(serials) - 1, 0).bit_length()
-    values = {f"job{place}": serial for place, serial in zip_longest(range(size), serials, fillvalue=0)}
-    with database.read() as session:
-        rows = session.rows(_states_query(size), values)
-    return {serial: (last_event, finished_at is not None) for serial, last_event, finished_at in rows}
+def states(database: Database, serials: Collection[int]) -> dict[int, State]:
+    """Of those of these jobs that exist."""
+    with database.read() as connection:
+        rows = connection.execute(_STATES, {"serials": list(serials)}).all()
+    return {serial: State(last_event, finished_at is not None) for serial, last_event, finished_at in rows}
 
 
 def remove(database: Database, caller: int, job_id: str) -> None:
     """A worker that is running the job finds its fence gone, and stops."""
-    with database.write() as session:
-        problem_id = session.value(_REMOVE, {"caller": caller, "id": checked_id(job_id, "job")})
+    with database.erase() as connection:
+        problem_id = connection.scalar(_REMOVE, {"caller": caller, "id": checked_id(job_id, "job")})
         if problem_id is None:
             raise missing("job", job_id)
-        problems.remove_unused_inline(session, [problem_id])
+        problems.remove_unused_inline(connection, [problem_id])
 
 
 def remove_older_than(database: Database, days: float) -> int:
     """Removes one batch of the jobs that ended so long ago, and returns how many."""
     old = select(jobs.c.serial).where(jobs.c.finished_at < Now() - days * SECONDS_A_DAY).limit(REMOVAL_BATCH)
     removal = delete(jobs).where(jobs.c.serial.in_(old.with_for_update(skip_locked=True)))
-    with database.write() as session:
-        removed = session.rows(removal.returning(jobs.c.problem_id))
-        problems.remove_unused_inline(session, {problem_id for (problem_id,) in removed})
+    with database.read() as connection:
+        if connection.scalar(old) is None:
+            return 0
+    with database.erase() as connection:
+        removed = connection.execute(removal.returning(jobs.c.problem_id)).all()
+        problems.remove_unused_inline(connection, {problem_id for (problem_id,) in removed})
     return len(removed)
 
 
 def count_by_status(database: Database) -> dict[str, int]:
-    with database.read() as session:
-        rows = session.rows(select(jobs.c.status, func.count()).group_by(jobs.c.status))
-        return dict.fromkeys(map(str, Status), 0) | dict(rows)
+    with database.read() as connection:
+        rows = connection.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status)).all()
+        return dict.fromkeys(map(str, Status), 0) | {row.status: row[1] for row in rows}
 
 
 def longest_wait(database: Database) -> float:
     """Seconds since the oldest queued job was posted."""
-    with database.read() as session:
-        return session.value(select(Now() - func.min(jobs.c.created_at)).where(has_status(Status.QUEUED))) or 0.0
+    with database.read() as connection:
+        return connection.scalar(select(Now() - func.min(jobs.c.created_at)).where(has_status(Status.QUEUED))) or 0.0
 
 
-def _add(session: Session, caller: int, new: NewJob) -> Posted:
+def _add(connection: Connection, caller: int, new: NewJob) -> Posted:
     if isinstance(new.problem, NewProblem):
-        problem_id, kind = problems.add(session, caller, new.problem, inline=True), new.problem.kind
+        problem_id, kind = problems.add(connection, caller, new.problem, inline=True), new.problem.kind
     else:
-        problem_id, kind = new.problem, problems.hold(session, caller, new.problem)
+        problem_id, kind = new.problem, problems.hold(connection, caller, new.problem)
     key, digest = new.idempotency or (None, None)
     shown: dict[str, Any] = {
         "id": new_id(),
@@ -155,29 +156,24 @@ def _add(session: Session, caller: int, new: NewJob) -> Posted:
         "kind": kind,
         "task": new.task,
         "name": encode(new.name),
+        "limits": encode(new.limits or {}),
         "priority": new.priority,
         "callback_url": new.callback_url,
     }
     hidden = {"options": encode(new.options or {}), "idempotency_key": key, "request_digest": digest}
-    [(serial, created_at, oldest_queued)] = session.rows(_INSERT, {**shown, **hidden, "caller": caller})
+    [(serial, created_at, oldest_queued)] = connection.execute(_INSERT, {**shown, **hidden, "caller": caller}).all()
     job = Job(serial=serial, created_at=created_at, **shown, **_UNSTARTED)
     return Posted(job, most_ahead=serial - (oldest_queued or serial))
 
 
-def _check_backlog(session: Session, caller: int, max_queued: int) -> None:
-    if session.value(_COUNT_QUEUED, {"caller": caller}) > max_queued:
+def _check_backlog(connection: Connection, caller: int, max_queued: int) -> None:
+    if connection.execute(_COUNT_QUEUED, {"caller": caller}).scalar_one() > max_queued:
         raise QueueFull(f"You already have {max_queued:,} queued jobs, which is the limit (ARCWISE_MAX_QUEUED_JOBS).")
 
 
 @cache
-def _newest_query(status: str | None) -> ClauseElement:
+def _newest_query(status: str | None) -> Executable:
     query = select(*BRIEF).where(_OF_CALLER, jobs.c.serial < bindparam("before", type_=BigInteger))
     if status is not None:
         query = query.where(has_status(Status(status)))
     return query.order_by(jobs.c.serial.desc()).limit(bindparam("limit"))
-
-
-@cache
-def _states_query(size: int) -> ClauseElement:
-    chosen = jobs.c.serial.in_([bindparam(f"job{place}", type_=BigInteger) for place in range(size)])
-    return select(jobs.c.serial, jobs.c.last_event, jobs.c.finished_at).where(chosen)

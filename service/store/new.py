@@ -22,3 +22,4 @@ class NewJob(NamedTuple):
     priority: int = 0
     callback_url: str | None = None
     idempotency: Idempotency | None = None
+    limits: dict[str, Any] | None = None

@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import Double, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Double, bindparam, delete, func, insert, select, update
 
 from service.store.database import Database, Now
 from service.store.encoding import encode_with, timestamp
 from service.store.job import Job
-from service.store.session import Session
 from service.store.tables import outbox
 
 _DUE = select(outbox.c.job_id).where(outbox.c.due_at <= Now()).order_by(outbox.c.due_at).limit(1)
@@ -32,32 +31,32 @@ _POSTPONE = _DELAY.where(outbox.c.job_id == bindparam("job"))
 _REMOVE = delete(outbox).where(outbox.c.job_id == bindparam("job"))
 
 
-def add(session: Session, job: Job) -> None:
+def add(connection: Connection, job: Job) -> None:
     payload = encode_with({"type": f"job.{job.status}", "timestamp": timestamp(job.finished_at)}, data=job.as_json())
     owed = {"job_id": job.id, "caller_id": job.caller_id, "url": job.callback_url, "payload": payload}
-    session.run(_INSERT, owed)
+    connection.execute(_INSERT, owed)
 
 
 def claim(database: Database, lease_seconds: float) -> Callback | None:
     """Takes a callback that is due. Unless it is settled within the lease, it falls due again."""
-    with database.read() as session:
-        if session.value(_DUE) is None:
+    with database.read() as connection:
+        if connection.scalar(_DUE) is None:
             return None
-    with database.write() as session:
-        row = session.row(_CLAIM, {"seconds": lease_seconds})
+    with database.write() as connection:
+        row = connection.execute(_CLAIM, {"seconds": lease_seconds}).first()
     return None if row is None else Callback._make(row)
 
 
 def postpone(database: Database, callback: Callback, seconds: float) -> None:
-    with database.write() as session:
-        session.run(_POSTPONE, {"job": callback.job_id, "seconds": seconds})
+    with database.write() as connection:
+        connection.execute(_POSTPONE, {"job": callback.job_id, "seconds": seconds})
 
 
 def remove(database: Database, callback: Callback) -> None:
-    with database.write() as session:
-        session.run(_REMOVE, {"job": callback.job_id})
+    with database.write() as connection:
+        connection.execute(_REMOVE, {"job": callback.job_id})
 
 
 def size(database: Database) -> int:
-    with database.read() as session:
-        return int(session.value(select(func.count()).select_from(outbox)))
+    with database.read() as connection:
+        return connection.scalar(select(func.count()).select_from(outbox)) or 0

@@ -7,11 +7,10 @@ from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, delete, func, insert, select
+from sqlalchemy import Connection, bindparam, delete, func, insert, select
 
 from service.store.database import Database
 from service.store.job import Job
-from service.store.session import Session
 from service.store.tables import pages
 
 PAGES_A_QUERY = 4
@@ -45,24 +44,24 @@ class Page(NamedTuple):
         return cls(stream, lines_before + text.count(b"\n"), zlib.compress(text, level=1))
 
 
-def add(session: Session, job: int, attempt: int, new: Sequence[Page]) -> None:
+def add(connection: Connection, job: int, attempt: int, new: Sequence[Page]) -> None:
     """Safe to repeat, as a worker must when it cannot tell whether its commit arrived."""
     of_attempt = {"job": job, "attempt": attempt}
     stored = {
-        stream: session.value(_LENGTH, {**of_attempt, "stream": stream}) for stream in {page.stream for page in new}
+        stream: connection.scalar(_LENGTH, {**of_attempt, "stream": stream}) for stream in {page.stream for page in new}
     }
     for page in new:
         if page.end_line > stored[page.stream]:
-            session.run(_INSERT, {**of_attempt, **page._asdict()})
+            connection.execute(_INSERT, {**of_attempt, **page._asdict()})
 
 
-def discard(session: Session, job: int) -> None:
-    session.run(delete(pages).where(pages.c.job == job))
+def discard(connection: Connection, job: int) -> None:
+    connection.execute(delete(pages).where(pages.c.job == job))
 
 
 def length(database: Database, job: Job, stream: Stream) -> int:
-    with database.read() as session:
-        return int(session.value(_LENGTH, {"job": job.serial, "attempt": job.attempts, "stream": stream}) or 0)
+    with database.read() as connection:
+        return int(connection.scalar(_LENGTH, {"job": job.serial, "attempt": job.attempts, "stream": stream}) or 0)
 
 
 def read(database: Database, job: Job, stream: Stream, line: int = 0) -> Iterator[list[bytes]]:
@@ -72,8 +71,8 @@ def read(database: Database, job: Job, stream: Stream, line: int = 0) -> Iterato
     """
     of_stream = {"job": job.serial, "attempt": job.attempts, "stream": stream}
     while True:
-        with database.read() as session:
-            found = session.rows(_FROM_LINE, {**of_stream, "line": line})
+        with database.read() as connection:
+            found = connection.execute(_FROM_LINE, {**of_stream, "line": line}).all()
         for end_line, deflated in found:
             yield zlib.decompress(deflated).split(b"\n")[line - end_line - 1 : -1]
             line = end_line

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Collection
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, delete, exists, insert, select
+from sqlalchemy import Connection, bindparam, delete, exists, insert, select
 
 from service.store.database import Database, Now
 from service.store.encoding import checked_id, missing, new_id
-from service.store.errors import Conflict
+from service.store.errors import Conflict, Duplicate
 from service.store.new import NewProblem
-from service.store.session import Session, Values
 from service.store.tables import jobs, problems
 
 _INSERT = insert(problems).values(created_at=Now())
@@ -32,49 +32,58 @@ class StoredProblem(NamedTuple):
     reading: bytes | None
 
 
-def create(database: Database, caller: int, problem: NewProblem) -> str:
-    with database.write() as session:
-        return add(session, caller, problem, inline=False)
+def create(database: Database, caller: int, problem: NewProblem, idempotency_key: str | None = None) -> str:
+    """A key decides the id, so a repeated post finds its first copy."""
+    problem_id = hashlib.sha256(f"{caller} {idempotency_key}".encode()).hexdigest()[:32] if idempotency_key else None
+    try:
+        with database.write(len(problem.document)) as connection:
+            return add(connection, caller, problem, inline=False, problem_id=problem_id)
+    except Duplicate:
+        if problem_id and get(database, caller, problem_id).document == problem.document:
+            return problem_id
+        raise Conflict(f"This Idempotency-Key was used for problem {problem_id}, with another body.") from None
 
 
-def add(session: Session, caller: int, problem: NewProblem, *, inline: bool) -> str:
-    problem_id = new_id()
-    session.run(_INSERT, {"id": problem_id, "caller_id": caller, "inline": inline, **problem._asdict()})
+def add(
+    connection: Connection, caller: int, problem: NewProblem, *, inline: bool, problem_id: str | None = None
+) -> str:
+    problem_id = problem_id or new_id()
+    connection.execute(_INSERT, {"id": problem_id, "caller_id": caller, "inline": inline, **problem._asdict()})
     return problem_id
 
 
 def get(database: Database, caller: int, problem_id: str) -> StoredProblem:
-    with database.read() as session:
-        problem = session.row(_GET, _owned(caller, problem_id))
+    with database.read() as connection:
+        problem = connection.execute(_GET, _owned(caller, problem_id)).first()
     if problem is None:
         raise missing("problem", problem_id)
     return StoredProblem._make(problem)
 
 
-def hold(session: Session, caller: int, problem_id: str) -> str:
+def hold(connection: Connection, caller: int, problem_id: str) -> str:
     """Keeps the problem from being removed until the transaction ends, and returns its kind."""
-    kind = session.value(_HOLD, _owned(caller, problem_id))
+    kind = connection.scalar(_HOLD, _owned(caller, problem_id))
     if kind is None:
         raise missing("problem", problem_id)
     return str(kind)
 
 
 def remove(database: Database, caller: int, problem_id: str) -> None:
-    with database.write() as session:
+    with database.erase() as connection:
         # Deleting first waits out any job that is being posted on this problem, so the check below sees it.
-        if not session.run(_REMOVE, _owned(caller, problem_id)):
+        if not connection.execute(_REMOVE, _owned(caller, problem_id)).rowcount:
             raise missing("problem", problem_id)
         unfinished = select(jobs.c.id).where(jobs.c.problem_id == problem_id, jobs.c.finished_at.is_(None))
-        if job_id := session.value(unfinished.limit(1)):
+        if job_id := connection.scalar(unfinished.limit(1)):
             raise Conflict(f"Job {job_id} still needs this problem. Cancel it or let it end.")
 
 
-def remove_unused_inline(session: Session, problem_ids: Collection[str]) -> None:
+def remove_unused_inline(connection: Connection, problem_ids: Collection[str]) -> None:
     for problem_id in sorted(problem_ids):
         # Locking first waits out any job that is being posted on it.
-        if session.value(_LOCK_INLINE, {"id": problem_id}):
-            session.run(_REMOVE_UNUSED, {"id": problem_id})
+        if connection.scalar(_LOCK_INLINE, {"id": problem_id}):
+            connection.execute(_REMOVE_UNUSED, {"id": problem_id})
 
 
-def _owned(caller: int, problem_id: str) -> Values:
+def _owned(caller: int, problem_id: str) -> dict[str, object]:
     return {"id": checked_id(problem_id, "problem"), "caller": caller}

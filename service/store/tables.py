@@ -95,6 +95,7 @@ jobs = Table(
     Column("error", Text),
     Column("name", LargeBinary),
     Column("options", LargeBinary, nullable=False),
+    Column("limits", LargeBinary, doc="Those of the options that the caller set, and that may cut a listing short."),
     Column("summary", LargeBinary, doc="The result without its bulky parts, for lists, events and callbacks."),
     Column("result", LargeBinary),
     sqlite_autoincrement=True,

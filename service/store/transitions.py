@@ -11,7 +11,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Double, Integer, Update, bindparam, exists, func, literal_column, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    Integer,
+    Update,
+    bindparam,
+    exists,
+    func,
+    literal_column,
+    select,
+    update,
+)
 
 from service.store import events, outbox, pages
 from service.store.database import Database, Now
@@ -20,7 +32,6 @@ from service.store.errors import LeaseLost
 from service.store.events import Event
 from service.store.job import BRIEF, Job, result_columns
 from service.store.pages import Page
-from service.store.session import Session
 from service.store.tables import Status, callers, has_status, jobs, problems
 
 _QUEUED, _RUNNING = has_status(Status.QUEUED), has_status(Status.RUNNING)
@@ -98,29 +109,29 @@ class Progress(NamedTuple):
 
 def waiting_callers(database: Database) -> Sequence[int]:
     """Callers with queued jobs: first those with the fewest running, then those served longest ago."""
-    with database.read() as session:
-        return [caller for (caller,) in session.rows(_CALLERS_IN_TURN)]
+    with database.read() as connection:
+        return [caller for (caller,) in connection.execute(_CALLERS_IN_TURN).all()]
 
 
 def claim(database: Database, lease_seconds: float) -> Claim | None:
     """Takes the best queued job (priority, then age) of the caller whose turn it is."""
     for caller in waiting_callers(database):
-        with database.write() as session:
-            if claimed := _claim(session, _CLAIM, {"caller": caller, "lease_seconds": lease_seconds}):
+        with database.write() as connection:
+            if claimed := _claim(connection, _CLAIM, {"caller": caller, "lease_seconds": lease_seconds}):
                 return claimed
     return None
 
 
 def renew(database: Database, claim: Claim, lease_seconds: float, seconds_used: float) -> None:
-    with database.write() as session:
+    with database.write() as connection:
         values = {**claim.fence, "lease_seconds": lease_seconds, "seconds_used": seconds_used}
-        if not session.run(_RENEW, values):
+        if not connection.execute(_RENEW, values).rowcount:
             raise LeaseLost
 
 
 def cancel_requested(database: Database, claim: Claim) -> bool:
-    with database.read() as session:
-        requested = session.value(_CANCEL_REQUESTED, claim.fence)
+    with database.read() as connection:
+        requested = connection.scalar(_CANCEL_REQUESTED, claim.fence)
     if requested is None:
         raise LeaseLost
     return bool(requested)
@@ -129,13 +140,13 @@ def cancel_requested(database: Database, claim: Claim) -> bool:
 def record(database: Database, claim: Claim, progress: Progress, lease_seconds: float) -> None:
     """Stores progress, and renews the lease."""
     values = {**claim.fence, **_columns(progress), "lease_seconds": lease_seconds, "news": len(progress.news) or 1}
-    with database.write() as session:
-        row = session.row(_RECORD, values)
+    with database.write(sum(len(page.lines) for page in progress.pages)) as connection:
+        row = connection.execute(_RECORD, values).first()
         if row is None:
             raise LeaseLost
         job = Job._make(row)
-        events.add(session, job.serial, job.last_event, progress.news)
-        pages.add(session, job.serial, job.attempts, progress.pages)
+        events.add(connection, job.serial, job.last_event, progress.news)
+        pages.add(connection, job.serial, job.attempts, progress.pages)
 
 
 def finish(
@@ -148,100 +159,100 @@ def finish(
 ) -> Claim | None:
     """With `next_lease_seconds` it also claims the next job, if there is one, which saves that job a commit."""
     values = {**claim.fence, **_columns(progress), "status": status, "error": error}
-    with database.write() as session:
-        job = _change_status(session, _FINISH, values, progress.news)
+    with database.write() as connection:
+        job = _change_status(connection, _FINISH, values, progress.news)
         if job is None:
             raise LeaseLost
-        pages.add(session, job.serial, job.attempts, progress.pages)
-        return _claim(session, _CLAIM_IN_TURN, {"lease_seconds": next_lease_seconds}) if next_lease_seconds else None
+        pages.add(connection, job.serial, job.attempts, progress.pages)
+        return _claim(connection, _CLAIM_IN_TURN, {"lease_seconds": next_lease_seconds}) if next_lease_seconds else None
 
 
 def hand_back(database: Database, claim: Claim) -> None:
     """Requeues a job whose worker is shutting down, which is no failure of the job's."""
-    with database.write() as session:
-        _release(session, claim.fence)
+    with database.write() as connection:
+        _release(connection, claim.fence)
 
 
 def fail_attempt(database: Database, claim: Claim, reason: str, max_failures: int) -> Job | None:
     """Requeues a job whose solver died, or fails it if that has happened too often."""
-    with database.write() as session:
-        return _release(session, claim.fence, reason, max_failures)
+    with database.write() as connection:
+        return _release(connection, claim.fence, reason, max_failures)
 
 
 def expire_leases(database: Database, max_failures: int) -> list[Job]:
     """Does the same for jobs whose worker has died or frozen."""
-    with database.read() as session:
-        if session.row(_EXPIRED) is None:
+    with database.read() as connection:
+        if connection.execute(_EXPIRED).first() is None:
             return []
-    with database.write() as session:
-        expired = session.rows(_EXPIRED.with_for_update(skip_locked=True))
+    with database.write() as connection:
+        expired = connection.execute(_EXPIRED.with_for_update(skip_locked=True)).all()
         fences = [{"job": job, "attempt": attempt} for job, attempt in expired]
-        released = [_release(session, fence, "its worker stopped responding", max_failures) for fence in fences]
+        released = [_release(connection, fence, "its worker stopped responding", max_failures) for fence in fences]
     return [job for job in released if job]
 
 
 def request_cancel(database: Database, job: Job) -> None:
     """Ends a queued job. A running one is flagged, so that its worker can first store what it has found."""
     flag = update(jobs).where(_THE_JOB, _QUEUED | _RUNNING).values(cancel_requested=True).returning(jobs.c.status)
-    with database.write() as session:
-        if session.value(flag, {"job": job.serial}) == Status.QUEUED:
-            _end_cancelled(session, job.serial)
+    with database.write_urgently() as connection:
+        if connection.scalar(flag, {"job": job.serial}) == Status.QUEUED:
+            _end_cancelled(connection, job.serial)
 
 
 def force_cancel(database: Database, job: Job) -> None:
     """Ends a job with the result stored so far, without waiting for its worker."""
-    with database.write() as session:
-        _end_cancelled(session, job.serial)
+    with database.write_urgently() as connection:
+        _end_cancelled(connection, job.serial)
 
 
-def _release(session: Session, fence: dict[str, int], failure: str = "", max_failures: int = 0) -> Job | None:
+def _release(connection: Connection, fence: dict[str, int], failure: str = "", max_failures: int = 0) -> Job | None:
     count = update(jobs).where(_FENCE).values(failures=jobs.c.failures + int(bool(failure)))
-    row = session.row(count.returning(jobs.c.failures, jobs.c.cancel_requested), fence)
+    row = connection.execute(count.returning(jobs.c.failures, jobs.c.cancel_requested), fence).first()
     if row is None:
         return None
     failures, cancelled = row
     if cancelled:
-        return _end_cancelled(session, fence["job"])
+        return _end_cancelled(connection, fence["job"])
     if failure and failures >= max_failures:
         error = f"Gave up after {failures} failed attempts. In the last, {failure}."
-        return _change_status(session, _FINISH, {**fence, "status": Status.FAILED, "error": error})
-    return _change_status(session, _REQUEUE, fence)
+        return _change_status(connection, _FINISH, {**fence, "status": Status.FAILED, "error": error})
+    return _change_status(connection, _REQUEUE, fence)
 
 
-def _end_cancelled(session: Session, serial: int) -> Job | None:
+def _end_cancelled(connection: Connection, serial: int) -> Job | None:
     values = {"job": serial, "status": Status.CANCELLED}
-    if result := decode(session.value(select(jobs.c.result).where(_THE_JOB).with_for_update(), {"job": serial})):
+    if result := decode(connection.scalar(select(jobs.c.result).where(_THE_JOB).with_for_update(), {"job": serial})):
         values |= result_columns({**result, "stopped_by": "cancel"})
-    return _change_status(session, _END, values)
+    return _change_status(connection, _END, values)
 
 
 def _change_status(
-    session: Session, statement: Update, values: dict[str, Any], news: Sequence[Event] = ()
+    connection: Connection, statement: Update, values: dict[str, Any], news: Sequence[Event] = ()
 ) -> Job | None:
     """Runs a guarded update, and with it writes its events and any callback. None if the guard did not hold."""
-    row = session.row(statement, {**values, "news": len(news) + 1})
+    row = connection.execute(statement, {**values, "news": len(news) + 1}).first()
     if row is None:
         return None
     job = Job._make(row)
-    events.add_change(session, job, news)
+    events.add_change(connection, job, news)
     if job.ended and job.callback_url:
-        outbox.add(session, job)
+        outbox.add(connection, job)
     return job
 
 
-def _claim(session: Session, statement: Update, values: dict[str, Any]) -> Claim | None:
-    row = session.row(statement, {**values, "news": 1})
+def _claim(connection: Connection, statement: Update, values: dict[str, Any]) -> Claim | None:
+    row = connection.execute(statement, {**values, "news": 1}).first()
     if row is None:
         return None
     *columns, problem, options, best, seconds_used = row
     job = Job._make(columns)
     if job.attempts > 1:
         # A listing cannot be resumed, as the new attempt may find its solutions in another order.
-        pages.discard(session, job.serial)
+        pages.discard(connection, job.serial)
         if job.task != "solve":
-            session.run(_FORGET_RESULT, {"job": job.serial})
+            connection.execute(_FORGET_RESULT, {"job": job.serial})
             job, best = job._replace(result=None), None
-    events.add_change(session, job, ())
+    events.add_change(connection, job, ())
     return Claim(job, problem, options, best, seconds_used)
 
 

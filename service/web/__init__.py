@@ -4,8 +4,9 @@ import gzip
 import hashlib
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, redirect, request
 
 from service.examples import example_files
 from service.store.encoding import encode
@@ -16,12 +17,20 @@ POLICY = (
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 
+_contents: dict[bytes, bytes] = {}
+
 blueprint = Blueprint("web", __name__, static_folder="static", static_url_path="/page")
 
 
 @blueprint.get("/")
 def get_page() -> Response:
     return blueprint.send_static_file("index.html")
+
+
+@blueprint.get("/docs")
+def find_docs() -> Any:
+    """Flask's own redirection would name a scheme and a path that a proxy may not show."""
+    return redirect("docs/", 308)
 
 
 @blueprint.get("/page/examples.json")
@@ -33,9 +42,9 @@ def get_examples() -> Response:
 @blueprint.get("/page/plotly.js")
 def get_chart_library() -> Response:
     """From the installed Python package, so that the page needs no other host."""
-    packed, digest = _chart_library()
+    source, packed, digest = _chart_library()
     compress = request.accept_encodings["gzip"] > 0
-    response = Response(packed if compress else gzip.decompress(packed), mimetype="text/javascript")
+    response = Response(packed if compress else source, mimetype="text/javascript")
     if compress:
         response.content_encoding = "gzip"
     response.vary.add("Accept-Encoding")
@@ -51,7 +60,16 @@ def _confine(response: Response) -> Response:
     return response
 
 
+def share_files(response: Response) -> Response:
+    """A file is sent whole, from one copy in memory, so that a client without a key can hold no thread and no copy."""
+    if response.direct_passthrough and request.blueprint in ("web", "swagger_ui"):
+        response.direct_passthrough = False
+        content = response.get_data()
+        response.set_data(_contents.setdefault(content, content))
+    return response
+
+
 @cache
-def _chart_library() -> tuple[bytes, str]:
+def _chart_library() -> tuple[bytes, bytes, str]:
     source = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
-    return gzip.compress(source, compresslevel=5), hashlib.sha256(source).hexdigest()
+    return source, gzip.compress(source, compresslevel=5), hashlib.sha256(source).hexdigest()

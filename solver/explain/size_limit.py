@@ -9,4 +9,4 @@ class TooLarge(Exception):
 
 
 def max_proof_bytes() -> int:
-    return int(float(os.environ.get("ARCWISE_MAX_PROOF_MB", 64)) * 2**20)
+    return int(float(os.environ.get("ARCWISE_MAX_PROOF_MB", "").strip() or 64) * 2**20)

@@ -11,13 +11,13 @@ MAX_NESTING = 100
 
 def max_json_nesting() -> int:
     """Capped, as JSON is read by recursion."""
-    return min(int(os.environ.get("ARCWISE_MAX_NESTING", 64)), 200)
+    return min(int(os.environ.get("ARCWISE_MAX_NESTING", "").strip() or 64), 200)
 
 
 def max_variables() -> int:
-    return int(os.environ.get("ARCWISE_MAX_VARIABLES", 1_000_000))
+    return int(os.environ.get("ARCWISE_MAX_VARIABLES", "").strip() or 1_000_000)
 
 
 def max_expansion() -> int:
     """How many loop steps and list entries the expressions of one problem may expand to."""
-    return int(os.environ.get("ARCWISE_MAX_EXPANSION", 10_000_000))
+    return int(os.environ.get("ARCWISE_MAX_EXPANSION", "").strip() or 10_000_000)

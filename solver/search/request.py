@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +12,7 @@ from solver.model.model import Model
 from solver.model.options import DEFAULT_MAX_SOLUTIONS, KIND_OPTIONS, TASKS, Options, load_options
 from solver.problems.kinds import KINDS, load_problem, problem_class
 from solver.problems.problem import Problem
+from solver.resources import cores
 from solver.search.portfolio import Entry, Portfolio
 
 _LISTING = ("enumerate", "count")
@@ -41,8 +41,7 @@ class Request:
 
     @property
     def threads(self) -> int:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.options.threads or cores or 1
+        return self.options.threads or cores()
 
     @property
     def portfolio(self) -> Portfolio:

@@ -64,6 +64,37 @@ def test_a_written_proof_passes_check(tmp_path):
     assert CliRunner().invoke(main, ["check", problem, proof]).exit_code == 0
 
 
+@pytest.mark.parametrize("flag", ["--proof", "--solutions"])
+def test_no_output_replaces_the_input_under_any_name(tmp_path, flag):
+    (request := tmp_path / "request.json").write_text(text := json.dumps(queens(3)))
+    (tmp_path / "link").symlink_to(request)
+    (tmp_path / "twin").hardlink_to(request)
+    for name in ("request.json", "link", "twin"):
+        assert CliRunner().invoke(main, ["solve", str(request), flag, str(tmp_path / name)]).exit_code == 2
+    assert request.read_text() == text
+
+
+def test_a_refused_run_keeps_the_last_files_and_an_answer_leaves_no_stale_proof(tmp_path):
+    listing, proof = tmp_path / "listing", tmp_path / "proof"
+    outputs = ["--solutions", str(listing), "--proof", str(proof)]
+    assert solve(queens(4), *outputs).exit_code == 0
+    written = listing.read_text(), proof.read_text()
+    assert solve(queens(4), *outputs, "-o", "treads=1").exit_code == 2
+    assert solve(queens(4), "--solutions", str(proof), "--proof", str(proof)).exit_code == 2
+    assert (listing.read_text(), proof.read_text()) == written
+    assert solve(queens(4), *outputs, "--max-solutions", "1").exit_code == 0
+    assert (list(tmp_path.iterdir()), listing.read_text().count("\n")) == ([listing], 1)
+
+
+def test_a_bad_setting_stops_the_command_and_a_blank_one_is_unset(monkeypatch):
+    for name in ("PROOF_MB", "NESTING", "VARIABLES", "EXPANSION"):
+        monkeypatch.setenv(f"ARCWISE_MAX_{name}", "")
+    assert solve(queens(3, "solve")).exit_code == 0
+    monkeypatch.setenv("ARCWISE_MAX_PROOF_MB", "lots")
+    outcome = solve(tiny())
+    assert (outcome.exit_code, "ARCWISE_MAX_PROOF_MB" in outcome.stderr) == (2, True)
+
+
 def test_a_trace_is_a_table():
     header, first, *_ = solve(queens(4, "solve"), "--algorithm", "backtracking", "--trace").stdout.splitlines()
     assert (header.split()[:4], first.split()[1:4]) == (["step", "event", "variable", "value"], ["assign", "q[0]", "0"])

@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from arcwise_client import BadSignature, Client, Refused, StillRunning, Unreachable, verify_callback
+from arcwise_client import BadSignature, Client, CutShort, Refused, StillRunning, Unreachable, verify_callback
 from benchmarks.harness.requests import endless
 from benchmarks.harness.servers import spare_port
 
@@ -96,9 +96,25 @@ def test_a_job_is_followed_cancelled_and_deleted(client):
     assert ended.status == "cancelled"
     assert ended.result.objective <= found.objective
     client.delete(job)
-    client.delete(job)
-    with pytest.raises(Refused, match="404"):
-        client.job(job)
+    for gone in (client.job, client.delete):
+        with pytest.raises(Refused, match="404"):
+            gone(job)
+
+
+def test_a_cut_that_was_not_asked_for_is_raised(deploy):
+    client = Client(f"http://127.0.0.1:{deploy(max_solutions=50).start().port}")
+    asked, unasked = (client.submit(DIGITS, task="enumerate", options=o) for o in ({"max_solutions": 50}, {}))
+    assert len(list(client.solutions(asked))) == len(list(client.solutions(unasked, partial=True))) == 50
+    for read in (client.csv, lambda job: list(client.solutions(job))):
+        with pytest.raises(CutShort, match="solution_limit"):
+            read(unasked)
+
+
+def test_a_delete_whose_reply_was_lost_is_no_error(client, deployment):
+    job = client.solve(AUCTION)
+    with lossy_relay(deployment.port, [1]) as url, Client(url) as unlucky:
+        unlucky.delete(job)
+    assert job.id not in [listed.id for listed in client.jobs()]
 
 
 def test_a_proof_is_fetched_and_holds(client, deployment, tmp_path):

@@ -41,7 +41,7 @@ def parsed(reply):
 
 def restore(deployment, dump):
     if deployment.postgres:
-        with psycopg.connect(deployment.settings.database) as connection:
+        with psycopg.connect(deployment.settings.database_url) as connection:
             connection.execute(dump)
     else:
         _sqlite_file(deployment).parent.mkdir()
@@ -53,7 +53,7 @@ def _dump(deployment):
     if not deployment.postgres:
         with closing(sqlite3.connect(_sqlite_file(deployment))) as connection:
             return "\n".join([*connection.iterdump(), ""])
-    url = deployment.settings.database
+    url = deployment.settings.database_url
     schema = url.rpartition("%3D")[2]
     command = [postgres_programs() / "pg_dump", "--inserts", "--no-owner", "--schema", schema, url]
     text = subprocess.run(command, check=True, capture_output=True, text=True).stdout.replace(f"{schema}.", "")

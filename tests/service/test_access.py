@@ -1,27 +1,14 @@
 """These need no worker, so they call the application directly."""
 
-from dataclasses import replace
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from benchmarks.harness.requests import tiny
-from service.app import create_app
-from service.context import Service
+from benchmarks.harness.requests import digits, tiny
+from service.gateway import StreamBroken
 from service.store import callers
-
-
-@pytest.fixture
-def serve(request, settings, database):
-    def serve(**changes):
-        service = Service.assemble(replace(settings, **changes), database)
-        request.addfinalizer(service.close)
-        return create_app(service).test_client()
-
-    return serve
-
-
-def bearer(database, name):
-    return {"Authorization": f"Bearer {callers.create_key(database, name)}"}
+from tests.service.calling import bearer
 
 
 def test_without_keys_other_sites_are_refused(serve):
@@ -41,10 +28,53 @@ def test_without_keys_other_sites_are_refused(serve):
     assert [(headers, client.get("/v1/jobs", headers=headers).status_code) for headers, _ in verdicts] == verdicts
 
 
-def test_the_first_key_closes_the_service_for_good_and_inherits_its_jobs(serve, database):
+def test_a_wrong_key_is_refused_even_while_the_service_is_open(serve):
+    assert serve().get("/v1/jobs", headers={"Authorization": "Bearer made-up"}).status_code == 401
+
+
+def test_only_a_key_that_adopts_gets_the_earlier_jobs_and_none_the_earlier_secret(serve, database):
+    client, same = serve(), {"Idempotency-Key": "same"}
+    job, secret = client.post("/v1/jobs", json=tiny(), headers=same).json, client.get("/v1/webhook-secret").json
+    customer, owner = bearer(database, "customer"), bearer(database, "owner")
+    own = client.post("/v1/jobs", json=tiny(), headers=owner | same).json
+    callers.create_key(database, "owner", adopt=True)
+    callers.create_key(database, "customer", adopt=True)
+    for path in (f"/v1/jobs/{job['id']}", f"/v1/problems/{job['problem_id']}"):
+        assert [client.get(path, headers=key).status_code for key in (customer, owner)] == [404, 200]
+    assert client.post("/v1/jobs", json=tiny(), headers=owner | same).json["id"] == own["id"]
+    assert secret not in [client.get("/v1/webhook-secret", headers=key).json for key in (customer, owner)]
+
+
+def test_the_secret_goes_with_the_last_key(database):
+    keys = [callers.create_key(database, "ann") for _ in range(2)]
+    ann = callers.owner_of(database, keys[0])
+    secrets = [callers.webhook_secret(database, ann)]
+    for key in keys:
+        callers.revoke_keys(database, key)
+        secrets.append(callers.webhook_secret(database, ann))
+    callers.create_key(database, "ann")
+    assert secrets[1:] == [secrets[0], ""]
+    assert callers.webhook_secret(database, ann) not in secrets
+
+
+@pytest.mark.parametrize("setup", ["embedded"], indirect=True)
+def test_a_revoked_keys_streams_and_polls_end(serve, database):
+    client, ann = serve(), bearer(database, "ann")
+    path = client.post("/v1/jobs", json=digits(1), headers=ann).location
+    events = client.get(f"{path}/events", headers=ann)
+    threading.Timer(0.3, callers.revoke_keys, [database, "ann"]).start()
+    with ThreadPoolExecutor(2) as pool:
+        poll = pool.submit(client.application.test_client().get, f"{path}?wait=60", headers=ann)
+        told = pool.submit(events.get_data)
+        with pytest.raises(StreamBroken):
+            client.get(f"{path}/solutions?format=ndjson", headers=ann, buffered=True)
+    assert (poll.result().status_code, told.result().count(b"event:")) == (401, 1)
+
+
+def test_the_first_key_closes_the_service_for_good(serve, database):
     client = serve()
-    path = client.post("/v1/jobs", json=tiny()).location
     first, replacement = bearer(database, "first"), bearer(database, "first")
+    path = client.post("/v1/jobs", json=tiny(), headers=first).location
     assert [client.get(path, headers=key).status_code for key in ({}, first, replacement)] == [401, 200, 200]
     assert callers.revoke_keys(database, "first") == 2
     assert [client.get(path, headers=key).status_code for key in ({}, first)] == [401, 401]

@@ -1,21 +1,20 @@
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 
 import pytest
 from werkzeug.exceptions import TooManyRequests
 
 from service import throttle
-from service.watcher import Watcher
 
 
-@pytest.mark.parametrize(("seats", "patience"), [(0, 600), (1, 0)], ids=["no seat", "no patience"])
-def test_a_caller_whose_problems_are_slow_to_read_holds_up_only_itself(monkeypatch, seats, patience):
-    monkeypatch.setattr(throttle, "UNSEATED_SECONDS", 0)
+@pytest.mark.parametrize(("waiting", "patience"), [(0, 600), (1, 0)], ids=["none may wait", "no patience"])
+def test_a_caller_whose_problems_are_slow_to_read_holds_up_only_itself(monkeypatch, waiting, patience):
+    monkeypatch.setattr(throttle, "SHORT_WAIT_SECONDS", 0)
     monkeypatch.setattr(throttle, "PATIENCE_SECONDS", patience)
-    with closing(Watcher(database=None, seats=seats)) as watcher, ExitStack() as turns:
-        limits = throttle.Throttle(0, watcher)
+    with ExitStack() as turns:
+        limits = throttle.Throttle(0, waiting)
         for _ in range(throttle.BODIES_AT_ONCE):
             turns.enter_context(limits.turn_to_validate(caller=1))
         with pytest.raises(TooManyRequests):
             turns.enter_context(limits.turn_to_validate(caller=1))
         turns.enter_context(limits.turn_to_validate(caller=2))
-        assert watcher.seated == 0
+        assert limits.waiting.total == 0

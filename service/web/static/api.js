@@ -16,8 +16,9 @@ export class Refusal extends Error {
 export const mayPass = (error) => error.status === 0 || error.status === 429 || error.status >= 500;
 
 export function useKey(key) {
+  const isOther = key.trim() !== (sessionStorage.getItem(KEY) ?? "");
   sessionStorage.setItem(KEY, key.trim());
-  session.dispatchEvent(new Event("key"));
+  session.dispatchEvent(new CustomEvent("key", { detail: isOther }));
 }
 
 export async function send(path, { headers, ...options } = {}) {

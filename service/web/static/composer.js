@@ -1,6 +1,6 @@
 // Turns the editor's text and the controls under it into a job, and shows where a refusal points.
 
-import { get, post } from "./api.js";
+import { get, post, send } from "./api.js";
 import { badge, button, byId, el, fill } from "./dom.js";
 import * as editor from "./editor.js";
 import { locate, members, objectOf, textOf, whole } from "./spans.js";
@@ -100,13 +100,17 @@ async function run(onJob) {
   if (byId("run").ariaDisabled === "true") return;
   const value = parsed();
   byId("run").ariaDisabled = "true";
+  let fields;
   try {
     if (!editor.text().trim()) throw new Error("Pick an example, paste a problem or open a file first.");
-    const job = await post("v1/jobs", objectOf(await requestFields(value)));
+    fields = await requestFields(value);
+    const job = await post("v1/jobs", objectOf(fields));
     showFaults([]);
     onJob(job);
   } catch (refusal) {
     showFaults(placed(refusal, value));
+    // The file was stored for this job alone.
+    if (!value && fields) await send(`v1/problems/${JSON.parse(fields.get("problem_id"))}`, { method: "DELETE" });
   } finally {
     byId("run").ariaDisabled = "false";
   }

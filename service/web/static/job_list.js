@@ -38,6 +38,12 @@ export function markCurrent() {
   for (const link of byId("jobs").querySelectorAll("a")) link.ariaCurrent = String(link.hash === location.hash);
 }
 
+export function clearJobs() {
+  [limit, drawn, byId("older").hidden] = [PAGE, "", true];
+  latestRequest++;
+  fill(byId("jobs"));
+}
+
 export async function refreshJobs() {
   const request = ++latestRequest;
   const { jobs, next } = await get(`v1/jobs?limit=${limit}`);

@@ -59,6 +59,18 @@ function summaryOf(job) {
   ];
 }
 
+/** A problem that was stored by itself, as a file is, outlives its jobs. */
+async function removeProblem(job) {
+  const path = `v1/problems/${job.problem_id}`;
+  try {
+    await send(path, { method: "HEAD" });
+    if (confirm("Its problem is stored apart, and other jobs may use it. Delete the problem too?"))
+      await send(path, { method: "DELETE" });
+  } catch (error) {
+    if (error.status !== 404) alert(`The job is deleted, but its problem is still stored. ${error.message}`);
+  }
+}
+
 function actionsOf(job, edit) {
   const path = `v1/jobs/${job.id}`;
   const save = (label, route, ending, prefix) =>
@@ -68,6 +80,7 @@ function actionsOf(job, edit) {
   async function remove() {
     if (!confirm(`Delete “${shortened(titleOf(job), 80)}” and its result?`)) return;
     await send(path, { method: "DELETE" });
+    await removeProblem(job);
     location.hash = "";
   }
   if (!hasEnded(job)) return button("Cancel", () => post(`${path}/cancel`));

@@ -1,9 +1,9 @@
 // Joins the parts of the page. The address's fragment is the id of the job on show.
 
 import { Refusal, session, useKey } from "./api.js";
-import { listAlgorithms, startComposer } from "./composer.js";
+import { listAlgorithms, load, startComposer } from "./composer.js";
 import { byId, fill } from "./dom.js";
-import { markCurrent, refreshJobs } from "./job_list.js";
+import { clearJobs, markCurrent, refreshJobs } from "./job_list.js";
 import { showJob } from "./job_view.js";
 
 const REFRESH_MILLISECONDS = 3000;
@@ -11,6 +11,7 @@ const REFRESH_MILLISECONDS = 3000;
 const welcome = byId("job").firstElementChild;
 let viewing = new AbortController();
 let isLocked = false;
+let hasCaller = false;
 
 function report(trouble) {
   if (trouble?.name === "AbortError") return;
@@ -19,7 +20,12 @@ function report(trouble) {
     trouble?.status === 401 ? "This service needs a key. Press Key to enter one." : trouble?.message;
 }
 
-const refresh = () => refreshJobs().then(() => report(null), report);
+function refresh() {
+  refreshJobs().then(() => {
+    hasCaller = !isLocked;
+    report(null);
+  }, report);
+}
 
 function route() {
   viewing.abort();
@@ -37,6 +43,16 @@ function connect() {
   route();
 }
 
+/** Whoever uses this screen next must not see the last caller's work. */
+function forgetCaller() {
+  if (!hasCaller) return;
+  hasCaller = false;
+  history.replaceState(null, "", location.pathname + location.search);
+  clearJobs();
+  load("");
+  route();
+}
+
 function askForKey(reason) {
   byId("key-reason").textContent = reason || "This service asks each caller for a key.";
   byId("key-dialog").returnValue = "";
@@ -48,8 +64,12 @@ byId("key-dialog").addEventListener("close", ({ target }) => {
   if (target.returnValue === "use") useKey(byId("key").value);
   byId("key").value = "";
 });
-session.addEventListener("key", connect);
+session.addEventListener("key", ({ detail: isOther }) => {
+  if (isOther) forgetCaller();
+  connect();
+});
 session.addEventListener("locked", ({ detail }) => {
+  forgetCaller();
   if (!isLocked) askForKey(detail);
   isLocked = true;
 });

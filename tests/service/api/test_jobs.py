@@ -53,7 +53,7 @@ def test_a_body_is_read_however_it_is_sent(api, body, headers):
         ({**tiny(), "prority": 1}, 422, "/prority"),
         ({**tiny(), "priority": 2**40}, 422, "/priority"),
         ({"problem_id": "\0"}, 422, "/problem_id"),
-        ({**tiny(), "options": []}, 422, "/options"),
+        ({**tiny(), "options": [1]}, 422, "/options"),
         ({**tiny(), "options": {"time_limit": 10**9}}, 422, "/options/time_limit"),
         ({**tiny(), "options": {"threads": 1000}}, 422, "/options/threads"),
         ({**tiny(), "task": "enumerate", "options": {"max_solutions": 10**9}}, 422, "/options/max_solutions"),

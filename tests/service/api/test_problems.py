@@ -46,3 +46,9 @@ def test_a_callers_own_solution_is_scored(api):
 def test_a_job_posted_as_a_problem_is_pointed_to_the_right_route(api):
     reply = api.call("POST", "/v1/problems", tiny(5) | {"task": "count"})
     assert (reply.status, "/v1/jobs" in reply.json["detail"]) == (422, True)
+
+
+def test_an_idempotency_key_names_one_problem(api):
+    key = {"Idempotency-Key": "quotes of March"}
+    assert store(api, CATS, headers=key) == store(api, CATS, headers=key) != store(api, CATS)
+    assert api.call("POST", "/v1/problems", tiny()["problem"], key).status == 409

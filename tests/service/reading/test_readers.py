@@ -49,6 +49,17 @@ def test_a_large_problem_is_read_in_one_kept_process_with_the_same_answers(monke
             assert isinstance(reading.exception(), ReaderDied)
 
 
+def test_a_reader_that_has_frozen_is_given_up(monkeypatch):
+    monkeypatch.setattr(readers, "SMALL_BYTES", 10)
+    with closing(Readers(Settings())) as pool:
+        read(pool, tiny())
+        reader_processes()[0].suspend()
+        monkeypatch.setattr(readers, "FROZEN_SECONDS", 0.2)
+        with pytest.raises(ReaderDied):
+            read(pool, {**tiny(), "name": "more than a pipe holds" * 100_000})
+    assert reader_processes() == []
+
+
 def test_one_long_list_is_taken_off_the_thread_of_the_request(monkeypatch):
     monkeypatch.setattr(readers, "MOMENT_SECONDS", 0.01)
     monkeypatch.setattr(Readers, "run_apart", lambda *_: "apart")

@@ -19,6 +19,14 @@ def test_variables_are_read_by_their_types():
         ("ARCWISE_MEMORY_LIMIT_MB", "2GB"),
         ("ARCWISE_MAX_VARIABLES", "many"),
         ("ARCWISE_ACCESS", "anyone"),
+        ("ARCWISE_ACESS", "keys"),
+        ("ARCWISE_MAX_PROOF_MB", "lots"),
+        ("ARCWISE_MAX_READ_SECONDS", "1e300"),
+        ("ARCWISE_WEBHOOK_ALLOW", "https://hooks.example/done"),
+        ("ARCWISE_ALLOWED_HOSTS", "solver.example:8000"),
+        ("ARCWISE_BROKER_URL", "localhost:6379"),
+        ("ARCWISE_DATABASE_URL", "mysql://localhost/arcwise"),
+        ("ARCWISE_PATH_PREFIX", "//solver.example"),
     ],
 )
 def test_a_bad_value_is_refused_by_name(variable, text):

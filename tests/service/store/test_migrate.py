@@ -21,7 +21,7 @@ def start(settings):
 
 
 def test_the_revisions_build_the_declared_schema(database):
-    with database.change_schema() as connection:
+    with database.write_alone() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
@@ -32,16 +32,16 @@ def test_racing_starts_all_succeed_on_one_schema(settings):
 
 def test_another_programs_database_is_refused_and_left_as_it_was(settings):
     with closing(Database(settings)) as database:
-        with database.write() as session:
-            session.command("CREATE TABLE jobs (title TEXT)")
+        with database.write() as connection:
+            connection.exec_driver_sql("CREATE TABLE jobs (title TEXT)")
         with pytest.raises(BadSetting, match="jobs"):
             migrate(database)
-        with database.change_schema() as connection:
+        with database.write_alone() as connection:
             assert inspect(connection).get_table_names() == ["jobs"]
 
 
 def test_a_database_from_a_newer_version_is_refused(database):
-    with database.write() as session:
-        session.command("UPDATE alembic_version SET version_num = 'future'")
+    with database.write() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = 'future'")
     with pytest.raises(BadSetting, match="newer"):
         migrate(database)

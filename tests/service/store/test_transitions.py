@@ -61,8 +61,8 @@ def test_a_posted_job_is_told_as_it_is_stored(database):
 def test_the_work_of_a_job_does_not_grow_with_the_jobs_that_are_stored(database):
     steps = []
     for lend in (database.read, database.write):
-        with lend() as session:
-            session.connection.set_progress_handler(lambda: steps.append(None), 1)
+        with lend() as connection:
+            connection.connection.set_progress_handler(lambda: steps.append(None), 1)
 
     def steps_of_one_job():
         steps.clear()

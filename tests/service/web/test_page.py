@@ -185,3 +185,31 @@ def test_a_key_is_asked_for_and_used(visit, deploy):
     page.get_by_role("button", name="Sell four radio licences").click()
     expect(card(page, "Winners")).to_contain_text("upland")
     expect(page.locator("#trouble")).to_be_hidden()
+
+    page.click("#key-button")
+    page.keyboard.press("Enter")
+    expect(page.locator("#jobs li")).to_have_count(0)
+    expect(page.locator("#source")).to_have_value("")
+    expect(card(page, "Winners")).to_have_count(0)
+
+    expect(page.get_by_role("dialog")).to_contain_text("asks each caller")
+    page.fill("#key", key)
+    page.keyboard.press("Enter")
+    page.click("#jobs a")
+    page.get_by_role("button", name="Edit problem").click()
+    locked.command("keys", "revoke", "ann")
+    expect(page.locator("#source")).to_have_value("")
+    assert "upland" not in page.content()
+    expect(page.locator("#jobs li")).to_have_count(0)
+
+
+def test_deleting_a_sheets_job_deletes_its_problem(visit, deployment, api):
+    page = visit(deployment)
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.fill("#source", "items,price\na,1\n")
+    page.click("#run")
+    expect(card(page, "Winners")).to_be_visible()
+    job = api.job({"id": page.url.partition("#")[2]})
+    page.get_by_role("button", name="Delete").click()
+    expect(card(page, "Winners")).to_have_count(0)
+    assert api.call("GET", f"/v1/problems/{job['problem_id']}").status == 404
