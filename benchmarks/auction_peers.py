@@ -17,7 +17,7 @@ import highspy
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solver.engines.packing.encoding import encode
+from solver.engines.clearing.encoding import encode
 from solver.engines.packing.program import Program
 from solver.problems.auction.problem import Auction
 
@@ -33,10 +33,10 @@ class Outcome:
 
 
 def run_peer(name: str, document: dict[str, Any], seconds: float, workers: int) -> Outcome:
-    market = Auction(document).market
+    auction = Auction(document)
     receiver, sender = multiprocessing.Pipe(duplex=False)
     process = multiprocessing.get_context("fork").Process(
-        target=PEERS[name], args=(encode(market).program, seconds, workers, sender)
+        target=PEERS[name], args=(encode(auction).program, seconds, workers, sender)
     )
     process.start()
     sender.close()
@@ -51,7 +51,7 @@ def run_peer(name: str, document: dict[str, Any], seconds: float, workers: int) 
     elapsed = time.perf_counter() - began
     process.kill()
     process.join()
-    return Outcome(float(round(best) * market.unit), proved, elapsed, name)
+    return Outcome(float(round(best) * auction.market.unit), proved, elapsed, name)
 
 
 def _cpsat(program: Program, seconds: float, workers: int, sender: Connection) -> None:

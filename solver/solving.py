@@ -26,7 +26,7 @@ from solver.stop import Stop, Stopped
 METHODS = (
     "solver.engines.reals.method",
     "solver.textbook.method",
-    "solver.engines.packing.method",
+    "solver.engines.clearing.method",
     "solver.engines.shop.method",
     "solver.engines.general",
 )
@@ -43,11 +43,11 @@ ENGINES = (
 )
 
 # Each adds to a run what its answer owes beyond the verdict, whichever method gave that.
-_EXTRAS = ("solver.engines.packing.method:settle", "solver.explain.extras:add")
+_EXTRAS = ("solver.engines.clearing.method:settle", "solver.explain.extras:add")
 
 # What the methods and engines import only once they run.
 _SOLVERS = (
-    "solver.engines.packing.settlement",
+    "solver.engines.clearing.settlement",
     "solver.engines.cpsat.driver",
     "solver.engines.reals.deciding",
     "scipy.optimize",

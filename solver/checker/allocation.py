@@ -8,9 +8,20 @@ from typing import Any
 from solver.checker.rejection import Rejected, next_step
 from solver.model.errors import Invalid
 from solver.model.numbers import to_text
+from solver.problems.auction.lowering.rows import Row
 from solver.problems.auction.problem import Auction
-from solver.problems.auction.sums import Row, rows
 from solver.problems.problem import Problem
+
+_CERTIFIED = {"quantities", "xor", "bidder limits", "reserves", "exclusions", "fallback", "adjustments"}
+
+
+def certified_rows(auction: Auction) -> list[Row] | None:
+    """None unless the auction is of bundles, and its rules need no further column."""
+    if auction.market.ranges or not auction.rule_names <= _CERTIFIED:
+        return None
+    formulation = auction.formulation
+    barred = list(dict.fromkeys(formulation.barred))
+    return [*formulation.rows, Row(barred, [1] * len(barred), 0)] if formulation.is_determined else None
 
 
 class Claimed:
@@ -19,6 +30,8 @@ class Claimed:
     def __init__(self, problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, Any]]) -> None:
         if not isinstance(problem, Auction) or header.get("claim") != "optimal":
             raise Rejected(f"the method {header['method']} can prove only that an auction's allocation is optimal")
+        if (rows := certified_rows(problem)) is None:
+            raise Rejected(f"the method {header['method']} does not cover this auction's rules")
         market, solution = problem.market, next_step(steps)["solution"]
         try:
             evaluation = problem.evaluate(solution)
@@ -27,10 +40,8 @@ class Claimed:
         if not evaluation.feasible:
             raise Rejected(f"the solution breaks a rule: {evaluation.violations[0].text}")
         self._worth = f"{'revenue' if market.selling else 'cost'} {to_text(evaluation.objectives[0])}"
-        self.values = [price if market.selling else -price for price in market.prices]
-        self.floor = sum(self.values[bid] for bid in problem.winners_of(solution)) + 1
-        self.ineligible = market.ineligible
-        self.rows = [*rows(market), Row(market.ineligible, [1] * len(market.ineligible), 0)]
+        self.values, self.ineligible, self.rows = problem.formulation.values, problem.formulation.barred, rows
+        self.floor = sum(self.values[bid] for bid in problem.levels_of(solution)) + 1
         self.exclusive: list[set[int]] = [set() for _ in self.values]  # by bid: its rows that only one bid can have
         for number, row in enumerate(self.rows):
             if row.supply == 1 and min(row.amounts, default=0) >= 1:

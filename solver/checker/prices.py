@@ -13,14 +13,14 @@ from typing import Any
 
 from solver.checker.allocation import Claimed
 from solver.checker.rejection import Rejected, next_step
-from solver.problems.auction.sums import Row
+from solver.problems.auction.lowering.rows import Row
 from solver.problems.problem import Problem
 
 _LARGEST_NUMBER = 2**64
 
 
 def check(problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, Any]]) -> str:
-    """The claim that the steps prove. Rules that are not rows are left out of the bounds, which only weakens them."""
+    """The claim that the steps prove."""
     claimed = Claimed(problem, header, steps)
     values, all_rows, kept = claimed.values, list(claimed.rows), list(range(len(claimed.rows)))
     while "search" not in (step := next_step(steps)):

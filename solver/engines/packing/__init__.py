@@ -1,1 +1,1 @@
-"""Winner determination and payments. `method.run` is the way in."""
+"""Engines for a 0-1 program over integers, such as an auction of bundles."""

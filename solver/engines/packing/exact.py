@@ -7,14 +7,15 @@ from __future__ import annotations
 
 import threading
 from abc import ABC, abstractmethod
+from itertools import count
 
 from solver.engines.packing.colouring import ColouringSearch, ConflictGraph
 from solver.engines.packing.goal import Event
-from solver.engines.packing.incumbent import Incumbent
 from solver.engines.packing.lp.root import Root
 from solver.engines.packing.lp.tree import Tree
 from solver.engines.packing.presolve import Part
 from solver.engines.packing.program import Allocation, undecided
+from solver.engines.packing.search import Packing
 
 SLICE = 3_000_000
 _FREE_TIES = 1000
@@ -26,18 +27,37 @@ class ExactSearch(ABC):
 
     name: str
 
-    def __init__(self, incumbent: Incumbent, with_ties: bool) -> None:
+    def __init__(self, incumbent: Packing, with_ties: bool) -> None:
         self.incumbent, self.with_ties = incumbent, with_ties
         self.exhausted = False
         self._lock = threading.Lock()
+        self._resting: list[int] = []
+        self._new_workers = count()
+
+    def step(self) -> int:
+        """Searches for a few milliseconds. Returns the work done: 0 if there was nothing for this thread.
+
+        A worker holds a part of the search, and any thread may go on with it.
+        """
+        with self._lock:
+            if self._resting:
+                self._resting.remove(worker := max(self._resting, key=self._is_busy))
+            else:
+                worker = next(self._new_workers)
+        try:
+            return self._advance(worker)
+        finally:
+            with self._lock:
+                self._resting.append(worker)
 
     @abstractmethod
-    def step(self, worker: int) -> int:
-        """Searches for a few milliseconds. Returns the work done: 0 if there was nothing for this worker."""
+    def _is_busy(self, worker: int) -> bool: ...
+
+    @abstractmethod
+    def _advance(self, worker: int) -> int: ...
 
     def _exhaust(self) -> None:
-        self.incumbent.lower_bound(self.incumbent.value, self.name)
-        self.incumbent.ties_settled |= self.with_ties
+        self.incumbent.conclude(self.name, self.with_ties)
         self.exhausted = True
 
 
@@ -46,7 +66,7 @@ class SharedColouring(ExactSearch):
 
     name = "colouring"
 
-    def __init__(self, incumbent: Incumbent, with_ties: bool) -> None:
+    def __init__(self, incumbent: Packing, with_ties: bool) -> None:
         super().__init__(incumbent, with_ties)
         self._graph = ConflictGraph(incumbent.program)
         self._roots = iter(range(len(incumbent.program.values)))
@@ -61,7 +81,10 @@ class SharedColouring(ExactSearch):
         done = 1 - self._unfinished_roots / len(self.incumbent.program.values)
         return self._work < max(_AFFORDABLE * done**2, 300 * SLICE)
 
-    def step(self, worker: int) -> int:
+    def _is_busy(self, worker: int) -> bool:
+        return worker in self._busy
+
+    def _advance(self, worker: int) -> int:
         search = self._searches.get(worker) or self._searches.setdefault(worker, ColouringSearch(self._graph))
         first_work, first_nodes = search.work, search.nodes
         while search.work - first_work < SLICE:
@@ -94,7 +117,7 @@ class SharedTree(ExactSearch):
 
     name = "prices"
 
-    def __init__(self, incumbent: Incumbent, with_ties: bool, root: Root, settled: Allocation, part: Part) -> None:
+    def __init__(self, incumbent: Packing, with_ties: bool, root: Root, settled: Allocation, part: Part) -> None:
         super().__init__(incumbent, with_ties)
         self._root, self._settled, self._columns = root, settled, part.columns
         self._offset = incumbent.program.value(settled)
@@ -103,7 +126,10 @@ class SharedTree(ExactSearch):
         self._bounds: dict[int, int] = {}  # of each busy worker's subtree
         self._is_wanted = False
 
-    def step(self, worker: int) -> int:
+    def _is_busy(self, worker: int) -> bool:
+        return worker in self._bounds
+
+    def _advance(self, worker: int) -> int:
         is_new = worker not in self._bounds
         with self._lock:
             if is_new and not self._waiting:
@@ -120,7 +146,7 @@ class SharedTree(ExactSearch):
             allocation = self._settled.copy()
             allocation[self._columns] = tree.allocation
             self.incumbent.offer(allocation, self.name)
-        if not self.incumbent.proved and tree.tie_nodes > _FREE_TIES + tree.nodes // 4:
+        if not self.incumbent.settled and tree.tie_nodes > _FREE_TIES + tree.nodes // 4:
             self.with_ties = False
         self._share(worker, tree)
         self.incumbent.tally(nodes=tree.nodes - first_nodes)
@@ -140,6 +166,6 @@ class SharedTree(ExactSearch):
             else:
                 self._bounds[worker] = tree.bound
             if bounds := [*self._bounds.values(), *(bound for _, bound in self._waiting)]:
-                self.incumbent.lower_bound(max(bounds) + self._offset, self.name)
+                self.incumbent.limit(max(bounds) + self._offset, self.name)
             else:
                 self._exhaust()

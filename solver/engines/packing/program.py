@@ -1,10 +1,12 @@
-"""An auction as the engines see it: a 0-1 program over integers."""
+"""An auction as the engines see it: a program over integers, with rows that are all upper limits."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,8 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 Integers = NDArray[np.int64]
 Indices = NDArray[np.int32]
 Reals = NDArray[np.float64]
-Allocation = NDArray[np.int8]
-"""One entry a column: 1 accepted, 0 rejected, and OPEN where it is not yet decided."""
+Allocation = NDArray[np.signedinteger[Any]]
+"""The level of each column, or OPEN where it is not yet decided. For a 0-1 program it is an array of bytes."""
 OPEN = -1
 
 MAX_TOTAL = 2**60
@@ -33,8 +35,8 @@ class Sparse:
         """From each line's indices and amounts."""
         return Sparse(
             _starts([len(indices) for indices, _ in lines]),
-            np.array([index for indices, _ in lines for index in indices], np.int32),
-            np.array([amount for _, amounts in lines for amount in amounts], np.int64),
+            np.fromiter(chain.from_iterable(indices for indices, _ in lines), np.int32),
+            np.fromiter(chain.from_iterable(amounts for _, amounts in lines), np.int64),
         )
 
     def __len__(self) -> int:
@@ -91,10 +93,12 @@ class Program:
     values: Integers
     columns: Sparse
     supply: Integers
+    upper: Integers | None = None
+    """The greatest level of each column, where some can pass 1. The engines of this folder take no such program."""
 
     @staticmethod
-    def from_rows(values: Integers, rows: Sparse, supply: Integers) -> Program:
-        program = Program(values, rows.transposed(len(values)), supply)
+    def from_rows(values: Integers, rows: Sparse, supply: Integers, upper: Integers | None = None) -> Program:
+        program = Program(values, rows.transposed(len(values)), supply, upper)
         vars(program)["rows"] = rows
         return program
 
@@ -113,15 +117,19 @@ class Program:
         return bool((self.columns.amounts == 1).all() and (self.supply == 1).all() and (self.values >= 0).all())
 
     @property
+    def most_levels(self) -> Integers:
+        return np.ones(len(self.values), np.int64) if self.upper is None else self.upper
+
+    @property
     def least_value(self) -> int:
-        return int(np.minimum(self.values, 0).sum())
+        return int(np.minimum(self.values, 0) @ self.most_levels)
 
     @property
     def greatest_value(self) -> int:
-        return int(np.maximum(self.values, 0).sum())
+        return int(np.maximum(self.values, 0) @ self.most_levels)
 
     def value(self, allocation: Allocation) -> int:
-        return int(self.values[allocation == 1].sum())
+        return int(self.values @ np.maximum(allocation, 0))
 
     def surplus(self, prices: Reals) -> Reals:
         """Each column's value less the price of its amounts."""
@@ -129,9 +137,10 @@ class Program:
 
     def left_over(self, allocation: Allocation) -> Integers:
         """The supply that the accepted columns leave."""
-        accepted = self.columns.take(np.flatnonzero(allocation == 1))
+        accepted = self.columns.take(chosen := np.flatnonzero(allocation > 0))
         left = self.supply.copy()
-        np.subtract.at(left, accepted.indices, accepted.amounts)
+        levels = 1 if self.upper is None else allocation[chosen][accepted.lines]
+        np.subtract.at(left, accepted.indices, accepted.amounts * levels)
         return left
 
     def allows(self, allocation: Allocation) -> bool:
@@ -139,18 +148,19 @@ class Program:
 
     def with_rows(self, rows: Sparse, supply: ArrayLike) -> Program:
         supply = np.concatenate([self.supply, np.asarray(supply, np.int64)])
-        return Program.from_rows(self.values, self.rows.followed_by(rows), supply)
+        return Program.from_rows(self.values, self.rows.followed_by(rows), supply, self.upper)
 
     def restricted(self, columns: NDArray[np.integer], supply: Integers) -> Program:
         """These columns alone under another supply, without the rows that they cannot break."""
         kept = self.columns.take(columns)
         most = np.zeros(len(supply), np.int64)
-        np.add.at(most, kept.indices, np.maximum(kept.amounts, 0))
+        upper = None if self.upper is None else self.upper[columns]
+        np.add.at(most, kept.indices, np.maximum(kept.amounts, 0) * (1 if upper is None else upper[kept.lines]))
         binding = most > supply
         entries = binding[kept.indices]
         renumbered = np.cumsum(binding, dtype=np.int32) - 1
         matrix = Sparse(_starts(kept.sums(entries)), renumbered[kept.indices[entries]], kept.amounts[entries])
-        return Program(self.values[columns], matrix, supply[binding])
+        return Program(self.values[columns], matrix, supply[binding], upper)
 
 
 def undecided(program: Program) -> Allocation:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 
 from solver.engines.packing.program import Allocation, Program
 from solver.model.nodes import Expr
-from solver.search.portfolio import Entry
+from solver.problems.problem import Neighbourhood
+from solver.search.portfolio import Portfolio
 from solver.stop import Stop
 
 
@@ -25,6 +27,11 @@ class Question:
     """Accept no value below this."""
     start: Allocation | None = None
     """Columns to try first. It need not be feasible."""
+    rules: Collection[str] = ()
+    """The names of those from which the rows came."""
+    ranked: int | None = None
+    """So many columns decide ties, and the others follow from them. Default: all."""
+    neighbourhoods: Sequence[Neighbourhood] = ()
 
 
 @dataclass
@@ -41,12 +48,12 @@ class Answer:
 
 @dataclass(frozen=True)
 class Means:
-    """What an engine may use."""
+    """What the engines may use."""
 
     stop: Stop
-    algorithm: str = "auto"
-    threads: int = 1
+    portfolio: Portfolio
     seed: int = 0
-    report: Callable[[Answer], None] | None = None
-    """Hears of progress, from one thread at a time."""
-    engines: Sequence[Entry] = ()
+    report: Callable[[Callable[[], Answer], bool], None] | None = None
+    """Is told, from any thread, that there may be progress. It asks for the answer when it has time, or at once
+    if the second argument says that no later call may come."""
+    work: float = math.inf

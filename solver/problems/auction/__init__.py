@@ -1,1 +1,1 @@
-"""The problem kind `auction`: its schema, its meaning, and its rules in general and in linear form."""
+"""The problem kind `auction`: its bids, its rules, what an award means, and its report."""

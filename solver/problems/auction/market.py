@@ -1,4 +1,4 @@
-"""An auction's items, bids and limits as plain data, with the checks that span several fields."""
+"""An auction's items, bids and bidders as plain data."""
 
 from __future__ import annotations
 
@@ -9,60 +9,60 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
+from marshmallow import missing
 from quicktions import Fraction
 
-from solver.model.errors import Invalid, pointer_to, quoted, suggestion
+from solver.model.errors import Invalid, quoted, suggestion
 from solver.model.numbers import Number, simplest, to_text
 
 # Engines add in 64 bits, and payments need room for sums of several totals.
 TOTAL_BITS = 59
 Bundle = list[str] | Mapping[str, int]
+Entry = Mapping[str, Any]
 
 
 @dataclass(frozen=True, slots=True)
 class Item:
     quantity: int = 1
-    reserve: Number | None = None
     exact: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Limits:
-    budget: Number | None = None
-    max_bids: int | None = None
-    max_units: int | None = None
+    fallback: Number | None = None
+    baseline: Number | None = None
+    incumbent: str | None = None
 
 
 class Market:
-    """Bids are known by position, and held as parallel lists. `prices` are whole multiples of `unit`.
+    """Bids are known by position, and held as parallel lists. A bid with no bidder has its own id in `payers`.
 
-    A bid with no bidder has its own id in `payers`.
+    A bid wins at some level: a bundle at 1, and a unit bid at a number of units within its `ranges`. `bundles` and
+    `prices` are for each level, and `prices` are whole multiples of `unit`.
     """
 
-    def __init__(self, fields: Mapping[str, Any]) -> None:
+    def __init__(self, fields: Entry) -> None:
         bids = fields["bids"]
+        self.fields = fields
         self.selling: bool = fields["direction"] == "sell"
-        self.min_winners: int | None = fields.get("min_winners")
-        self.max_winners: int | None = fields.get("max_winners")
         self.ids: list[str] = [bid["id"] if "id" in bid else str(position) for position, bid in enumerate(bids)]
         self.bidders: list[str | None] = [bid.get("bidder") for bid in bids]
         self.labels: list[str | None] = [bid.get("xor") for bid in bids]
-        self.bundles: list[Bundle] = [bid["items"] for bid in bids]
+        self.bundles: list[Bundle] = [bid.get("items") or [bid["item"]] for bid in bids]
         self.payers = [own if bidder is None else bidder for own, bidder in zip(self.ids, self.bidders, strict=True)]
         self.positions = dict(zip(self.ids, range(len(bids)), strict=True))
-        self.items_are_listed = isinstance(fields.get("items"), list)
-        self.items = self._read_items(fields.get("items"))
-        self.limits = {name: Limits(**limits) for name, limits in fields.get("bidders", {}).items()}
-        self.unit, self.prices = _whole_prices([bid["price"] for bid in bids])
-        self._check_names()
-        self._check_units()
-
-    @property
-    def counts_winners(self) -> bool:
-        return bool(self.min_winners) or self.max_winners is not None
+        self.bidder_entries: Mapping[str, Entry] = fields.get("bidders", {})
+        declared = fields.get("items", chain.from_iterable(self.bundles))
+        self.item_entries: Mapping[str, Entry] = declared if isinstance(declared, dict) else dict.fromkeys(declared, {})  # noqa: RUF024
+        unit_bids = {position: bid for position, bid in enumerate(bids) if "item" in bid}
+        self.items = self._read_items(set() if self.selling else {bid["item"] for bid in unit_bids.values()})
+        self.ranges = {position: self._range_of(bid) for position, bid in unit_bids.items()}
+        self.fixed_prices: dict[int, Number] = {
+            position: bid["fixed_price"] for position, bid in unit_bids.items() if bid.get("fixed_price")
+        }
+        self.unit, self.prices = self._whole_prices([bid.get("price", bid.get("unit_price")) for bid in bids])
 
     def price(self, bid: int) -> Number:
         return self.money(self.prices[bid])
+
+    def price_pointer(self, bid: int) -> str:
+        return f"/bids/{bid}/{'unit_price' if bid in self.ranges else 'price'}"
 
     def money(self, units: Number) -> Number:
         return simplest(units * self.unit)
@@ -75,25 +75,30 @@ class Market:
         bundle = self.bundles[bid]
         return len(bundle) if isinstance(bundle, list) else sum(bundle.values())
 
-    def reserve(self, bid: int) -> Number | None:
-        """The least that a bid may offer; when buying, the most that it may ask, if all its items set one."""
-        reserves = [(self.items[name].reserve, units) for name, units in self.units(bid)]
-        if not self.selling and any(reserve is None for reserve, _ in reserves):
-            return None
-        return sum(reserve * units for reserve, units in reserves if reserve)
-
-    def misses_reserve(self, bid: int) -> bool:
-        if not self._has_reserves:
-            return self.selling and self.prices[bid] < 0
-        reserve = self.reserve(bid)
-        return reserve is not None and (self.price(bid) < reserve if self.selling else self.price(bid) > reserve)
-
-    def bids_of(self, bidder: str) -> list[int]:
-        return [bid for bid in self.bids_by_payer.get(bidder, ()) if self.bidders[bid] is not None]
+    def tagged(self, tag: str, pointer: str) -> dict[str, str]:
+        """The value of this tag, by the items or the bidders that have it."""
+        if (holders := self.item_tags.get(tag) or self.bidder_tags.get(tag)) is None:
+            near = suggestion(tag, [*self.item_tags, *self.bidder_tags, "item", "bidder", "winner"])
+            raise Invalid.at(pointer, f"no item or bidder has a tag called {quoted(tag)}{near}")
+        return holders
 
     @cached_property
-    def ineligible(self) -> list[int]:
-        return list(filter(self.misses_reserve, range(len(self.ids))))
+    def item_tags(self) -> dict[str, dict[str, str]]:
+        return _by_key(self.item_entries.items(), "tags")
+
+    @cached_property
+    def bidder_tags(self) -> dict[str, dict[str, str]]:
+        return _by_key(self.bidder_entries.items(), "tags")
+
+    @cached_property
+    def attributes(self) -> dict[str, dict[int, Number]]:
+        """By name, and then by the bids that have it."""
+        return _by_key(enumerate(self.fields["bids"]), "attributes")
+
+    @cached_property
+    def known_bidders(self) -> dict[str, None]:
+        incumbents = [item.incumbent for item in self.items.values() if item.incumbent is not None]
+        return dict.fromkeys([*self.bids_by_payer, *self.bidder_entries, *incumbents])
 
     @cached_property
     def bids_by_payer(self) -> dict[str, list[int]]:
@@ -103,72 +108,62 @@ class Market:
         return bids
 
     @cached_property
-    def xor_groups(self) -> dict[tuple[str | None, str | None], list[int]]:
-        """By bidder and label."""
-        groups: dict[tuple[str | None, str | None], list[int]] = {}
-        for bid, label in enumerate(self.labels):
-            if label is not None:
-                groups.setdefault((self.bidders[bid], label), []).append(bid)
-        return groups
+    def demands(self) -> dict[str, dict[int, Number]]:
+        """By item: the units of it that each bid trades for each level."""
+        demands: dict[str, dict[int, Number]] = {name: {} for name in self.items}
+        for bid, bundle in enumerate(self.bundles):
+            if isinstance(bundle, list):
+                for name in bundle:
+                    demands[name][bid] = 1
+            else:
+                for name, units in bundle.items():
+                    demands[name][bid] = units
+        return demands
 
-    @cached_property
-    def _has_reserves(self) -> bool:
-        return any(item.reserve is not None for item in self.items.values())
+    def _read_items(self, exact_by_default: set[str]) -> dict[str, Item]:
+        usual = Item()
+        return {
+            name: Item(
+                entry.get("quantity", 1),
+                entry.get("exact", name in exact_by_default),
+                entry.get("fallback"),
+                entry.get("baseline"),
+                entry.get("incumbent"),
+            )
+            if entry or name in exact_by_default
+            else usual
+            for name, entry in self.item_entries.items()
+        }
 
-    def _read_items(self, declared: Any) -> dict[str, Item]:
-        named = dict.fromkeys(chain.from_iterable(self.bundles), Item())
-        if declared is None:
-            return named
-        if self.items_are_listed:
-            items = dict.fromkeys(declared, Item())
-        else:
-            items = {name: Item(**entry) for name, entry in declared.items()}
-        for name in named:
-            if name not in items:
-                bid, bundle = next((bid, bundle) for bid, bundle in enumerate(self.bundles) if name in bundle)
-                place = pointer_to("bids", bid, "items", bundle.index(name) if isinstance(bundle, list) else name)
-                raise Invalid.at(place, f"no item is called {quoted(name)}{suggestion(name, items)}")
-        return items
+    def _range_of(self, bid: Entry) -> tuple[int, int]:
+        """(1, 0) for a bid that cannot win."""
+        least, most = bid.get("min_units") or 1, bid.get("max_units", self.items.get(bid["item"], Item()).quantity)
+        return (least, most) if least <= most else (1, 0)
 
-    def _check_names(self) -> None:
-        if len(self.positions) < len(self.ids):
-            first: dict[str, int] = {}
-            for bid, name in enumerate(self.ids):
-                if first.setdefault(name, bid) != bid:
-                    raise Invalid.at(f"/bids/{bid}/id", f"{quoted(name)} is already the id of bid {first[name]}")
-        bidders = {bidder for bidder in self.bidders if bidder is not None}
-        for name in sorted(bidders & self.positions.keys()):
-            if self.bidders[self.positions[name]] is None:
-                detail = f"this bid has no bidder, so it pays under its id, but a bidder is also called {quoted(name)}"
-                raise Invalid.at(f"/bids/{self.positions[name]}", detail)
-        # Limits may name a bidder who did not bid, but a mere respelling would silently lift them.
-        unlimited = sorted(bidders - self.limits.keys()) if self.limits.keys() - bidders else []
-        spellings = {bidder.strip().casefold(): bidder for bidder in unlimited}
-        for name in self.limits:
-            if name not in bidders and (near := spellings.get(name.strip().casefold())):
-                detail = f"no bid has the bidder {quoted(name)}; did you mean {quoted(near)}?"
-                raise Invalid.at(pointer_to("bidders", name), detail)
-
-    def _check_units(self) -> None:
-        total = sum(sum(bundle.values()) for bundle in self.bundles if not isinstance(bundle, list))
-        if total >> TOTAL_BITS:
-            largest = max(range(len(self.ids)), key=self.size)
-            raise Invalid.at(f"/bids/{largest}/items", f"the units of all bids total more than 2^{TOTAL_BITS}")
+    def _whole_prices(self, prices: list[Number]) -> tuple[Fraction, list[int]]:
+        """The greatest amount of which every price is a whole multiple, and those multiples."""
+        ratios = [(price.numerator, price.denominator) for price in prices]
+        scale = math.lcm(*{denominator for _, denominator in ratios})
+        whole = [numerator * (scale // denominator) for numerator, denominator in ratios]
+        step = math.gcd(*whole) or 1
+        if step > 1:
+            whole = [price // step for price in whole]
+        further = sum(abs(whole[bid]) * (most - 1) for bid, (_, most) in self.ranges.items() if most)
+        if (sum(map(abs, whole)) + further) >> TOTAL_BITS:
+            finest = max(range(len(ratios)), key=lambda bid: (ratios[bid][1], abs(ratios[bid][0])))
+            raise Invalid.at(
+                self.price_pointer(finest),
+                f"counted in steps of {to_text(Fraction(step, scale))}, the prices total more than the limit of "
+                f"2^{TOTAL_BITS}; round them to fewer digits",
+            )
+        return Fraction(step, scale), whole
 
 
-def _whole_prices(prices: list[Number]) -> tuple[Fraction, list[int]]:
-    """The greatest amount of which every price is a whole multiple, and those multiples."""
-    ratios = [(price.numerator, price.denominator) for price in prices]
-    scale = math.lcm(*{denominator for _, denominator in ratios})
-    whole = [numerator * (scale // denominator) for numerator, denominator in ratios]
-    step = math.gcd(*whole) or 1
-    if step > 1:
-        whole = [price // step for price in whole]
-    if sum(map(abs, whole)) >> TOTAL_BITS:
-        finest = max(range(len(ratios)), key=lambda bid: (ratios[bid][1], abs(ratios[bid][0])))
-        raise Invalid.at(
-            f"/bids/{finest}/price",
-            f"counted in steps of {to_text(Fraction(step, scale))}, the prices total more than the limit of "
-            f"2^{TOTAL_BITS}; round them to fewer digits",
-        )
-    return Fraction(step, scale), whole
+def _by_key(entries: Iterable[tuple[Any, Entry]], field: str) -> dict[str, dict[Any, Any]]:
+    found: dict[str, dict[Any, Any]] = {}
+    for holder, entry in entries:
+        if field in entry:
+            for key, value in entry[field].items():
+                if value is not None and value is not missing:
+                    found.setdefault(key, {})[holder] = value
+    return found

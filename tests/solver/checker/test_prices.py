@@ -8,7 +8,8 @@ from solver import Listener, solve
 from solver.checker.proof import check_proof
 from solver.checker.rejection import Rejected
 from solver.problems.kinds import load_problem
-from tests.solver.engines.packing.brute_force import allocations, ids, random_auction, value
+from tests.solver.problems.auction.brute_force import allocations, ids, value
+from tests.solver.problems.auction.generators import random_auction
 
 
 class Proof(Listener):

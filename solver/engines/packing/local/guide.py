@@ -9,13 +9,12 @@ from itertools import count
 import numpy as np
 
 from solver.engines.packing.decisions import Decisions
-from solver.engines.packing.incumbent import Incumbent
 from solver.engines.packing.local.annealing import rivalry, rivals
 from solver.engines.packing.local.greedy import greedy
 from solver.engines.packing.lp.first_order import FirstOrder
 from solver.engines.packing.lp.price_bound import PriceBound
 from solver.engines.packing.program import Allocation, Indices, Integers, Program, Reals
-from solver.stop import Stop
+from solver.engines.packing.search import Packing
 
 _ROUNDS_BETWEEN_RESTARTS = (3, 5, 10, 20, 20)
 _LATER_ROUNDS = 30
@@ -39,11 +38,11 @@ class Guide:
     typical_value: float
     """The size of the bid from which a random unit of the relaxation's value comes."""
 
-    def __init__(self, incumbent: Incumbent, stop: Stop) -> None:
+    def __init__(self, incumbent: Packing) -> None:
         self.ready = False
         self.settings_tried: list[tuple[float, float, float]] = []  # value reached, pace and tilt of each sharpening
         self.sharpening_turns = count()
-        self._incumbent, self._program, self._stop = incumbent, incumbent.program, stop
+        self._incumbent, self._program, self._stop = incumbent, incumbent.program, incumbent.stop
         self._elite: list[Allocation] = []
         self._core: Core | None = None
         self._lock = threading.Lock()
@@ -66,7 +65,7 @@ class Guide:
         before = self._method.work
         self._method.improve(rounds)
         self.prices = self._method.prices
-        self._incumbent.lower_bound(self._bound.at(self.prices), "prices")
+        self._incumbent.limit(self._bound.at(self.prices), "prices")
         return int(self._method.work - before) + 100_000
 
     def remember(self, allocation: Allocation) -> list[Allocation]:

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solver.engines.packing.goal import Event, Want
-from solver.engines.packing.incumbent import Incumbent
 from solver.engines.packing.local.guide import Guide
 from solver.engines.packing.local.regions import Regions
 from solver.engines.packing.lp.tree import Tree
 from solver.engines.packing.program import Allocation, Integers, Program, undecided
+from solver.engines.packing.search import Packing
 from solver.engines.packing.structure import components
 from solver.stop import Stop
 
@@ -37,7 +37,7 @@ def crossover(program: Program, first: Allocation, second: Allocation) -> Alloca
 class Neighbourhoods:
     """Regions are as large as the repair can usually settle, and the repair gets longer while they yield nothing."""
 
-    def __init__(self, incumbent: Incumbent, guide: Guide, seed: int, stop: Stop) -> None:
+    def __init__(self, incumbent: Packing, guide: Guide, seed: int, stop: Stop) -> None:
         self._incumbent, self._program, self._guide, self._stop = incumbent, incumbent.program, guide, stop
         self._regions = Regions(self._program, guide.surplus, seed)
         self._indicators = np.flatnonzero((self._program.values == 0) & (not self._program.packs))
@@ -45,7 +45,7 @@ class Neighbourhoods:
         self._exhausted = False
 
     def repair_region(self) -> Iterator[int]:
-        allocation, before = self._incumbent.allocation, self._incumbent.value
+        allocation, before = self._incumbent.best, self._incumbent.value
         assert allocation is not None
         released, rivals = self._regions.pick(allocation, self._program.left_over(allocation), round(self._size))
         if len(rivals) > (most := 20 * len(released) + 100):
@@ -64,7 +64,7 @@ class Neighbourhoods:
 
     def mix(self, others: Sequence[Allocation]) -> Iterator[int]:
         """Searches the columns in which these allocations and the incumbent do not all agree."""
-        allocation = self._incumbent.allocation
+        allocation = self._incumbent.best
         assert allocation is not None
         yield from self._repair(allocation, np.flatnonzero((np.array(others) != allocation).any(axis=0)), _MIXING_WORK)
 
@@ -86,6 +86,6 @@ class Neighbourhoods:
             if event == Event.FOUND:
                 held[columns] = tree.allocation
                 # Another thread may have improved some other region meanwhile.
-                assert self._incumbent.allocation is not None
-                self._incumbent.offer(crossover(program, self._incumbent.allocation, held), NAME)
+                assert self._incumbent.best is not None
+                self._incumbent.offer(crossover(program, self._incumbent.best, held), NAME)
             yield tree.work - before + 1

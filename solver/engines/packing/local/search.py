@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.engines.packing.incumbent import Incumbent
 from solver.engines.packing.local.cooling import Cooling
 from solver.engines.packing.local.guide import Guide
 from solver.engines.packing.local.neighbourhoods import Neighbourhoods, crossover
 from solver.engines.packing.local.sharpening import Sharpening
 from solver.engines.packing.program import Allocation
-from solver.stop import Stop
+from solver.engines.packing.search import Packing
 
 _LEAST_WEIGHT = 0.05
 _REPAIR_WEIGHTS = (0.25, 3.0)
@@ -30,9 +29,9 @@ class _Heuristic:
 
 
 class LocalSearch:
-    def __init__(self, incumbent: Incumbent, guide: Guide, seed: int, worker: int, stop: Stop) -> None:
+    def __init__(self, incumbent: Packing, guide: Guide, slot: int) -> None:
         self._incumbent, self._guide = incumbent, guide
-        program, random = incumbent.program, np.random.default_rng([seed, worker])
+        program, stop, random = incumbent.program, incumbent.stop, np.random.default_rng([incumbent.seed, slot])
         self._neighbourhoods = Neighbourhoods(incumbent, guide, int(random.integers(2**62)), stop)
         self._heuristics = [self._building("sharpening", Sharpening(program, guide, random, stop).run)]
         if program.is_set_packing:
@@ -42,7 +41,7 @@ class LocalSearch:
     def steps(self) -> Iterator[int]:
         """Improves the incumbent for ever, yielding the work of each slice."""
         while True:
-            able = self._heuristics if self._incumbent.allocation is not None else self._heuristics[:1]
+            able = self._heuristics if self._incumbent.best is not None else self._heuristics[:1]
             heuristic = min(able, key=lambda heuristic: heuristic.spent)
             total = 0
             for work in heuristic.turn(heuristic):
@@ -59,11 +58,11 @@ class LocalSearch:
                 heuristic.weight /= 2
                 return
             shortfall = max(incumbent.value - incumbent.program.value(allocation), 0)
-            quality = math.exp(-shortfall / max(incumbent.bound - incumbent.value, 1) / _SHORTFALL)
+            quality = math.exp(-shortfall / max(incumbent.most - incumbent.value, 1) / _SHORTFALL)
             heuristic.weight = max(quality, 0.7 * heuristic.weight * (heuristic.spent > 0))
-            best = incumbent.allocation
+            best = incumbent.best
             incumbent.offer(allocation if best is None else crossover(incumbent.program, best, allocation), name)
-            if incumbent.allocation is not None:
+            if incumbent.best is not None:
                 yield from self._neighbourhoods.mix(self._guide.remember(allocation))
 
         return _Heuristic(turn)

@@ -4,18 +4,19 @@ from itertools import chain, islice
 import numpy as np
 import pytest
 
-from solver.engines.packing import contest, engines, exact, native
+from solver.engines.clearing import answering
+from solver.engines.packing import engines, exact, parts
 from solver.engines.packing.colouring import ColouringSearch, ConflictGraph
 from solver.engines.packing.goal import Event, Want
-from solver.engines.packing.incumbent import Incumbent
 from solver.engines.packing.local.guide import Guide
 from solver.engines.packing.local.search import LocalSearch
 from solver.engines.packing.lp.root import Root
 from solver.engines.packing.lp.tree import Tree
-from solver.engines.packing.native import Clearing
+from solver.engines.packing.parts import Parts
 from solver.engines.packing.presolve import presolve
 from solver.engines.packing.program import OPEN, Program, undecided
 from solver.engines.packing.question import Means, Question
+from solver.engines.packing.search import Packing
 from solver.model import build
 from solver.model.model import Model
 from solver.search.portfolio import Portfolio
@@ -25,6 +26,10 @@ from solver.stop import Stop
 from tests.solver.engines.packing.programs import KINDS, random_program, ranked
 
 SEEDS = range(40)
+
+
+def means(algorithm="native", threads=1, **more):
+    return Means(Stop(), Portfolio(ENGINES, algorithm, threads), **more)
 
 
 def found_by(search):
@@ -128,13 +133,13 @@ def test_presolve_shrinks_the_amounts_and_keeps_every_allocation(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_heuristics_stay_feasible_and_come_close(kind):
     program = random_program(1, kind, columns=70, rows=30 if kind != "mixed" else 12, top=30)
-    optimum = Clearing(Question(program, undecided(program)), Means(Stop())).run().value
-    incumbent = Incumbent(program, earliest=False)
-    guide = Guide(incumbent, Stop())
+    optimum = Parts(Question(program, undecided(program)), means()).solve().value
+    incumbent = Packing(program, Stop(), earliest=False)
+    guide = Guide(incumbent)
     list(guide.prepare())
-    for _ in islice(LocalSearch(incumbent, guide, 0, 0, Stop()).steps(), 500):
-        assert incumbent.allocation is None or program.allows(incumbent.allocation)
-    assert optimum - 0.02 * abs(optimum) <= incumbent.value <= optimum <= incumbent.bound
+    for _ in islice(LocalSearch(incumbent, guide, 0).steps(), 500):
+        assert incumbent.best is None or program.allows(incumbent.best)
+    assert optimum - 0.02 * abs(optimum) <= incumbent.value <= optimum <= incumbent.most
 
 
 def optimum_by_cpsat(program):
@@ -153,11 +158,11 @@ def optimum_by_cpsat(program):
 def test_threads_restarts_and_postponed_ties_change_no_answer(monkeypatch, kind, rows, length, seed):
     program = random_program(seed, kind, columns=90 if kind == "set packing" else 36, rows=rows, length=length, top=2)
     question = Question(program, undecided(program), earliest=True)
-    plain = Clearing(question, Means(Stop())).run()
-    for module, name in [(contest, "_SEARCH_BEFORE_CUTS"), (native, "_WORK_BEFORE_THREADS"), (exact, "_FREE_TIES")]:
+    plain = Parts(question, means()).solve()
+    for module, name in [(engines, "_SEARCH_BEFORE_CUTS"), (parts, "_OPENING"), (exact, "_FREE_TIES")]:
         monkeypatch.setattr(module, name, -(10**9))
     monkeypatch.setattr(exact, "SLICE", 3000)
-    shared = Clearing(question, Means(Stop(), threads=3)).run()
+    shared = Parts(question, means(threads=3)).solve()
     assert shared.proved and shared.ties_settled
     assert np.array_equal(shared.allocation, plain.allocation)
     assert (None if shared.allocation is None else shared.value) == optimum_by_cpsat(program)
@@ -165,18 +170,19 @@ def test_threads_restarts_and_postponed_ties_change_no_answer(monkeypatch, kind,
 
 def test_one_thread_and_one_seed_give_one_answer():
     program = random_program(0, "set packing", columns=900, rows=250, top=1000)
-    first, second = (Clearing(Question(program, undecided(program)), Means(Stop(), seed=5)).run(6e7) for _ in range(2))
+    first, second = (Parts(Question(program, undecided(program)), means(seed=5, work=0.06)).solve() for _ in range(2))
     assert not first.proved
     assert np.array_equal(first.allocation, second.allocation)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_general_engines_can_finish_what_the_native_ones_began(monkeypatch, kind):
-    monkeypatch.setattr(engines, "_PATIENCE", 0)
-    monkeypatch.setattr(native, "_WORK_BEFORE_THREADS", 0)
+    monkeypatch.setattr(engines.Exact, "ready", False)
+    monkeypatch.setattr(engines.Heuristics, "ready", False)
+    monkeypatch.setattr(parts, "_OPENING", 0)
     for seed in range(8):
         program = random_program(seed, kind, top=2)
-        found = engines.answer(Question(program, undecided(program), earliest=True), Means(Stop(), engines=ENGINES))
+        found = answering.answer(Question(program, undecided(program), earliest=True), means("auto"))
         assert found.proved
         assert as_set([] if found.allocation is None else [found.allocation]) == as_set(ranked(program)[:1])
 
