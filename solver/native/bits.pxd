@@ -60,3 +60,19 @@ cdef inline int count_common(const unsigned long long* a, const unsigned long lo
     for word in range(word_count):
         count += popcount(a[word] & b[word])
     return count
+
+cdef inline bint is_single(unsigned long long word) noexcept nogil:
+    return not word & (word - 1)
+
+cdef inline unsigned long long shifted(unsigned long long word, long long places) noexcept nogil:
+    if not -64 < places < 64:
+        return 0
+    return word << places if places >= 0 else word >> -places
+
+cdef inline unsigned long long reflected(unsigned long long word, long long total) noexcept nogil:
+    """Moves each bit b to total - b."""
+    cdef unsigned long long image = 0
+    while word:
+        image |= bit_of(63 - trailing_zeros(word))
+        word &= word - 1
+    return shifted(image, total - 63)

@@ -13,13 +13,13 @@ from solver.listener import Listener
 from solver.model.limits import MAX_INTEGER
 from solver.model.model import Model
 from solver.model.numbers import Number, to_json
+from solver.model.routines.verifier import Verifier
 from solver.model.rows import as_rows
 from solver.problems.problem import Evaluation, LineWriter, Shortage, Solution, objective_fields, soft_fields
 from solver.search.incumbent import Progress
 from solver.search.request import Request
 from solver.search.search import Listing
 from solver.stop import Stop
-from solver.textbook.network.verifier import Verifier
 
 _BOUND_REPORT_SECONDS = 0.1
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from solver.model.domain import Domain
 from solver.model.model import Model, with_domains
+from solver.model.routines.assembler import Assembler
+from solver.native.budget import memory_budget
 from solver.textbook import views
-from solver.textbook.limits import memory_budget
-from solver.textbook.network.assembler import Assembler
 from solver.textbook.network.compiler import BYTES_A_VALUE
 from solver.textbook.workbench import Workbench
 
@@ -28,7 +28,7 @@ def shrunk(bench: Workbench, model: Model) -> Model:
         number = assembler.add(rule.expr)
         for variable in rule.scope:
             watchers[variable].append(number)
-    program = assembler.finish()
+    routines = assembler.finish()
     if not all(domains) or not all(rule.scope for rule in rules):
         domains = [Domain(())] * len(domains)
     queue = deque(range(len(rules)) if all(domains) else ())
@@ -37,7 +37,7 @@ def shrunk(bench: Workbench, model: Model) -> Model:
         queued.remove(number := queue.popleft())
         bench.monitor.revisions += 1
         box = {variable: (domains[variable].lo, domains[variable].hi) for variable in rules[number].scope}
-        for variable, (low, high) in program.narrowed(number, box).items():
+        for variable, (low, high) in routines.narrowed(number, box).items():
             if (low, high) != box[variable]:
                 clipped = ((max(lo, low), min(hi, high)) for lo, hi in domains[variable].ranges)
                 domains[variable] = Domain(tuple((lo, hi) for lo, hi in clipped if lo <= hi))

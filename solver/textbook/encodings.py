@@ -17,7 +17,8 @@ from solver.model.errors import Invalid
 from solver.model.global_constraints import table
 from solver.model.model import Model, Variable
 from solver.model.nodes import Expr, Node, make
-from solver.textbook.limits import amount, memory_budget, require_memory
+from solver.native.budget import memory_budget
+from solver.textbook.limits import amount, require_memory
 from solver.textbook.narrowing import fresh_names, narrowed, permutation_count
 from solver.textbook.network.rules import Rule
 from solver.textbook.network.tabulator import Tabulator

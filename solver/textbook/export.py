@@ -9,8 +9,9 @@ from typing import Any
 from solver.model.decompose import decompose
 from solver.model.model import MINIMISE, Objective, Variable
 from solver.model.nodes import Expr, Node, bounds
+from solver.native.budget import memory_budget
 from solver.textbook.encodings import Form
-from solver.textbook.limits import amount, memory_budget, require_memory
+from solver.textbook.limits import amount, require_memory
 from solver.textbook.network.tabulator import Tabulator
 from solver.textbook.workbench import Workbench
 

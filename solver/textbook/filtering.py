@@ -17,7 +17,7 @@ from solver.textbook.catalogue import BUILT_IN, RELATION_FILTER, Entry
 from solver.textbook.consistency.ac3 import AC3
 from solver.textbook.encodings import Form
 from solver.textbook.forms import formed, innermost
-from solver.textbook.network.network import Network
+from solver.textbook.network.network import ConstraintNetwork
 from solver.textbook.tables.dominance import undominated
 from solver.textbook.workbench import Workbench
 
@@ -35,7 +35,7 @@ class Filtered:
     relations: list[Relation] = field(default_factory=list)
 
 
-def new_filter(bench: Workbench, form: Form, network: Network, entry: Entry) -> Any:
+def new_filter(bench: Workbench, form: Form, network: ConstraintNetwork, entry: Entry) -> Any:
     given = bench.parameters
     match entry.name:
         case "gac":

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import heapq
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
+from solver.engines.elimination.ordering import greedily, min_fill
 from solver.stop import Stop
 from solver.textbook.limits import amount, require_memory
 
 _BYTES_AN_EDGE = 64
 # Counting the fill of a variable takes time quadratic in its degree. Past this degree, the degree stands in for it.
-_MOST_FILL_DEGREE = 24
 
 
 class Graph:
@@ -101,7 +100,7 @@ class Graph:
                 left[other] -= 1
             return self.neighbours[variable]
 
-        return self._greedily(lambda variable: (left[variable], -variable), remove)[::-1]
+        return list(greedily(len(left), lambda variable: (left[variable], -variable), remove, self._stop))[::-1]
 
     def most_linked_ordering(self) -> list[int]:
         """Next comes a variable with the most neighbours among those before it."""
@@ -112,48 +111,7 @@ class Graph:
                 linked[other] += 1
             return self.neighbours[variable]
 
-        return self._greedily(lambda variable: (-linked[variable], -len(self.neighbours[variable])), place)
+        return list(greedily(len(linked), lambda at: (-linked[at], -len(self.neighbours[at])), place, self._stop))
 
     def elimination_order(self, first: Sequence[int] = ()) -> list[int]:
-        """After `first`, the variable whose elimination adds the fewest edges goes next (min-fill)."""
-        around = [set(neighbours) for neighbours in self.neighbours]
-        forced = {variable: place - len(first) for place, variable in enumerate(first)}
-
-        def fill(variable: int) -> tuple[int, int]:
-            others = around[variable]
-            if variable in forced or len(others) > _MOST_FILL_DEGREE:
-                return forced.get(variable, len(others) ** 2), 0
-            return sum(len(others - around[other]) - 1 for other in others), len(others)
-
-        left = len(around)
-
-        def eliminate(variable: int) -> Iterable[int]:
-            nonlocal left
-            left -= 1
-            if len(around[variable]) >= left:
-                # The rest become a clique, in which every order is as good.
-                left = 0
-                return ()
-            for other in around[variable]:
-                around[other] |= around[variable]
-                around[other] -= {other, variable}
-            return around[variable]
-
-        return self._greedily(fill, eliminate)
-
-    def _greedily(self, key: Callable[[int], tuple[int, int]], take: Callable[[int], Iterable[int]]) -> list[int]:
-        """Takes the variable of least key each time. `take` names those whose keys it changed."""
-        keys = {variable: key(variable) for variable in range(len(self.neighbours))}
-        heap = sorted((value, variable) for variable, value in keys.items())
-        order = []
-        while keys:
-            value, variable = heapq.heappop(heap)
-            if keys.get(variable) == value:
-                self._stop.check()
-                del keys[variable]
-                order.append(variable)
-                for other in take(variable):
-                    if other in keys:
-                        keys[other] = key(other)
-                        heapq.heappush(heap, (keys[other], other))
-        return order
+        return min_fill(self.neighbours, self._stop, first)

@@ -1,25 +1,29 @@
 """The memory that a named algorithm may take, and the refusal that it gives beforehand."""
 
 import math
-import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 
 from solver.model.errors import Invalid
+from solver.native.budget import MEBIBYTE, OverBudget, memory_budget
 
-_MEBIBYTE = 2**20
 _BYTES_A_TUPLE = 200
-_MOST = 8192 * _MEBIBYTE  # so that every position in an array of values, arcs or paths fits in 32 bits
-
-
-def memory_budget() -> int:
-    """In bytes: half of the solver process's limit, which leaves room for the model."""
-    return min(int(os.environ.get("ARCWISE_MEMORY_LIMIT_MB") or 4096) * _MEBIBYTE // 2, _MOST)
 
 
 def require_memory(size: int, purpose: str, pointer: str = "/options/algorithm") -> None:
     if size > memory_budget():
-        need, budget = amount(-(-size // _MEBIBYTE)), amount(memory_budget() // _MEBIBYTE)
+        need, budget = amount(-(-size // MEBIBYTE)), amount(memory_budget() // MEBIBYTE)
         raise Invalid.at(pointer, f"{purpose} would need {need} MiB of memory; the limit is {budget} MiB")
+
+
+@contextmanager
+def refusing_over_budget() -> Iterator[None]:
+    try:
+        yield
+    except OverBudget as error:
+        require_memory(error.args[0], "its arrays")
+        raise
 
 
 def require_listable(tuples: int) -> None:

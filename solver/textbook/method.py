@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from solver.model import plugins
 from solver.model.model import Model
+from solver.model.routines.monitor import COUNTERS
 from solver.stop import Stop, Stopped
 from solver.textbook import analysis, boxes, complete, filtering, propagation, searching, validation
 from solver.textbook.catalogue import BUILT_IN, FILTERS, LOCAL, LOOK_BACK, RELATION_FILTER, STRUCTURE, Entry, entries
 from solver.textbook.forms import formed, innermost
+from solver.textbook.limits import refusing_over_budget
 from solver.textbook.local.running import search_locally
-from solver.textbook.network.monitor import COUNTERS
 from solver.textbook.tables.elimination import Elimination
 from solver.textbook.workbench import Workbench
 
@@ -43,6 +44,7 @@ def accepts(request: Request) -> bool:
     return name in entries() and request.task in entries()[name].tasks
 
 
+@refusing_over_budget()
 def validate(request: Request) -> None:
     entry = _entry(request)
     seconds = min(_MOST_REHEARSAL_SECONDS, float(request.options.time_limit) / 10)
@@ -51,6 +53,7 @@ def validate(request: Request) -> None:
         _rehearse(bench, entry)
 
 
+@refusing_over_budget()
 def run(run: Run) -> None:
     entry = _entry(run.request)
     bench = Workbench(run.request, validation.checked_parameters(run.request, entry), run.stop, run.listener)

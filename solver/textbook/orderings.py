@@ -11,7 +11,7 @@ from solver.model.model import Variable
 from solver.textbook import plugin_views
 from solver.textbook.encodings import Form
 from solver.textbook.graph import Graph
-from solver.textbook.network.network import Network
+from solver.textbook.network.network import ConstraintNetwork
 from solver.textbook.search import orders, value_orders
 from solver.textbook.workbench import Workbench
 
@@ -66,7 +66,7 @@ def static_order(bench: Workbench, form: Form, order: Order) -> list[int]:
 
 
 def variable_order(
-    bench: Workbench, form: Form, network: Network, order: Order, *, looks_ahead: bool
+    bench: Workbench, form: Form, network: ConstraintNetwork, order: Order, *, looks_ahead: bool
 ) -> orders.VariableOrder:
     if order == "first_fail" and not looks_ahead:
         # Domains never shrink here, so the order is known beforehand.
@@ -82,7 +82,7 @@ def variable_order(
     return orders.HookedVariableOrder(network, list(range(len(views))), lambda at: float(plugin.rank(views[at])))
 
 
-def value_order(bench: Workbench, form: Form, network: Network, hint: dict[int, int]) -> orders.ValueOrder:
+def value_order(bench: Workbench, form: Form, network: ConstraintNetwork, hint: dict[int, int]) -> orders.ValueOrder:
     domains = network.domains
     listed: list[Sequence[int] | None] = [
         None if variable.listed is None else _listed_indices(variable, domains.values[position].tolist())
@@ -99,7 +99,7 @@ def value_order(bench: Workbench, form: Form, network: Network, hint: dict[int, 
     return value_orders.HookedValueOrder(network, listed, preferred, rank)
 
 
-def hinted_indices(form: Form, network: Network, hint: dict[int, int]) -> list[int]:
+def hinted_indices(form: Form, network: ConstraintNetwork, hint: dict[int, int]) -> list[int]:
     """For each variable, the index of the value that the hint gives it, or -1."""
     values = {form.holder(form.sources[at]): value for at, value in hint.items() if form.sources[at].op == "var"}
     for dual in form.duals:

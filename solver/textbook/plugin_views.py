@@ -9,8 +9,8 @@ from typing import Any
 from solver.model import plugins
 from solver.model.model import Variable
 from solver.model.nodes import Node
+from solver.model.routines.monitor import Monitor
 from solver.textbook.network.domains import Domains
-from solver.textbook.network.monitor import Monitor
 from solver.textbook.network.rules import Rule
 
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from solver.model import build
+from solver.model.routines.monitor import Monitor
 from solver.stop import Stopped
 from solver.textbook.consistency.gac import GAC
 from solver.textbook.encodings import Form
 from solver.textbook.network.compiler import compile_network
-from solver.textbook.network.monitor import Monitor
 from solver.textbook.network.rules import Rule
 from solver.textbook.search.mac import MAC
 from solver.textbook.search.orders import DomWdeg, ValueOrder

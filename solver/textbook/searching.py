@@ -18,7 +18,7 @@ from solver.textbook.consistency.sweeps import DAC
 from solver.textbook.encodings import Form
 from solver.textbook.forms import formed, innermost, limit_rules
 from solver.textbook.listing import fill_by_batches, fill_listing
-from solver.textbook.network.network import Network
+from solver.textbook.network.network import ConstraintNetwork
 from solver.textbook.network.rules import Rule, cost_terms
 from solver.textbook.network.scopes import Scopes
 from solver.textbook.search.orders import VariableOrder
@@ -94,7 +94,7 @@ def prepared(bench: Workbench, entry: Entry, model: Model) -> Form:
     return _directed(bench, form) if entry.name == "tree" else form
 
 
-def _new_search(bench: Workbench, entry: Entry, form: Form, network: Network, hint: dict[int, int]) -> Any:
+def _new_search(bench: Workbench, entry: Entry, form: Form, network: ConstraintNetwork, hint: dict[int, int]) -> Any:
     values = orderings.value_order(bench, form, network, hint)
     if entry.name == "tree":
         return entry.runner(network, VariableOrder(network, parents_first(bench, form)), values)

@@ -9,7 +9,7 @@ from solver.listener import Listener
 from solver.model.model import Objective, Variable
 from solver.model.numbers import to_json
 from solver.model.text import dumps
-from solver.textbook.network.network import Network
+from solver.textbook.network.network import ConstraintNetwork
 from solver.textbook.network.rules import Rule
 
 MOST_STEPS = 10_000
@@ -27,7 +27,7 @@ class Tracer:
         self.truncated = False
         self.objective: Objective | None = None  # whose cost a local search reports
 
-    def follow(self, variables: Sequence[Variable], network: Network) -> None:
+    def follow(self, variables: Sequence[Variable], network: ConstraintNetwork) -> None:
         self._variables, self._network = variables, network
         self._arcs = [(rule, variable) for rule in network.rules for variable in rule.scope]
 

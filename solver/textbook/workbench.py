@@ -7,11 +7,11 @@ from typing import Any
 
 from solver.listener import Listener
 from solver.model.model import Model, Variable
+from solver.model.routines.monitor import Monitor
 from solver.search.request import Request
 from solver.stop import Stop
 from solver.textbook.network.compiler import compile_network
-from solver.textbook.network.monitor import Monitor
-from solver.textbook.network.network import Network
+from solver.textbook.network.network import ConstraintNetwork
 from solver.textbook.network.rules import Rule
 from solver.textbook.tracing import Tracer
 
@@ -20,13 +20,15 @@ class Workbench:
     def __init__(self, request: Request, parameters: dict[str, Any], stop: Stop, listener: Listener | None) -> None:
         self.request, self.options, self.parameters, self.stop = request, request.options, parameters, stop
         self.monitor = Monitor(stop)
-        self.network: Network | None = None
+        self.network: ConstraintNetwork | None = None
         self.extras: dict[str, Any] = {}  # further fields of the result
         self.tracer = Tracer(listener) if listener is not None and request.options.trace else None
         if self.tracer:
             self.monitor.record_with(self.tracer.record)
 
-    def compile(self, variables: Sequence[Variable], rules: Sequence[Rule], terms: Sequence[Rule] = ()) -> Network:
+    def compile(
+        self, variables: Sequence[Variable], rules: Sequence[Rule], terms: Sequence[Rule] = ()
+    ) -> ConstraintNetwork:
         """The network that the counters and the trace are about from now on."""
         network = compile_network(variables, rules, terms, self.monitor)
         self.network = network
@@ -34,7 +36,7 @@ class Workbench:
             self.tracer.follow(variables, network)
         return network
 
-    def compile_aside(self, variables: Sequence[Variable], rules: Sequence[Rule]) -> Network:
+    def compile_aside(self, variables: Sequence[Variable], rules: Sequence[Rule]) -> ConstraintNetwork:
         """A network for preparatory work, which is neither counted nor traced."""
         return compile_network(variables, rules, (), Monitor(self.stop))
 

@@ -5,13 +5,13 @@ import random
 import pytest
 
 from solver import Listener, Stop
+from solver.model.routines import verifier
+from solver.model.routines.verifier import Verifier
 from solver.model.rows import as_rows
 from solver.model.text import dumps
 from solver.problems.kinds import load_problem
 from solver.search.run import Run, WrongAnswer
 from solver.solving import load_request
-from solver.textbook.network import verifier
-from solver.textbook.network.verifier import Verifier
 from tests.random_problems import RandomProblem
 from tests.solving import csp, span
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from solver.engines.counting import elimination
@@ -12,6 +13,7 @@ from solver.engines.lcg.engine import Kernel, enumerate_all
 from solver.model.model import Model
 from solver.search.loop import run_alone
 from solver.search.search import Listing, Search
+from solver.stop import Stopped
 
 # The kernel gets this long to finish first, where elimination would not be instant.
 _PROBE_SECONDS = 0.1
@@ -56,20 +58,26 @@ def _count_part(whole: Listing, model: Model, project: Sequence[int] | None, thr
         return replace(fresh, count=size, first=[domain.lo for domain in domains], complete=True, engine="presolve")
     if project == []:
         return _with_witness(replace(fresh, count=1))
-    network = factors_of(model)
-    plan = network and elimination.plan(network, project)
-    if network and plan:
-        if plan.work > _INSTANT_WORK:
-            probe = replace(fresh, stop=whole.stop.child(_PROBE_SECONDS))
-            enumerate_all(probe, threads)
-            if probe.complete or probe.count == probe.limit:
-                return probe
-        total = elimination.count(network, plan, whole.stop)
-        if total is not None:
-            counted = replace(fresh, count=total, complete=True, engine="elimination")
-            return _with_witness(counted) if total else counted
+    with suppress(Stopped):
+        if counted := _by_elimination(fresh, threads):
+            return counted
     enumerate_all(fresh, threads)
     return fresh
+
+
+def _by_elimination(fresh: Listing, threads: int) -> Listing | None:
+    relations = factors_of(fresh.model)
+    if relations is None or (plan := elimination.plan(relations, fresh.project, fresh.stop)) is None:
+        return None
+    if plan.work > _INSTANT_WORK:
+        probe = replace(fresh, stop=fresh.stop.child(_PROBE_SECONDS))
+        enumerate_all(probe, threads)
+        if probe.complete or probe.count == probe.limit:
+            return probe
+    if (total := elimination.count(relations, plan, fresh.stop)) is None:
+        return None
+    counted = replace(fresh, count=total, complete=True, engine="elimination")
+    return _with_witness(counted) if total else counted
 
 
 def _with_witness(counted: Listing) -> Listing:

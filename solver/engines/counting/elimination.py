@@ -1,4 +1,4 @@
-"""Exact counting by bucket elimination (Dechter 1999) over sparse tables.
+"""Exact counting by bucket elimination over sparse tables.
 
 Time and memory are exponential in the induced width only, so chains, rings, trees and narrow grids of any length count
 at once. Variables outside a projection go first, and only their existence is kept.
@@ -6,14 +6,16 @@ at once. Variables outside a projection go first, and only their existence is ke
 
 from __future__ import annotations
 
-import heapq
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from operator import itemgetter
 
-from solver.engines.counting.factors import Network, Row
+from solver.engines.counting.factors import Relations, Row
+from solver.engines.elimination.buckets import eliminate
+from solver.engines.elimination.ordering import WIDEST, eliminating, neighbours_in
 from solver.stop import Stop
 
 Table = tuple[tuple[int, ...], dict[Row, int]]  # variables, and the weight of each row
@@ -21,7 +23,10 @@ Table = tuple[tuple[int, ...], dict[Row, int]]  # variables, and the weight of e
 _MOST_ROWS = 2_000_000
 # Tables are sparse, so a bucket whose full size is well past the limit on rows may still fit.
 _MOST_DENSE_ROWS = 200_000_000
-_MOST_NEIGHBOURS = 40
+
+
+class _TooLarge(Exception):
+    pass
 
 
 @dataclass(frozen=True)
@@ -31,65 +36,42 @@ class Plan:
     work: int  # an upper estimate, in rows
 
 
-def plan(network: Network, project: Sequence[int] | None) -> Plan | None:
+def plan(relations: Relations, project: Sequence[int] | None, stop: Stop) -> Plan | None:
     """Eliminates the variable with the smallest bucket next. None where one would be too large."""
-    everything = range(len(network.sizes))
-    hidden = frozenset() if project is None else frozenset(everything) - set(project)
-    neighbours: list[set[int]] = [set() for _ in everything]
-    for factor in network.factors:
-        for variable in factor.variables:
-            neighbours[variable].update(factor.variables)
+    size = len(relations.sizes)
+    hidden = frozenset() if project is None else frozenset(range(size)) - set(project)
+    neighbours = neighbours_in((factor.variables for factor in relations.factors), size)
 
-    def rank(variable: int) -> tuple[bool, float, int]:
-        bucket = neighbours[variable]
-        return (
-            variable not in hidden,
-            network.size_of(bucket) if len(bucket) <= _MOST_NEIGHBOURS else math.inf,
-            variable,
-        )
+    def rows(variable: int) -> float:
+        around = neighbours[variable]
+        return relations.size_of([variable, *around]) if len(around) < WIDEST else math.inf
 
-    queue = sorted(map(rank, everything))
-    order: dict[int, None] = {}
-    work = network.rows
-    while queue:
-        entry = heapq.heappop(queue)
-        _, size, variable = entry
-        if variable in order or entry != rank(variable):
-            continue
-        if size > _MOST_DENSE_ROWS:
+    order, work = [], relations.rows
+    for variable in eliminating(neighbours, lambda variable: (variable not in hidden, rows(variable)), stop):
+        if rows(variable) > _MOST_DENSE_ROWS:
             return None
-        order[variable] = None
-        work += int(size)
-        for other in neighbours[variable] - {variable}:
-            neighbours[other] |= neighbours[variable]
-            neighbours[other].discard(variable)
-            heapq.heappush(queue, rank(other))
-    return Plan(list(order), hidden, work)
+        order.append(variable)
+        work += int(rows(variable))
+    return Plan(order, hidden, work)
 
 
-def count(network: Network, plan: Plan, stop: Stop) -> int | None:
-    """None if a table outgrows the limit, or time runs out."""
-    turn = {variable: at for at, variable in enumerate(plan.order)}
-    buckets: dict[int, list[Table]] = defaultdict(list)
+def count(relations: Relations, plan: Plan, stop: Stop) -> int | None:
+    """None if a table outgrows the limit. Raises Stopped."""
 
-    def file(table: Table) -> None:
-        buckets[min(table[0], key=turn.__getitem__, default=-1)].append(table)
-
-    for factor in network.factors:
-        if stop.stopped:
-            return None
-        file((factor.variables, dict.fromkeys(factor.rows(), 1)))
-    for variable in plan.order:
-        if variable not in buckets:
-            file(((), {(): 1 if variable in plan.hidden else network.sizes[variable]}))
-            continue
-        joined, *others = sorted(buckets.pop(variable), key=lambda table: -len(table[0]))
+    def message(variable: int, bucket: list[Table]) -> list[Table]:
+        if not bucket:
+            return [((), {(): 1 if variable in plan.hidden else relations.sizes[variable]})]
+        joined, *others = sorted(bucket, key=lambda table: -len(table[0]))
+        bucket.clear()
         for other in others:
-            if stop.stopped or (larger := _join(joined, other)) is None:
-                return None
-            joined = larger
-        file(_without(joined, variable, variable in plan.hidden))
-    return math.prod(sum(weights.values()) for _, weights in buckets[-1])
+            stop.check()
+            joined = _join(joined, other)
+        return [_without(joined, variable, variable in plan.hidden)]
+
+    tables = ((factor.variables, dict.fromkeys(factor.rows(), 1)) for factor in relations.factors)
+    with suppress(_TooLarge):
+        return math.prod(sum(weights.values()) for _, weights in eliminate(plan.order, tables, message, stop)[-1])
+    return None
 
 
 def _picker(variables: Sequence[int], wanted: Sequence[int]) -> Callable[[Row], Row]:
@@ -99,7 +81,7 @@ def _picker(variables: Sequence[int], wanted: Sequence[int]) -> Callable[[Row], 
     )
 
 
-def _join(left: Table, right: Table) -> Table | None:
+def _join(left: Table, right: Table) -> Table:
     shared = [variable for variable in right[0] if variable in left[0]]
     added = [variable for variable in right[0] if variable not in left[0]]
     left_key, right_key, rest = _picker(left[0], shared), _picker(right[0], shared), _picker(right[0], added)
@@ -111,7 +93,7 @@ def _join(left: Table, right: Table) -> Table | None:
         for more, factor in matches.get(left_key(row), ()):
             joined[row + more] = weight * factor
         if len(joined) > _MOST_ROWS:
-            return None
+            raise _TooLarge
     return (*left[0], *added), joined
 
 

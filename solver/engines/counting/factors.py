@@ -24,11 +24,11 @@ _MOST_SUMMED = 2000  # terms in the sums that stand for one global
 @dataclass(frozen=True)
 class Factor:
     variables: tuple[int, ...]
-    rows: Callable[[], Iterable[Row]]  # called once, and in the order of `Network.factors`
+    rows: Callable[[], Iterable[Row]]  # called once, and in the order of `Relations.factors`
 
 
 @dataclass
-class Network:
+class Relations:
     """The model's variables come first. Each extra one is a function of them, so it leaves the count alone."""
 
     model: Model
@@ -44,39 +44,39 @@ class Network:
         return [(row, evaluate(expr, dict(zip(variables, row, strict=True)))) for row in rows]
 
 
-def factors_of(model: Model) -> Network | None:
+def factors_of(model: Model) -> Relations | None:
     """None where some constraint is too wide."""
-    network = Network(model, [variable.domain.size for variable in model.variables])
+    relations = Relations(model, [variable.domain.size for variable in model.variables])
     for constraint in model.constraints:
-        if not _add(network, constraint.expr) or network.rows > _MOST_TOTAL_ROWS:
+        if not _add(relations, constraint.expr) or relations.rows > _MOST_TOTAL_ROWS:
             return None
-    return network
+    return relations
 
 
-def _add(network: Network, expr: Any) -> bool:
+def _add(relations: Relations, expr: Any) -> bool:
     variables = scope(expr)
     if len(variables) > _SHORT_SUM:
         if expr.op in ("cardinality", "bin_packing") and len(variables) * expr.sizes[1] <= _MOST_SUMMED:
             sums = decompose(expr)
             parts = sums.args if isinstance(sums, Node) and sums.op == "and" else [sums]
-            return all(isinstance(part, Node) and _add(network, part) for part in parts)
+            return all(isinstance(part, Node) and _add(relations, part) for part in parts)
         node = expr.args[0] if expr.op == "not" else expr
         if node.op in ("le", "eq", "in") and node.args[0].op == "linear":
-            return _add_sum(network, node, node is expr)
+            return _add_sum(relations, node, node is expr)
         if node.op == "or":
             steps = [(arg, lambda held, value: int(held or value), 2) for arg in node.args]
-            return _add_chain(network, 0, steps, lambda held: bool(held) == (node is expr))
+            return _add_chain(relations, 0, steps, lambda held: bool(held) == (node is expr))
         if expr.op == "regular":
             transitions, start, accepting = expr.data
             following = {(state, value): target for state, value, target in transitions}
             states = len({target for *_, target in transitions})
             moves = [(arg, lambda state, value: following.get((state, value)), states) for arg in expr.args]
-            return _add_chain(network, start, moves, accepting.__contains__)
-    if network.size_of(variables) > _MOST_ROWS:
+            return _add_chain(relations, start, moves, accepting.__contains__)
+    if relations.size_of(variables) > _MOST_ROWS:
         return False
-    network.rows += network.size_of(variables)
-    network.factors.append(
-        Factor(tuple(variables), lambda: [row for row, holds in network.tabulate(expr, variables) if holds])
+    relations.rows += relations.size_of(variables)
+    relations.factors.append(
+        Factor(tuple(variables), lambda: [row for row, holds in relations.tabulate(expr, variables) if holds])
     )
     return True
 
@@ -84,41 +84,43 @@ def _add(network: Network, expr: Any) -> bool:
 Step = tuple[Expr, Callable[[int, int], int | None], int]  # what is read, the next state, how many states there can be
 
 
-def _add_sum(network: Network, comparison: Node, wanted: bool) -> bool:
+def _add_sum(relations: Relations, comparison: Node, wanted: bool) -> bool:
     weights, terms, constant = terms_of(comparison.args[0])
     steps: list[Step] = []
     spread = 0
     for weight, term in zip(weights, terms, strict=True):
         spread += abs(weight) * (bounds(term)[1] - bounds(term)[0])
         steps.append((term, partial(_add_term, weight), spread + 1))
-    return _add_chain(network, constant, steps, lambda total: bool(apply(comparison, [total])) == wanted)
+    return _add_chain(relations, constant, steps, lambda total: bool(apply(comparison, [total])) == wanted)
 
 
 def _add_term(weight: int, total: int, value: int) -> int:
     return total + weight * value
 
 
-def _add_chain(network: Network, start: int, steps: Sequence[Any], accepts: Callable[[int], bool]) -> bool:
+def _add_chain(relations: Relations, start: int, steps: Sequence[Any], accepts: Callable[[int], bool]) -> bool:
     """One extra variable for the state after each step."""
     reached = {start}
 
     def rows(read: Expr, variables: list[int], advance: Any) -> list[Row]:
-        moves = [(s, *row, advance(s, int(value))) for row, value in network.tabulate(read, variables) for s in reached]
+        moves = [
+            (s, *row, advance(s, int(value))) for row, value in relations.tabulate(read, variables) for s in reached
+        ]
         moves = [move for move in moves if move[-1] is not None]
         reached.clear()
         reached.update(move[-1] for move in moves)
         return moves
 
-    state = len(network.sizes)
-    network.sizes.append(1)
+    state = len(relations.sizes)
+    relations.sizes.append(1)
     for read, advance, states in steps:
         variables = scope(read)
-        size = network.size_of(variables)
+        size = relations.size_of(variables)
         if size > _MOST_ROWS:
             return False
-        network.rows += size * network.sizes[state]
-        network.sizes.append(min(states, size * network.sizes[state]))
-        network.factors.append(Factor((state, *variables, state + 1), partial(rows, read, variables, advance)))
+        relations.rows += size * relations.sizes[state]
+        relations.sizes.append(min(states, size * relations.sizes[state]))
+        relations.factors.append(Factor((state, *variables, state + 1), partial(rows, read, variables, advance)))
         state += 1
-    network.factors.append(Factor((state,), lambda: [(last,) for last in reached if accepts(last)]))
+    relations.factors.append(Factor((state,), lambda: [(last,) for last in reached if accepts(last)]))
     return True

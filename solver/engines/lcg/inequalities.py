@@ -14,9 +14,8 @@ from cython.cimports.solver.engines.lcg.variables import Variables
 from cython.cimports.solver.flat.codes import NONE, UNLIMITED
 from cython.cimports.solver.native.memory import append
 
-from solver.engines.lcg.propagators.distinct_values import distinct_from
-from solver.engines.lcg.propagators.equal import Equal
-from solver.engines.lcg.propagators.not_equal import NotEqual
+from solver.engines.lcg.propagators.comparisons import Equal, NotEqual
+from solver.engines.lcg.propagators.permutations import distinct_from
 
 MAX_TRACKED_SPAN = cython.declare(cython.int, 2048)
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from solver.engines.elimination.ordering import min_fill, neighbours_in
 from solver.engines.mini_buckets.cost_network import FORBIDDEN, cost_network
 from solver.engines.mini_buckets.descent import Descent
-from solver.engines.mini_buckets.mini_buckets import eliminate, min_fill_order
+from solver.engines.mini_buckets.mini_buckets import eliminate
 from solver.engines.mini_buckets.sweeps import Sweeps
 from solver.model.nodes import terms_of
 from solver.search import work
@@ -82,7 +83,7 @@ class BucketSearch(Stepwise[Search]):
 
     def _fresh_descent(self, stop: Stop) -> Descent:
         network = self._network
-        self._order = self._order or min_fill_order(network, stop)
+        self._order = self._order or min_fill(neighbours_in(network.tables, len(network.values)), stop)
         buckets = eliminate(network, self._order, self._entries, stop)
         self.search.raise_bound(min(-(-buckets.bound // network.scale) + network.constant, network.cap), NAME)
         return Descent(buckets, list(map(len, network.values)))

@@ -6,16 +6,16 @@ AC-2001 takes the optimal O(ed²), since it never checks a pair twice on one arc
 """
 
 import cython
+from cython.cimports.solver.native.arena import fill_ints
 from cython.cimports.solver.native.bits import clear, count_common, has, next_member, words_for
 from cython.cimports.solver.textbook.consistency.filter import ArcFilter
 from cython.cimports.solver.textbook.consistency.queue import Queue, empty, new_queue, pop, push
-from cython.cimports.solver.textbook.network.arena import fill_ints
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE, Arc
 
 
 class AC3(ArcFilter):
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         self.queue = new_queue(self.arena, self.arc_count)
 
@@ -54,7 +54,7 @@ class AC2001(AC3):
 
     last: cython.p_int
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         self.last = self.arena.ints(network.cell_count)
 
@@ -91,7 +91,7 @@ class AC2000(ArcFilter):
     recorded: cython.int
     lazy: cython.bint
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         self.queue = new_queue(self.arena, self.variable_count)
         self.word_count = words_for(network.domains.widest)

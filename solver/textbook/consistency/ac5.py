@@ -6,11 +6,11 @@ The kind is read off the relation once, by halving ranges of values, and that re
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
 from cython.cimports.solver.native.bits import has
 from cython.cimports.solver.textbook.consistency.by_value import ByValue
 from cython.cimports.solver.textbook.network.domains import after, greatest, least
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import EVERY_VALUE, MIXED, NONE, UNTRIED, Arc
 
 # What every row of an arc's matrix is like: one support at most, one conflict at most, or supports that run to the
@@ -43,7 +43,7 @@ class AC5(ByValue):
     traits: cython.p_int
     partners: cython.p_int  # a value's only support on a functional arc, its only conflict on an anti-functional one
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         self.traits, self.partners = self.arena.ints(self.arc_count), self.arena.ints(network.cell_count)
         with cython.nogil:

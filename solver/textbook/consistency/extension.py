@@ -7,17 +7,17 @@ An assignment is consistent if it satisfies the constraints, of any arity, whose
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
 from cython.cimports.solver.textbook.consistency.filter import Filter
 from cython.cimports.solver.textbook.network.domains import after, least
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE
 
 
 class Extension(Filter):
     """The partial assignment is each variable's `chosen` index. After a stop, everything is taken to extend."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         self.members, self.set_aside = self.arena.ints(2 * self.variable_count), self.arena.ints(self.variable_count)
         self.fitted = self.arena.ints(self.variable_count)
@@ -112,7 +112,7 @@ class Extension(Filter):
 class Inverse(Extension):
     others: cython.int
 
-    def __init__(self, network: Network, k: int) -> None:
+    def __init__(self, network: ConstraintNetwork, k: int) -> None:
         super().__init__(network)
         self.others = min(k, self.variable_count) - 1
 
@@ -126,7 +126,7 @@ class Inverse(Extension):
 class NIC(Extension):
     listed: cython.p_int
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         self.listed = self.arena.ints(self.variable_count)
 

@@ -6,13 +6,13 @@ a way that it listens for. `gac` leaves exactly the values that have a support i
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
 from cython.cimports.solver.native.intrinsics import leading_zeros, trailing_zeros
 from cython.cimports.solver.textbook.consistency.filter import Filter
 from cython.cimports.solver.textbook.consistency.queue import Queue, empty, new_queue, pop, push
 from cython.cimports.solver.textbook.consistency.supports import Reviser
 from cython.cimports.solver.textbook.network.domains import after, greatest, least
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import (
     DISTINCT,
     NONE,
@@ -38,7 +38,7 @@ class GAC(Filter):
     sums: Reviser
     bounds_only: cython.bint
 
-    def __init__(self, network: Network, bounds_only: bool = False, budget: int = 0) -> None:
+    def __init__(self, network: ConstraintNetwork, bounds_only: bool = False, budget: int = 0) -> None:
         super().__init__(network)
         self.queue, self.bounds_only = new_queue(self.arena, network.constraint_count), bounds_only
         kinds = {rule.kind for rule in network.rules}

@@ -6,12 +6,12 @@ if the key is free, or its holder can move on: to a free key in the end, or roun
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
+from cython.cimports.solver.native.arena import fill_ints
 from cython.cimports.solver.native.bits import has
 from cython.cimports.solver.textbook.consistency.supports import Reviser
-from cython.cimports.solver.textbook.network.arena import fill_ints
 from cython.cimports.solver.textbook.network.domains import after, greatest, least
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import DISTINCT, NONE, Arc
 
 
@@ -32,7 +32,7 @@ class Matching(Reviser):
     clock: cython.int
     height: cython.int
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         keys: cython.longlong = 0
         for number in range(network.constraint_count):

@@ -11,11 +11,11 @@ from math import comb
 from typing import Any
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted, trace
 from cython.cimports.solver.native.bits import has, insert
 from cython.cimports.solver.textbook.consistency.extension import Extension
 from cython.cimports.solver.textbook.network.domains import after, least
-from cython.cimports.solver.textbook.network.monitor import interrupted, trace
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE
 
 from solver.stop import Stopped
@@ -36,7 +36,7 @@ class IJConsistency(Extension):
     lost: cython.longlong
     left: cython.longlong
 
-    def __init__(self, network: Network, i: int, j: int, strong: bool) -> None:
+    def __init__(self, network: ConstraintNetwork, i: int, j: int, strong: bool) -> None:
         super().__init__(network)
         count, widest = network.variable_count, max(network.domains.widest, 1)
         i = min(i, count) if strong or i <= count else 0

@@ -6,10 +6,10 @@ PC-5 keeps one and looks for the next when it goes, as AC-6 does. Each keeps O(n
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
 from cython.cimports.solver.native.bits import erase, has, next_member
 from cython.cimports.solver.textbook.consistency.relations import PathFilter, row_at, row_of
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE
 
 from solver.textbook.limits import require_memory
@@ -22,7 +22,7 @@ class PathSupports(PathFilter):
     pending: cython.p_int  # forbidden pairs still to follow up, as i, a, j, b
     pending_count: cython.longlong
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         count = cython.cast(object, network.variable_count)
         pairs = count * (count + 1) // 2 * network.domains.widest * network.domains.widest
         require_memory(4 * pairs * (count + 4), f"support records for {pairs:,} pairs of values")

@@ -1,6 +1,6 @@
 # A first-in, first-out queue of numbers below its capacity, each held at most once.
 
-from solver.textbook.network.arena cimport Arena
+from solver.native.arena cimport Arena
 
 ctypedef struct Queue:
     int* items

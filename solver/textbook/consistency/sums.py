@@ -6,11 +6,11 @@ An equation gets domain consistency from the sets of totals that its prefixes ca
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
 from cython.cimports.solver.native.bits import clear, count_common, insert, unite, words_for
 from cython.cimports.solver.textbook.consistency.supports import Reviser
 from cython.cimports.solver.textbook.network.domains import after, least
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE, Arc, Constraint
 
 # The sets of totals take up to 8 MiB. An equation with a wider range has its supports searched for instead.
@@ -37,7 +37,7 @@ class Sums(Reviser):
     largest: cython.p_longlong
     sets: cython.p_ulonglong
 
-    def __init__(self, network: Network, budget: int) -> None:
+    def __init__(self, network: ConstraintNetwork, budget: int) -> None:
         super().__init__(network, budget)
         self.smallest, self.largest = self.arena.longs(network.widest), self.arena.longs(network.widest)
         self.sets = self.arena.words(ROOM)

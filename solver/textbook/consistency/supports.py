@@ -7,17 +7,17 @@ Bounds are shaved until interval evaluation cannot rule them out (box consistenc
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
 from cython.cimports.solver.native.bits import has
 from cython.cimports.solver.textbook.network.domains import after, greatest, least
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Algorithm, Network
+from cython.cimports.solver.textbook.network.network import Algorithm, ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE, TABLE, Arc, Constraint
 
 
 class Reviser(Algorithm):
     """A revision begins a new `round`, credits the values that have support, and prunes the others."""
 
-    def __init__(self, network: Network, budget: int = 0) -> None:
+    def __init__(self, network: ConstraintNetwork, budget: int = 0) -> None:
         """A constraint whose revision takes more work than a `budget` above 0 turns shallow for good.
 
         A value then counts as supported unless interval evaluation rules it out.
@@ -59,7 +59,7 @@ class Reviser(Algorithm):
         while not interrupted(self.monitor, 1):
             truth = self.network.evaluate(number)
             if truth.high:
-                self.spent += self.network.program.efforts[number]
+                self.spent += self.network.routines.efforts[number]
                 if 0 < self.budget < self.spent and not constraint.domain_only:
                     constraint.shallow = True
                 if truth.low:
@@ -127,8 +127,8 @@ class Reviser(Algorithm):
         for position in range(constraint.arity):
             arc = self.arcs + constraint.first_arc + position
             variable = self.variables + arc.variable
-            low, first = self.network.program.shave(number, arc.variable, 1), least(variable)
-            high, last = self.network.program.shave(number, arc.variable, -1), greatest(variable)
+            low, first = self.network.routines.shave(number, arc.variable, 1), least(variable)
+            high, last = self.network.routines.shave(number, arc.variable, -1), greatest(variable)
             while first <= last and variable.values[first] < low:
                 first += 1
             while first <= last and variable.values[last] > high:

@@ -8,7 +8,7 @@ each value a support in every later variable.
 import cython
 from cython.cimports.solver.textbook.consistency.filter import ArcFilter
 from cython.cimports.solver.textbook.consistency.queue import Queue, empty, new_queue, pop, push
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE
 
 
@@ -37,7 +37,7 @@ class AC2(ArcFilter):
     current: cython.pointer[Queue]
     following: cython.pointer[Queue]
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         self.current, self.following = new_queue(self.arena, self.arc_count), new_queue(self.arena, self.arc_count)
 
@@ -79,7 +79,7 @@ class DAC(ArcFilter):
     order: cython.p_int
     rank: cython.p_int
 
-    def __init__(self, network: Network, order: list[int]) -> None:
+    def __init__(self, network: ConstraintNetwork, order: list[int]) -> None:
         super().__init__(network)
         self.order, self.rank = self.arena.ints_from(order), self.arena.ints(self.variable_count)
         for place in range(self.variable_count):

@@ -7,11 +7,11 @@ consistency, only triangles can refuse that (Debruyne 2000). A sweep takes O(tdÂ
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
+from cython.cimports.solver.native.arena import fill_ints
 from cython.cimports.solver.textbook.consistency.ac3 import AC3
-from cython.cimports.solver.textbook.network.arena import fill_ints
 from cython.cimports.solver.textbook.network.domains import after, least
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE, Arc
 
 
@@ -19,7 +19,7 @@ from cython.cimports.solver.textbook.network.records import NONE, Arc
 class Triangles(AC3):
     arc_to: cython.p_int  # from the variable in hand to each of its neighbours
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         self.arc_to = self.arena.ints(self.variable_count)
         fill_ints(self.arc_to, self.variable_count, NONE)

@@ -8,18 +8,18 @@ The objective is scaled so that no move's change in cost outweighs one violation
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
+from cython.cimports.solver.native.arena import fill_ints
 from cython.cimports.solver.native.bits import has
 from cython.cimports.solver.native.intrinsics import trailing_zeros
-from cython.cimports.solver.textbook.network.arena import fill_ints
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Algorithm, Network
+from cython.cimports.solver.textbook.network.network import Algorithm, ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import DISTINCT, NARROW, NONE, SUM, Arc
 
 
 class Assignment(Algorithm):
     """Each variable's value is its `chosen` index."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         count, rules = self.variable_count, len(network.rules)
         self.scores = self.arena.doubles(network.domains.widest)
@@ -58,7 +58,7 @@ class Assignment(Algorithm):
         constraint = self.constraints + number
         if number >= self.network.constraint_count:
             self.network.load(number)
-            span = self.network.program.run(number)
+            span = self.network.routines.run(number)
             self.totals[number], self.strides[number] = span.low, span.high - span.low
             self.least_cost += span.low
         elif constraint.kind == DISTINCT:

@@ -11,17 +11,17 @@ from collections.abc import Callable
 from typing import Any
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted, trace
 from cython.cimports.solver.native.random import below, uniform
 from cython.cimports.solver.textbook.local.assignment import Assignment, evaluation
-from cython.cimports.solver.textbook.network.monitor import interrupted, trace
-from cython.cimports.solver.textbook.network.network import Algorithm, Network
+from cython.cimports.solver.textbook.network.network import Algorithm, ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE
 
 ENDLESS = 1 << 62
 
 
 class LocalSearch(Algorithm):
-    def __init__(self, network: Network, seed: int, start: list[int], parameters: dict[str, Any]) -> None:
+    def __init__(self, network: ConstraintNetwork, seed: int, start: list[int], parameters: dict[str, Any]) -> None:
         """`start` has an index, or -1, for each variable's first value."""
         super().__init__(network)
         self.state, self.chance = Assignment(network), seed % (1 << 64)
@@ -156,7 +156,7 @@ class HookedSearch(LocalSearch):
     choose: Any
 
     def __init__(
-        self, choose: Callable[[Assignment], tuple[int, int] | None], network: Network, *arguments: Any
+        self, choose: Callable[[Assignment], tuple[int, int] | None], network: ConstraintNetwork, *arguments: Any
     ) -> None:
         super().__init__(network, *arguments)
         self.choose, self.hook = choose, self.monitor.add_hook(self.ask)

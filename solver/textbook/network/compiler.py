@@ -11,12 +11,12 @@ import numpy as np
 from solver.model.domain import Domain
 from solver.model.model import Variable
 from solver.model.nodes import Expr, Node
+from solver.model.routines.assembler import Assembler
+from solver.model.routines.monitor import Monitor
 from solver.textbook import plugin_views
 from solver.textbook.limits import amount, require_memory
-from solver.textbook.network.assembler import Assembler
 from solver.textbook.network.domains import Domains
-from solver.textbook.network.monitor import Monitor
-from solver.textbook.network.network import Network
+from solver.textbook.network.network import ConstraintNetwork
 from solver.textbook.network.rules import Rule, as_sum, grouped
 from solver.textbook.network.scopes import Scopes
 
@@ -27,7 +27,7 @@ ALL_DIFFERENT = ("all_different", "all_different_except")
 
 def compile_network(
     variables: Sequence[Variable], rules: Sequence[Rule], terms: Sequence[Rule], monitor: Monitor
-) -> Network:
+) -> ConstraintNetwork:
     size = sum(variable.domain.size for variable in variables)
     require_memory(size * BYTES_A_VALUE, f"listing the {amount(size)} values of the domains")
     arrays = {domain: _array_of(domain) for domain in {variable.domain for variable in variables}}
@@ -48,18 +48,18 @@ def compile_network(
     shaped = [(rule, parts) for rule in special if (parts := _separate(rule, scope_of))]
     cells = sum(len(domains.values[variable]) for rule, _ in shaped for variable in rule.scope)
     require_memory(8 * cells, f"the {amount(cells)} values of the terms of sums")
-    routines = [[assembler.add(part) for part in parts] for _, parts in shaped]
-    program = assembler.finish()
-    for (rule, _), numbers in zip(shaped, routines, strict=True):
+    of_parts = [[assembler.add(part) for part in parts] for _, parts in shaped]
+    routines = assembler.finish()
+    for (rule, _), numbers in zip(shaped, of_parts, strict=True):
         monitor.stop.check()
         pairs = zip(numbers, rule.scope, strict=True)
-        rule.images = [program.images(number, variable, domains.values[variable]) for number, variable in pairs]
+        rule.images = [routines.images(number, variable, domains.values[variable]) for number, variable in pairs]
         if rule.kind == "distinct":
             _number_keys(rule)
     for rule in special:
         _index_rows(rule, domains)
         plugin_views.attach_filter(rule, variables, domains, monitor)
-    return Network(domains, program, rules, list(terms), false)
+    return ConstraintNetwork(domains, routines, rules, list(terms), false)
 
 
 def _array_of(domain: Domain) -> Any:

@@ -1,8 +1,8 @@
 cimport cython
 
-from solver.textbook.network.arena cimport Arena
+from solver.native.arena cimport Arena
 from solver.native.bits cimport last_member, next_member
-from solver.textbook.network.monitor cimport Monitor
+from solver.model.routines.monitor cimport Monitor
 from solver.textbook.network.records cimport Change, Variable
 
 @cython.final

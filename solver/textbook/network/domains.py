@@ -5,10 +5,10 @@ from typing import Any
 
 import cython
 import numpy as np
+from cython.cimports.solver.model.routines.monitor import Monitor, trace
+from cython.cimports.solver.native.arena import Arena
 from cython.cimports.solver.native.bits import bit_of, fill, has, words_for
 from cython.cimports.solver.native.intrinsics import popcount, trailing_zeros
-from cython.cimports.solver.textbook.network.arena import Arena
-from cython.cimports.solver.textbook.network.monitor import Monitor, trace
 from cython.cimports.solver.textbook.network.records import NONE, Change, Variable
 
 

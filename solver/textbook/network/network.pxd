@@ -1,17 +1,17 @@
 cimport cython
 
-from solver.textbook.network.arena cimport Arena
+from solver.native.arena cimport Arena
 from solver.textbook.network.domains cimport Domains
-from solver.textbook.network.monitor cimport Monitor
-from solver.textbook.network.program cimport Program, Register
+from solver.model.routines.monitor cimport Monitor
+from solver.model.routines.routines cimport Routines, Register
 from solver.textbook.network.records cimport Arc, Constraint, Variable
 
 @cython.final
-cdef class Network:
+cdef class ConstraintNetwork:
     cdef Arena arena
     cdef readonly Monitor monitor
     cdef readonly Domains domains
-    cdef Program program
+    cdef Routines routines
     cdef Variable* variables
     cdef Constraint* constraints
     cdef Arc* arcs
@@ -40,7 +40,7 @@ cdef class Network:
 
 cdef class Algorithm:
     cdef Arena arena
-    cdef readonly Network network
+    cdef readonly ConstraintNetwork network
     cdef Monitor monitor
     cdef Domains domains
     cdef Variable* variables

@@ -8,12 +8,12 @@ so none needs a table.
 from typing import Any
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
+from cython.cimports.solver.model.routines.routines import Register, Routines, put
+from cython.cimports.solver.native.arena import Arena
 from cython.cimports.solver.native.bits import bit_of, has, insert, next_member
 from cython.cimports.solver.native.intrinsics import popcount
-from cython.cimports.solver.textbook.network.arena import Arena
 from cython.cimports.solver.textbook.network.domains import Domains, after, greatest, least
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.program import Program, Register, put
 from cython.cimports.solver.textbook.network.records import (
     DISTINCT,
     EVERY_VALUE,
@@ -33,7 +33,7 @@ from cython.cimports.solver.textbook.network.records import (
     Constraint,
 )  # fmt: skip
 
-from solver.textbook.limits import memory_budget
+from solver.native.budget import memory_budget
 
 KINDS = {"general": GENERAL, "sum": SUM, "distinct": DISTINCT, "table": TABLE, "plugin": PLUGIN}
 EVENTS = {"domain": ON_DOMAIN, "least": ON_LEAST, "greatest": ON_GREATEST, "fixed": ON_FIXED}
@@ -42,10 +42,10 @@ SHORT_RANGE = cython.declare(cython.int, 8)
 CHEAP_ROUTINE = cython.declare(cython.int, 64)
 
 
-class Network:
-    def __init__(self, domains: Domains, program: Program, rules: list[Any], terms: list[Any], false: bool) -> None:
+class ConstraintNetwork:
+    def __init__(self, domains: Domains, routines: Routines, rules: list[Any], terms: list[Any], false: bool) -> None:
         """`rules` and `terms` hold a `rules.Rule` each; `false` says that a constraint on no variable is broken."""
-        self.arena, self.monitor, self.domains, self.program = Arena(), domains.monitor, domains, program
+        self.arena, self.monitor, self.domains, self.routines = Arena(), domains.monitor, domains, routines
         self.variables, self.variable_count = domains.variables, domains.count
         self.rules, self.constraint_count, self.term_count = rules + terms, len(rules), len(terms)
         self.contradictory = false or not all(map(len, domains.values))
@@ -109,7 +109,7 @@ class Network:
             arc = self.arcs + first
             if arc.other == NONE:
                 continue
-            shape = self.program.shape(constraint, arc.variable, arc.other)
+            shape = self.routines.shape(constraint, arc.variable, arc.other)
             model: cython.int = models.setdefault((shape, domains[arc.variable], domains[arc.other]), first)
             for side in range(2):
                 own, other = self.variables + arc[side].variable, self.variables + arc[side].other
@@ -140,18 +140,18 @@ class Network:
     def pin(self, variable: cython.int, index: cython.int) -> cython.void:
         """Supposes a value, until the next `release` or `load`."""
         value = self.variables[variable].values[index]
-        put(self.program.registers + variable, value, value)
+        put(self.routines.registers + variable, value, value)
 
     def release(self, variable: cython.int) -> cython.void:
         own = self.variables + variable
         if own.chosen != NONE:
             self.pin(variable, own.chosen)
         else:
-            put(self.program.registers + variable, own.values[least(own)], own.values[greatest(own)])
+            put(self.routines.registers + variable, own.values[least(own)], own.values[greatest(own)])
 
     def evaluate(self, constraint: cython.int) -> cython.pointer[Register]:
         self.monitor.checks += 1
-        return self.program.run(constraint)
+        return self.routines.run(constraint)
 
     def check(self, constraint: cython.int) -> cython.bint:
         """False if the loaded constraint is surely broken."""
@@ -187,7 +187,7 @@ class Network:
         elif verdict != NO_VALUE:
             for index in range(first, last + 1):
                 self.pin(arc.other, index)
-                if verdict == EVERY_VALUE or self.program.run(arc.constraint).high:
+                if verdict == EVERY_VALUE or self.routines.run(arc.constraint).high:
                     insert(row, index)
 
     def relates_range(self, arc: cython.pointer[Arc], first: cython.int, last: cython.int) -> cython.int:
@@ -195,11 +195,11 @@ class Network:
 
         It is UNTRIED where that does not pay: on a short range, or for a table.
         """
-        if last - first < SHORT_RANGE or self.program.efforts[arc.constraint] >= CHEAP_ROUTINE:
+        if last - first < SHORT_RANGE or self.routines.efforts[arc.constraint] >= CHEAP_ROUTINE:
             return UNTRIED
         values = self.variables[arc.other].values
-        put(self.program.registers + arc.other, values[first], values[last])
-        truth = self.program.run(arc.constraint)
+        put(self.routines.registers + arc.other, values[first], values[last])
+        truth = self.routines.run(arc.constraint)
         return EVERY_VALUE if truth.low else MIXED if truth.high else NO_VALUE
 
     def relates(self, arc: cython.pointer[Arc], index: cython.int, other_index: cython.int) -> cython.bint:
@@ -208,7 +208,7 @@ class Network:
             return has(self.row(arc, index), other_index)
         self.pin(arc.variable, index)
         self.pin(arc.other, other_index)
-        return self.program.run(arc.constraint).high != 0
+        return self.routines.run(arc.constraint).high != 0
 
     def allows(self, arc: cython.pointer[Arc], index: cython.int, other_index: cython.int) -> cython.bint:
         self.monitor.checks += 1
@@ -260,7 +260,7 @@ class Network:
 class Algorithm:
     """Anything that works on a network, with the network's parts at hand."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         self.arena, self.network, self.monitor, self.domains = network.arena, network, network.monitor, network.domains
         self.variables, self.constraints, self.arcs = network.variables, network.constraints, network.arcs
         self.variable_count = network.variable_count

@@ -13,7 +13,7 @@ ctypedef struct Variable:
     int term_count             # arcs[degree : degree + term_count] lead to terms of the objective
     int* arcs
 
-# A constraint, or a term of the objective. Its position is also that of its routine in the program.
+# A constraint, or a term of the objective. Its position is also that of its routine.
 ctypedef struct Constraint:
     int kind
     int arity

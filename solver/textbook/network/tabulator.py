@@ -5,8 +5,8 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython.cimports.solver.textbook.network.arena import Arena
-from cython.cimports.solver.textbook.network.monitor import interrupted
+from cython.cimports.solver.model.routines.monitor import interrupted
+from cython.cimports.solver.native.arena import Arena
 from cython.cimports.solver.textbook.network.network import Algorithm
 
 from solver.stop import Stopped

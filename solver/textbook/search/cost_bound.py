@@ -7,12 +7,12 @@ that variable's values, and the lower bound takes every variable's cheapest valu
 
 import cython
 from cython.cimports.solver.textbook.network.domains import after, least
-from cython.cimports.solver.textbook.network.network import Algorithm, Network
+from cython.cimports.solver.textbook.network.network import Algorithm, ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE, Arc
 
 
 class CostBound(Algorithm):
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ConstraintNetwork) -> None:
         super().__init__(network)
         self.limit, self.active, self.used = 0, False, False
         self.shares, self.cheapest = self.arena.longs(network.domains.slot_count), self.arena.longs(self.variable_count)

@@ -9,10 +9,10 @@ splitting's keep one half of a domain.
 from typing import Any
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted, trace
 from cython.cimports.solver.textbook.consistency.filter import Filter
 from cython.cimports.solver.textbook.network.domains import after, greatest, least
-from cython.cimports.solver.textbook.network.monitor import interrupted, trace
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE
 from cython.cimports.solver.textbook.search.skeleton import TreeSearch
 
@@ -32,7 +32,7 @@ class MAC(TreeSearch):
     decisive: cython.bint
 
     def __init__(
-        self, network: Network, variable_order: Any, value_order: Any, maintained: Filter, decisive: bool
+        self, network: ConstraintNetwork, variable_order: Any, value_order: Any, maintained: Filter, decisive: bool
     ) -> None:
         """A filter is `decisive` if it rejects every whole assignment that is no solution."""
         super().__init__(network, variable_order, value_order)
@@ -80,7 +80,7 @@ class DomainSplitting(MAC):
     splits: cython.pointer[Split]
     height: cython.int
 
-    def __init__(self, network: Network, *arguments: Any) -> None:
+    def __init__(self, network: ConstraintNetwork, *arguments: Any) -> None:
         super().__init__(network, *arguments)
         deepest = sum([len(values).bit_length() for values in network.domains.values])
         self.splits = cython.cast(cython.pointer[Split], self.arena.allocate(deepest, cython.sizeof(Split)))

@@ -10,7 +10,7 @@ import cython
 import numpy as np
 from cython.cimports.libc.stdlib import qsort
 from cython.cimports.solver.native.bits import has
-from cython.cimports.solver.textbook.network.network import Algorithm, Network
+from cython.cimports.solver.textbook.network.network import Algorithm, ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE
 from cython.cimports.solver.textbook.search.orders import Ranked
 
@@ -18,7 +18,7 @@ from cython.cimports.solver.textbook.search.orders import Ranked
 class VariableOrder(Algorithm):
     """A fixed order. A subclass takes the variable of least `burden`, and this order settles ties."""
 
-    def __init__(self, network: Network, order: list[int]) -> None:
+    def __init__(self, network: ConstraintNetwork, order: list[int]) -> None:
         super().__init__(network)
         self.order, self.static = self.arena.ints_from(order), type(self) is VariableOrder
 
@@ -71,7 +71,7 @@ class DomWdeg(VariableOrder):
 class HookedVariableOrder(VariableOrder):
     hook: cython.int
 
-    def __init__(self, network: Network, order: list[int], burden_of: Callable[[int], float]) -> None:
+    def __init__(self, network: ConstraintNetwork, order: list[int], burden_of: Callable[[int], float]) -> None:
         super().__init__(network, order)
         self.hook = self.monitor.add_hook(burden_of)
 
@@ -93,7 +93,7 @@ def by_merit(left: cython.p_const_void, right: cython.p_const_void) -> cython.in
 class ValueOrder(Algorithm):
     """The order in which the caller listed the values. A subclass rates them, and the best go first."""
 
-    def __init__(self, network: Network, listed: list[Sequence[int] | None], preferred: list[int]) -> None:
+    def __init__(self, network: ConstraintNetwork, listed: list[Sequence[int] | None], preferred: list[int]) -> None:
         """For each variable: its indices as listed (None if ascending), and one to try before all (or -1)."""
         super().__init__(network)
         pairs = zip(listed, network.domains.values, strict=True)

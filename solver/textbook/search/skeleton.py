@@ -6,9 +6,9 @@ within the cost limit exactly once, and is `exhausted` only when there is no oth
 """
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted, trace
 from cython.cimports.solver.model.rows import Rows
-from cython.cimports.solver.textbook.network.monitor import interrupted, trace
-from cython.cimports.solver.textbook.network.network import Algorithm, Network
+from cython.cimports.solver.textbook.network.network import Algorithm, ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE
 from cython.cimports.solver.textbook.search.cost_bound import CostBound
 from cython.cimports.solver.textbook.search.orders import ValueOrder, VariableOrder
@@ -16,7 +16,7 @@ from cython.cimports.solver.textbook.search.skeleton import Frame
 
 
 class TreeSearch(Algorithm):
-    def __init__(self, network: Network, variable_order: VariableOrder, value_order: ValueOrder) -> None:
+    def __init__(self, network: ConstraintNetwork, variable_order: VariableOrder, value_order: ValueOrder) -> None:
         super().__init__(network)
         self.variable_order, self.value_order, self.bound = variable_order, value_order, CostBound(network)
         self.frames = cython.cast(cython.pointer[Frame], self.arena.allocate(self.variable_count, cython.sizeof(Frame)))

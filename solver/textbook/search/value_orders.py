@@ -9,12 +9,12 @@ from collections.abc import Callable
 from typing import Any
 
 import cython
+from cython.cimports.solver.model.routines.monitor import interrupted
+from cython.cimports.solver.native.arena import fill_ints
 from cython.cimports.solver.native.bits import count_common
 from cython.cimports.solver.textbook.consistency.filter import Filter
-from cython.cimports.solver.textbook.network.arena import fill_ints
 from cython.cimports.solver.textbook.network.domains import after, least
-from cython.cimports.solver.textbook.network.monitor import interrupted
-from cython.cimports.solver.textbook.network.network import Network
+from cython.cimports.solver.textbook.network.network import ConstraintNetwork
 from cython.cimports.solver.textbook.network.records import NONE, Arc
 from cython.cimports.solver.textbook.search.orders import ValueOrder
 
@@ -64,7 +64,7 @@ class LeastReduction(ValueOrder):
 
     probe: Filter
 
-    def __init__(self, network: Network, *arguments: Any) -> None:
+    def __init__(self, network: ConstraintNetwork, *arguments: Any) -> None:
         super().__init__(network, *arguments)
         self.probe = GAC(network)
 
@@ -99,7 +99,7 @@ class TreeApproximation(ValueOrder):
     parent_arc: cython.p_int
     counts: cython.p_double
 
-    def __init__(self, network: Network, *arguments: Any) -> None:
+    def __init__(self, network: ConstraintNetwork, *arguments: Any) -> None:
         super().__init__(network, *arguments)
         self.tree, self.parent_arc = self.arena.ints(self.variable_count), self.arena.ints(self.variable_count)
         self.counts = self.arena.doubles(network.domains.slot_count)
@@ -153,7 +153,9 @@ class TreeApproximation(ValueOrder):
 class HookedValueOrder(ValueOrder):
     hook: cython.int
 
-    def __init__(self, network: Network, listed: Any, preferred: Any, rank: Callable[[int, int], float]) -> None:
+    def __init__(
+        self, network: ConstraintNetwork, listed: Any, preferred: Any, rank: Callable[[int, int], float]
+    ) -> None:
         super().__init__(network, listed, preferred)
         self.hook = self.monitor.add_hook(lambda number: rank(*divmod(number, network.domains.widest)))
 

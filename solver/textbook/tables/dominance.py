@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from solver.engines.elimination.dense import union
 from solver.model.nodes import Expr
+from solver.native.budget import memory_budget
 from solver.textbook.encodings import Form
-from solver.textbook.limits import memory_budget
 from solver.textbook.network.rules import cost_terms
 from solver.textbook.network.scopes import Scopes
-from solver.textbook.tables.factors import BYTES_A_BIG_CELL, Factor, Factors, union
+from solver.textbook.tables.factors import BYTES_A_BIG_CELL, Factor, Factors
 from solver.textbook.workbench import Workbench
 
 _MOST_AXES = 64
@@ -58,6 +59,6 @@ def _best_somewhere(
     tables: Factors, factors: list[Factor], scope: tuple[int, ...], variable: int, left: list[Any]
 ) -> Any:
     pruned = [Factor((at,), (~left[at]).astype(tables.dtype) * tables.forbidden) for at in scope]
-    costs = np.moveaxis(tables.joined(factors + pruned, scope), scope.index(variable), 0)
+    costs = np.moveaxis(tables.joined(variable, factors + pruned)[1], scope.index(variable), 0)
     costs = costs.reshape(len(costs), -1)
     return ((costs == costs.min(axis=0)) & (costs < tables.forbidden)).any(axis=1)

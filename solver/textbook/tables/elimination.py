@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from solver.engines.elimination.buckets import eliminate
+from solver.engines.elimination.dense import spread, union
 from solver.model.model import Model, Objective
 from solver.model.nodes import terms_of
 from solver.model.numbers import to_json
@@ -24,12 +26,16 @@ from solver.textbook.limits import amount, require_memory
 from solver.textbook.narrowing import narrowed
 from solver.textbook.network.rules import Rule, cost_terms
 from solver.textbook.network.scopes import Scopes
-from solver.textbook.tables.factors import BYTES_A_BIG_CELL, BYTES_A_CELL, Factor, Factors, union
+from solver.textbook.tables.factors import BYTES_A_BIG_CELL, BYTES_A_CELL, Factor, Factors
 from solver.textbook.tracing import MOST_SHOWN
 from solver.textbook.views import tuple_count
 from solver.textbook.workbench import Workbench
 
 _MOST_TUPLES_UNSPLIT = 10_000
+
+
+class _NoSolution(Exception):
+    pass
 
 
 class Elimination:
@@ -46,10 +52,9 @@ class Elimination:
         self._tables = Factors(model.variables, terms)
         scopes = [rule.scope for rule in self._rules] + [term.scope for _, term in terms]
         self._order = self._ordered(Graph(len(model.variables), scopes, bench.stop))
-        self._rank = {variable: place for place, variable in enumerate(self._order)}
         self._count_type = np.int64 if self._tables.size(self._order) < 2**63 else object
         self._require_room(scopes)
-        self._buckets: list[list[Factor]] = [[] for _ in range(len(self._order) + 1)]  # the last has no variable
+        self._buckets: list[list[Factor]] = []  # by variable
 
     def run(self) -> tuple[int, int] | None:
         """The least cost and, if counting, how many solutions have it; None if there is no solution."""
@@ -57,16 +62,11 @@ class Elimination:
         tables.tabulate(self._bench, self._rules)
         if tables.contradictory:
             return None
-        for number, scope in enumerate(tables.scopes):
-            self._buckets[self._bucket_of(scope)].append(tables.factor(number))
-        for place, variable in enumerate(self._order):
-            self._bench.stop.check()
-            message = self._eliminate(variable, self._buckets[place])
-            self._trace(variable, message)
-            if (message.costs == tables.forbidden).all():
-                return None
-            self._buckets[self._bucket_of(message.scope)].append(message)
-        last = self._buckets[-1]
+        factors = map(tables.factor, range(len(tables.scopes)))
+        try:
+            *self._buckets, last = eliminate(self._order, factors, self._messages, self._bench.stop)
+        except _NoSolution:
+            return None
         cost = self._constant + sum(int(factor.costs) + factor.offset for factor in last)
         return cost, math.prod(int(factor.counts) for factor in last) if self._counting else 0
 
@@ -94,7 +94,7 @@ class Elimination:
         """The indices that a variable can take after the later ones, best last, with the slack that each leaves."""
         variable, forbidden = self._order[place], self._tables.forbidden
         costs = np.zeros(len(self._tables.values[variable]), self._tables.dtype)
-        for factor in self._buckets[place]:
+        for factor in self._buckets[variable]:
             line = factor.costs[tuple(slice(None) if at == variable else indices[at] for at in factor.scope)]
             costs = np.minimum(costs + line, forbidden)
         ranked = sorted((cost, index) for index, cost in enumerate(costs.tolist()) if cost < forbidden)
@@ -102,21 +102,22 @@ class Elimination:
             (index, slack - cost + ranked[0][0]) for cost, index in reversed(ranked) if cost - ranked[0][0] <= slack
         ]
 
-    def _eliminate(self, variable: int, bucket: list[Factor]) -> Factor:
-        scope = union([(variable,), *(factor.scope for factor in bucket)])
-        axis, costs = scope.index(variable), self._tables.joined(bucket, scope)
+    def _messages(self, variable: int, bucket: list[Factor]) -> list[Factor]:
+        scope, costs = self._tables.joined(variable, bucket)
+        axis, counts = scope.index(variable), None
         least = costs.min(axis=axis, keepdims=True)
-        message = Factor(scope[:axis] + scope[axis + 1 :], least.squeeze(axis), sum(factor.offset for factor in bucket))
         if self._counting:
             counts = (costs == least).astype(np.int64).astype(self._count_type, copy=False)
             for factor in bucket:
                 if factor.counts is not None:
-                    counts *= factor.over(scope, factor.counts)
-            message.counts = counts.sum(axis=axis, keepdims=True).squeeze(axis)
-        return message
-
-    def _bucket_of(self, scope: tuple[int, ...]) -> int:
-        return min((self._rank[variable] for variable in scope), default=len(self._order))
+                    counts *= spread(factor.scope, factor.counts, scope)
+            counts = counts.sum(axis=axis, keepdims=True).squeeze(axis)
+        offset = sum(factor.offset for factor in bucket)
+        message = Factor(scope[:axis] + scope[axis + 1 :], least.squeeze(axis), offset, counts)
+        self._trace(variable, message)
+        if (message.costs == self._tables.forbidden).all():
+            raise _NoSolution
+        return [message]
 
     def _ordered(self, graph: Graph) -> list[int]:
         order = self._bench.parameters["order"]
@@ -127,19 +128,19 @@ class Elimination:
 
     def _require_room(self, scopes: list[tuple[int, ...]]) -> None:
         tables = self._tables
-        buckets: list[list[tuple[int, ...]]] = [[] for _ in range(len(self._order) + 1)]
-        for scope in scopes:
-            buckets[self._bucket_of(scope)].append(scope)
         stored, largest = sum(map(tables.size, scopes)), (0, 0)
-        for place, variable in enumerate(self._order):
-            self._bench.stop.check()
-            rest = tuple(other for other in union(buckets[place]) if other != variable)
-            buckets[self._bucket_of(rest)].append(rest)
+
+        def sized(variable: int, bucket: list[Factor]) -> list[Factor]:
+            nonlocal stored, largest
+            rest = tuple(other for other in union(factor.scope for factor in bucket) if other != variable)
             stored += tables.size(rest)
             # NumPy allows 64 axes, and counts those of one value too.
             largest = max(
                 largest, (tables.size([variable, *rest]) if len(rest) < 64 else 2 ** len(rest), len(rest) + 1)
             )
+            return [Factor(rest, None)]
+
+        eliminate(self._order, (Factor(scope, None) for scope in scopes), sized, self._bench.stop)
         big = tables.dtype == object or (self._counting and self._count_type is object)
         cell = BYTES_A_BIG_CELL if big else BYTES_A_CELL if self._counting else 8 + tables.dtype.itemsize
         purpose = f"elimination, with a table of {amount(largest[0])} entries over {largest[1]} variables,"

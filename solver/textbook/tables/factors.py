@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.engines.elimination.dense import summed
 from solver.model.model import Variable
 from solver.model.nodes import bounds
 from solver.textbook.network.rules import Rule
@@ -19,17 +19,11 @@ BYTES_A_CELL = 24
 BYTES_A_BIG_CELL = 120
 
 
-@dataclass
-class Factor:
+class Factor(NamedTuple):
     scope: tuple[int, ...]  # ascending, one axis each
     costs: Any  # none negative
     offset: int = 0  # what was taken off every cost to make it so
     counts: Any = None  # in how many ways the eliminated variables reach each cost; None for one way
-
-    def over(self, scope: tuple[int, ...], table: Any) -> Any:
-        """One of its tables with an axis for each variable of a wider scope."""
-        sizes = dict(zip(self.scope, table.shape, strict=True))
-        return table.reshape([sizes.get(variable, 1) for variable in scope])
 
 
 class Factors:
@@ -61,14 +55,6 @@ class Factors:
         weight, least = self._terms[number - self._hard_count][0], int(table.min())
         return Factor(self.scopes[number], (table - least).astype(self.dtype) * weight, least * weight)
 
-    def joined(self, factors: Sequence[Factor], scope: tuple[int, ...]) -> Any:
-        """The factors' summed costs over a scope that covers them all."""
-        total = np.zeros([len(self.values[variable]) for variable in scope], self.dtype)
-        for factor in factors:
-            total += factor.over(scope, factor.costs)
-            np.minimum(total, self.forbidden, out=total)
-        return total
-
-
-def union(scopes: Sequence[Sequence[int]]) -> tuple[int, ...]:
-    return tuple(sorted({variable for scope in scopes for variable in scope}))
+    def joined(self, variable: int, factors: Sequence[Factor]) -> tuple[tuple[int, ...], Any]:
+        """The scope and the costs of the factors' sum, with an axis for the variable even if none has it."""
+        return summed([*factors, Factor((variable,), np.zeros(len(self.values[variable]), self.dtype))], self.forbidden)

@@ -24,7 +24,7 @@ SHAPES = [
 ]
 
 
-class Network:
+class ConstraintNetwork:
     """A random binary network with one constraint a pair: `allowed[i, j]`, for i < j, is a set of pairs."""
 
     def __init__(self, seed, size=5, width=4, density=0.7, tree=False):

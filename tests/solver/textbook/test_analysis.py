@@ -3,13 +3,13 @@ from itertools import permutations
 import pytest
 
 from tests.random_problems import RandomProblem
-from tests.solver.textbook.networks import Network, chain, colouring, wide_queens
+from tests.solver.textbook.networks import ConstraintNetwork, chain, colouring, wide_queens
 from tests.solving import csp, solve, span
 
 
 def test_the_ordering_has_the_least_width_of_any():
     for seed in range(20):
-        edges = Network(seed, size=6, density=0.5).allowed
+        edges = ConstraintNetwork(seed, size=6, density=0.5).allowed
         graph = solve(csp({"x": span(0, 2, 6)}, *[f"x[{i}] != x[{j}]" for i, j in edges]), "analyze")["graph"]
 
         def width(order, edges=edges):

@@ -16,7 +16,7 @@ from tests.solver.textbook.networks import (
     DOMAIN_FILTERS,
     PATH_FILTERS,
     RELATION_FILTERS,
-    Network,
+    ConstraintNetwork,
     colouring,
     left_by,
     queens,
@@ -25,7 +25,7 @@ from tests.solver.textbook.networks import (
 from tests.solving import csp, solve, span
 
 ROUNDS = 30
-NETWORKS = [Network(seed) for seed in range(ROUNDS)]
+NETWORKS = [ConstraintNetwork(seed) for seed in range(ROUNDS)]
 
 
 def within(small, large):
@@ -46,7 +46,7 @@ def test_arc_algorithms_agree_on_domains_of_many_words(algorithm):
 
 
 def test_each_arc_algorithm_has_its_own_cost():
-    networks = [Network(seed, size=10, width=12, density=0.4) for seed in range(8)]
+    networks = [ConstraintNetwork(seed, size=10, width=12, density=0.4) for seed in range(8)]
     checks = {
         name: sum(solve(network.document, "propagate", algorithm=name)["stats"]["checks"] for network in networks)
         for name in ARC_FILTERS[:-1]
@@ -151,7 +151,9 @@ def test_singleton_consistencies_meet_their_definition():
 
 def test_stronger_filters_leave_less():
     ladder = ["pc2", "sac", "pic", "rpc", "ac3", "dac", "node"]
-    left = [[left_by(Network(seed, size=6, density=0.6).document, name) for name in ladder] for seed in range(60)]
+    left = [
+        [left_by(ConstraintNetwork(seed, size=6, density=0.6).document, name) for name in ladder] for seed in range(60)
+    ]
     for rung in range(1, len(ladder)):
         assert all(within(row[rung - 1], row[rung]) for row in left)
         assert ladder[rung] in ("sac", "rpc") or any(row[rung - 1] != row[rung] for row in left), ladder[rung]

@@ -6,7 +6,15 @@ from itertools import combinations, pairwise
 import pytest
 
 from tests.random_problems import RandomProblem
-from tests.solver.textbook.networks import LOCAL_SEARCHES, Network, colouring, deliveries, queens, traced, wide_queens
+from tests.solver.textbook.networks import (
+    LOCAL_SEARCHES,
+    ConstraintNetwork,
+    colouring,
+    deliveries,
+    queens,
+    traced,
+    wide_queens,
+)
 from tests.solving import csp, solve, span
 
 FEW = {"max_steps": 5000}
@@ -30,7 +38,7 @@ def rises(problem, algorithm, steps=300, **parameters):
 @pytest.mark.parametrize("algorithm", LOCAL_SEARCHES)
 def test_solves_small_problems_and_never_says_infeasible(algorithm):
     for seed in range(8):
-        for problem in (RandomProblem(seed), Network(seed, size=4, width=3)):
+        for problem in (RandomProblem(seed), ConstraintNetwork(seed, size=4, width=3)):
             result = solve(problem.document, algorithm=algorithm, seed=seed, parameters=FEW)
             assert result["outcome"] == ("feasible" if problem.solutions() else "unknown"), problem.document
 

@@ -13,7 +13,7 @@ from tests.solver.textbook.networks import (
     DOMAIN_FILTERS,
     LOCAL_SEARCHES,
     RELATION_FILTERS,
-    Network,
+    ConstraintNetwork,
     colouring,
     queens,
     wide_queens,
@@ -51,7 +51,7 @@ def assert_optimises(problem, **options):
 @pytest.mark.parametrize("algorithm", COMPLETE)
 def test_lists_and_counts_what_brute_force_does(algorithm):
     for seed in seeds(algorithm):
-        for problem in (RandomProblem(seed), Network(seed, size=6, width=3, density=0.45)):
+        for problem in (RandomProblem(seed), ConstraintNetwork(seed, size=6, width=3, density=0.45)):
             assert_lists(problem, algorithm=algorithm)
             assert solve(problem.document, "count", algorithm=algorithm)["count"] == len(problem.solutions())
 
@@ -70,7 +70,9 @@ def test_orders_change_no_answer(algorithm):
         if order == "dom_wdeg" and algorithm.startswith(("backmarking", "backchecking", "limited")):
             continue
         values = ("input", "most_supports", "least_reduction", "tree_approximation")[turn % 4]
-        assert_lists(Network(seed, density=0.5), algorithm=algorithm, variable_order=order, value_order=values)
+        assert_lists(
+            ConstraintNetwork(seed, density=0.5), algorithm=algorithm, variable_order=order, value_order=values
+        )
         assert_lists(RandomProblem(seed), algorithm=algorithm, value_order=values)
 
 
@@ -78,7 +80,7 @@ def test_orders_change_no_answer(algorithm):
 def test_mac_maintains_any_domain_filter(consistency):
     options = {"algorithm": "mac", "parameters": {"consistency": consistency}}
     for seed in seeds(consistency)[::3]:
-        assert_lists(Network(seed, density=0.5), **options)
+        assert_lists(ConstraintNetwork(seed, density=0.5), **options)
         assert_lists(RandomProblem(seed), **options)
         assert_optimises(RandomProblem(seed, optimise=True), **options)
 
@@ -86,7 +88,7 @@ def test_mac_maintains_any_domain_filter(consistency):
 @pytest.mark.parametrize("preprocess", DOMAIN_FILTERS + RELATION_FILTERS)
 def test_preprocessing_loses_no_solution(preprocess):
     for seed in seeds(preprocess)[::3]:
-        assert_lists(Network(seed), algorithm="backtracking", preprocess=preprocess)
+        assert_lists(ConstraintNetwork(seed), algorithm="backtracking", preprocess=preprocess)
         assert_lists(RandomProblem(seed), algorithm="forward_checking", preprocess=preprocess)
 
 
@@ -100,7 +102,7 @@ def test_encodings_answer_in_the_users_variables(encoding):
 
 def test_tree_never_backtracks():
     for seed in range(3 * ROUNDS):
-        network = Network(seed, size=6, width=3, tree=True)
+        network = ConstraintNetwork(seed, size=6, width=3, tree=True)
         assert_lists(network, algorithm="tree")
         assert solve(network.document, "count", algorithm="tree")["stats"]["backtracks"] == 0
 
@@ -119,7 +121,7 @@ def test_tree_names_a_cycle():
 
 @cache
 def effort(seed, algorithm, task):
-    stats = solve(Network(seed, size=9, density=0.4).document, task, algorithm=algorithm)["stats"]
+    stats = solve(ConstraintNetwork(seed, size=9, density=0.4).document, task, algorithm=algorithm)["stats"]
     return stats["assignments"], stats["checks"]
 
 

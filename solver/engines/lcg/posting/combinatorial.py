@@ -8,11 +8,9 @@ from solver.engines.lcg.encoding import Context, Mode
 from solver.engines.lcg.pairs import View, opposite
 from solver.engines.lcg.posting import domains, words
 from solver.engines.lcg.propagators.circuit import Connected, Subtours
-from solver.engines.lcg.propagators.distinct_values import distinct_values
-from solver.engines.lcg.propagators.hall_intervals import HallIntervals
-from solver.engines.lcg.propagators.inverse import channels
-from solver.engines.lcg.propagators.lex import Lex
+from solver.engines.lcg.propagators.comparisons import Lex
 from solver.engines.lcg.propagators.matching import Matching
+from solver.engines.lcg.propagators.permutations import HallIntervals, channels, distinct_values
 from solver.engines.lcg.propagators.regular import Regular
 from solver.engines.lcg.propagators.table import Table
 from solver.model.domain import Domain

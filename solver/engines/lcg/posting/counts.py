@@ -12,9 +12,8 @@ from collections.abc import Sequence
 from solver.engines.lcg.encoding import Context, Mode, weighted_sum
 from solver.engines.lcg.pairs import View
 from solver.engines.lcg.posting import domains, sums
-from solver.engines.lcg.propagators.bin_count import BinCount
+from solver.engines.lcg.propagators.bin_packing import BinCount, Knapsack
 from solver.engines.lcg.propagators.flow import Flow
-from solver.engines.lcg.propagators.knapsack import Knapsack
 from solver.model import build
 from solver.model.decompose import decompose
 from solver.model.domain import Domain

@@ -11,8 +11,8 @@ from solver.engines.lcg.pairs import View, at_least, at_most, opposite, shifted,
 from solver.engines.lcg.posting import domains, relations, sums
 from solver.engines.lcg.propagator import Propagator
 from solver.engines.lcg.propagators.arithmetic import Power, Product, Quotient, Remainder
+from solver.engines.lcg.propagators.comparisons import Maximum
 from solver.engines.lcg.propagators.element import Element
-from solver.engines.lcg.propagators.maximum import Maximum
 from solver.engines.lcg.propagators.n_values import NValues
 from solver.model import build
 from solver.model.evaluate import apply

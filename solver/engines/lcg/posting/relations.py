@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from solver.engines.lcg.encoding import Context, Encoding, Mode
 from solver.engines.lcg.pairs import View, underlying, variable_of
 from solver.engines.lcg.posting import words
-from solver.engines.lcg.propagators.supports import Supports
+from solver.engines.lcg.propagators.table import Supports
 from solver.flat.shapes import IRREGULAR
 from solver.model.evaluate import apply
 from solver.model.nodes import Expr, Node, bounds, terms_of, walk

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from solver.engines.lcg.encoding import Context, Mode, Order
 from solver.engines.lcg.pairs import TRUE, Atom, View, at_least, at_most, negation, opposite, variable_of
 from solver.engines.lcg.posting import sums
-from solver.engines.lcg.propagators.edge_finding import EdgeFinding
-from solver.engines.lcg.propagators.energy import Energy
+from solver.engines.lcg.propagators.energy import EdgeFinding, Energy
 from solver.engines.lcg.propagators.time_table import TimeTable
 from solver.model import build
 from solver.model.decompose import decompose

@@ -1,1 +1,1 @@
-"""One propagator a file. Each holds its filtering and the explanation of it."""
+"""Each propagator holds its filtering and the explanation of it."""

@@ -13,8 +13,8 @@ from cython import cast
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.solver.engines.lcg.atoms import View, at_least, at_most
 from cython.cimports.solver.engines.lcg.propagator import Propagator
-from cython.cimports.solver.engines.lcg.propagators.bits import has, put
 from cython.cimports.solver.engines.lcg.store import Event, Priority, Store, Word
+from cython.cimports.solver.native.bits import has, insert
 from cython.cimports.solver.native.intrinsics import trailing_zeros
 
 NOWHERE = cython.declare(cython.int, -1)
@@ -119,10 +119,10 @@ class Flow(Propagator):
             unlisted = store.size(view.slot >> 1)
             for node in range(self.free):
                 if store.contains(view, self.values[node]):
-                    put(options, node)
+                    insert(options, node)
                     unlisted -= 1
             if unlisted:
-                put(options, self.free)
+                insert(options, self.free)
             if not has(options, self.seat[member]):
                 self._move(member, self._first_option(member, options, False))
 
@@ -131,7 +131,7 @@ class Flow(Propagator):
     def _shift(self, store: Store, start: cython.int, outwards: cython.bint) -> cython.bint:
         """Moves a member off `start`, or onto it, along a path. If there is none, `cut` holds the nodes searched."""
         memset(self.cut, 0, self.row_words * cython.sizeof(Word))
-        put(self.cut, start)
+        insert(self.cut, start)
         growing: cython.bint = True
         while growing:
             growing = False
@@ -148,7 +148,7 @@ class Flow(Propagator):
                             self._move(self.mover[node], node if outwards else self.parent[node])
                             node = self.parent[node]
                         return True
-                    put(self.cut, node)
+                    insert(self.cut, node)
                     growing = True
         return False
 
@@ -160,14 +160,14 @@ class Flow(Propagator):
             for index in range(self.row_words):
                 word: Word = self._options(member)[index]
                 while word:
-                    put(self._sources(64 * index + trailing_zeros(word)), self.seat[member])
+                    insert(self._sources(64 * index + trailing_zeros(word)), self.seat[member])
                     word &= word - 1
         for node in range(self.free + 1):
-            put(self._sources(node), node)
+            insert(self._sources(node), node)
             if self._has_room(store, node):
-                put(self._sources(self.free), node)
+                insert(self._sources(self.free), node)
             if self._can_spare(store, node):
-                put(self._sources(node), self.free)
+                insert(self._sources(node), self.free)
         for middle in range(self.free + 1):
             for node in range(self.free + 1):
                 for index in range(self.row_words if has(self._sources(node), middle) else 0):
@@ -180,7 +180,7 @@ class Flow(Propagator):
         memset(self.cut, 0, self.row_words * cython.sizeof(Word))
         for other in range(self.free):
             if has(self._sources(other), node):
-                put(self.cut, other)
+                insert(self.cut, other)
         cited: cython.bint = False
         for member in range(self.count):
             if not has(self.cut, self.seat[member]) and store.contains(self.members[member], self.values[node]):

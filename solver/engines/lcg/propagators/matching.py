@@ -12,8 +12,8 @@ from cython import cast
 from cython.cimports.libc.string import memset
 from cython.cimports.solver.engines.lcg.atoms import View, at_least, at_most
 from cython.cimports.solver.engines.lcg.propagator import Propagator
-from cython.cimports.solver.engines.lcg.propagators.bits import has, put
 from cython.cimports.solver.engines.lcg.store import Event, Priority, Store, Word
+from cython.cimports.solver.native.bits import has, insert
 
 NOBODY = cython.declare(cython.int, -1)
 
@@ -74,7 +74,7 @@ class Matching(Propagator):
     @cython.cfunc
     @cython.nogil
     def _link(self, member: cython.int, other: cython.int) -> cython.void:
-        put(self.reach + member * self.row_words, other)
+        insert(self.reach + member * self.row_words, other)
 
     @cython.cfunc
     @cython.nogil

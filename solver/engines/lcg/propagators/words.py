@@ -6,16 +6,9 @@ from collections.abc import Mapping, Sequence
 import cython
 from cython import address, cast
 from cython.cimports.solver.engines.lcg.propagator import Propagator
-from cython.cimports.solver.engines.lcg.propagators.bits import (
-    Operand,
-    bit,
-    confine,
-    is_single,
-    operand,
-    reflected,
-    shifted,
-)
+from cython.cimports.solver.engines.lcg.propagators.words import Operand, confine, operand
 from cython.cimports.solver.engines.lcg.store import Event, Priority, Store, Word
+from cython.cimports.solver.native.bits import bit_of, is_single, reflected, shifted
 from cython.cimports.solver.native.intrinsics import leading_zeros, popcount, trailing_zeros
 
 ALL_BITS = cython.declare(cython.ulonglong, 0xFFFF_FFFF_FFFF_FFFF)
@@ -242,5 +235,5 @@ class DistinctGaps(Propagator):
                 possible |= shifted(gap.plus.word[0], gap.shift - trailing_zeros(minus))
                 minus &= minus - 1
         if self.absolute:
-            possible = (possible | reflected(possible & (bit(ZERO_GAP) - 1), LAST_GAP)) >> ZERO_GAP
+            possible = (possible | reflected(possible & (bit_of(ZERO_GAP) - 1), LAST_GAP)) >> ZERO_GAP
         return popcount(possible & self.usable) >= self.count

@@ -2,7 +2,7 @@
 """Tests of global constraints on ranges. Each is exact on fixed arguments, and otherwise errs towards true."""
 
 import cython
-from cython.cimports.solver.textbook.network.predicates import Operands
+from cython.cimports.solver.model.routines.predicates import Operands
 
 
 @cython.cfunc

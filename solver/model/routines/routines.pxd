@@ -1,8 +1,8 @@
 cimport cython
 
-from solver.textbook.network.arena cimport Arena
-from solver.textbook.network.monitor cimport Monitor
-from solver.textbook.network.predicates cimport Operands
+from solver.native.arena cimport Arena
+from solver.model.routines.monitor cimport Monitor
+from solver.model.routines.predicates cimport Operands
 from solver.native.memory cimport Pool
 
 cdef enum:
@@ -22,7 +22,7 @@ ctypedef struct Register:
     long long most
 
 @cython.final
-cdef class Program:
+cdef class Routines:
     cdef Arena arena
     cdef Pool pool
     cdef readonly Monitor monitor

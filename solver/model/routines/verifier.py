@@ -7,13 +7,12 @@ Every node keeps its value under the last assignment, and is evaluated again onl
 from typing import Any
 
 import cython
+from cython.cimports.solver.model.routines.assembler import Assembler
+from cython.cimports.solver.model.routines.monitor import Monitor
+from cython.cimports.solver.model.routines.routines import Routines, put
 from cython.cimports.solver.model.rows import Rows
+from cython.cimports.solver.native.arena import Arena
 from cython.cimports.solver.native.bits import erase, fill, has, insert, next_member, words_for
-from cython.cimports.solver.textbook.network.arena import Arena
-from cython.cimports.solver.textbook.network.assembler import Assembler
-from cython.cimports.solver.textbook.network.monitor import Monitor
-from cython.cimports.solver.textbook.network.program import Program, put
-from cython.cimports.solver.textbook.network.records import NONE
 
 from solver.stop import Stop
 
@@ -27,7 +26,7 @@ class Verifier:
     """It is spent once it has refused an assignment."""
 
     arena: Arena
-    program: Program
+    routines: Routines
     variable_count: cython.int
     ends: cython.p_longlong  # each domain's ranges, as their least values and those just past them
     first_end: cython.p_int
@@ -40,8 +39,8 @@ class Verifier:
         self.arena, self.variable_count = Arena(), len(model.variables)
         assembler: Assembler = Assembler(self.variable_count, Monitor(Stop()), MOST_DECOMPOSED)
         roots = [assembler.register(constraint.expr) for constraint in model.constraints]
-        self.program = assembler.finish()
-        count = self.program.register_count
+        self.routines = assembler.finish()
+        count = self.routines.register_count
         self.required, self.stale = self.arena.words(words_for(count)), self.arena.words(words_for(count))
         fill(self.stale, count)
         for root in roots:
@@ -58,7 +57,7 @@ class Verifier:
     @cython.cfunc
     @cython.exceptval(-1)
     def link(self) -> cython.int:
-        registers, count = self.program.registers, self.program.register_count
+        registers, count = self.routines.registers, self.routines.register_count
         self.first_reader = self.arena.ints(count + 1)
         for reader in range(count):
             for place in range(registers[reader].count):
@@ -78,24 +77,24 @@ class Verifier:
         with cython.nogil:
             for number in range(rows.count):
                 admitted = admitted and self.admits(rows.cells + number * rows.width)
-        self.program.monitor.raise_failure()
+        self.routines.monitor.raise_failure()
         return bool(admitted)
 
     @cython.cfunc
     @cython.nogil
     def admits(self, values: cython.p_longlong) -> cython.bint:
-        registers, word_count = self.program.registers, words_for(self.program.register_count)
+        registers, word_count = self.routines.registers, words_for(self.routines.register_count)
         for variable in range(self.variable_count):
             if registers[variable].low != values[variable]:
                 put(registers + variable, values[variable], values[variable])
                 insert(self.stale, variable)
         register = next_member(self.stale, word_count, 0)
-        while register != NONE:
+        while register >= 0:
             erase(self.stale, register)
             node = registers + register
             before = node.low
             if node.count:
-                self.program.execute(node)
+                self.routines.execute(node)
             elif register < self.variable_count and not self.in_domain(register, node.low):
                 return False
             if not node.low and has(self.required, register):

@@ -1,6 +1,6 @@
 cimport cython
 
-from solver.textbook.network.program cimport Program, Register
+from solver.model.routines.routines cimport Routines, Register
 from solver.native.memory cimport IntList, LongList, Pool
 from solver.model.nodes cimport Node
 
@@ -16,11 +16,11 @@ cdef class Assembler:
     cdef IntList arguments, first_argument, first_datum, last_routine, steps, starts, results
     cdef LongList data, efforts
     cdef dict register_of
-    cdef Program program
+    cdef Routines routines
     cdef double most_decomposed
 
     cpdef int add(self, expr) except -1
-    cpdef Program finish(self)
+    cpdef Routines finish(self)
     cdef long long schedule(self, int register) noexcept
     cdef int register(self, expr) except -1
     cdef int allocate(self, Node node) except -1

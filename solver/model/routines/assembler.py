@@ -1,6 +1,6 @@
 # cython: language_level=3, binding=False, infer_types=True, annotation_typing=False
 # mypy: disable-error-code="attr-defined, has-type, no-any-return"
-"""Lays plain expressions out as the flat arrays of a `Program`."""
+"""Lays plain expressions out as the flat arrays of `Routines`."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from typing import Any
 import cython
 from cython import address, cast
 from cython.cimports.solver.model.nodes import Node
+from cython.cimports.solver.model.routines.monitor import Monitor
+from cython.cimports.solver.model.routines.routines import CUMULATIVE, ELEMENT, INPUT, REGULAR, ROWS, Register, Routines
 from cython.cimports.solver.native.memory import append, release
-from cython.cimports.solver.textbook.network.monitor import Monitor
-from cython.cimports.solver.textbook.network.program import CUMULATIVE, ELEMENT, INPUT, REGULAR, ROWS, Program, Register
 
 from solver.model.decompose import decompose
 from solver.model.evaluate import apply
 from solver.model.global_constraints import Automaton
 from solver.model.nodes import Expr
-from solver.textbook.network.program import CODES
+from solver.model.routines.routines import CODES
 
 # No expression reaches this size, so a larger constant in a table or set can be left out.
 WIDEST = 1 << 62
@@ -30,7 +30,7 @@ class Assembler:
 
     def __init__(self, variable_count: int, monitor: Monitor, most_decomposed: float = math.inf) -> None:
         """A global with no instruction is decomposed; if it has more arguments, it is called as a plug-in is."""
-        self.program, self.most_decomposed = Program(monitor), most_decomposed
+        self.routines, self.most_decomposed = Routines(monitor), most_decomposed
         self.register_of: dict[Expr, int] = {}
         append(address(self.pool), address(self.starts), 0)
         for _ in range(variable_count):
@@ -47,22 +47,22 @@ class Assembler:
         append(pool, address(self.results), result)
         return self.results.size - 1
 
-    def finish(self) -> Program:
+    def finish(self) -> Routines:
         append(address(self.pool), address(self.first_datum), self.data.size)
         if self.pool.exhausted:
             raise MemoryError
-        program = self.program
-        program.registers, program.register_count = self.registers.items, self.registers.size
-        program.steps, program.starts = self.steps.items, self.starts.items
-        program.results, program.efforts = self.results.items, self.efforts.items
+        routines = self.routines
+        routines.registers, routines.register_count = self.registers.items, self.registers.size
+        routines.steps, routines.starts = self.steps.items, self.starts.items
+        routines.results, routines.efforts = self.results.items, self.efforts.items
         for register in range(self.registers.size):
             node, first = self.registers.items + register, self.first_datum.items + register
             node.arguments = self.arguments.items + self.first_argument.items[register]
             node.data, node.data_count = self.data.items + first[0], first[1] - first[0]
-        empty = program.pool
-        program.pool, self.pool = self.pool, empty
-        program.make_room()
-        return program
+        empty = routines.pool
+        routines.pool, self.pool = self.pool, empty
+        routines.make_room()
+        return routines
 
     def schedule(self, register: int) -> int:
         """Adds the steps that a register needs, and then its own. Returns a rough measure of that work."""
@@ -102,7 +102,7 @@ class Assembler:
         for argument in arguments:
             append(address(self.pool), address(self.arguments), cast(cython.int, argument))
         if op == "plugin":
-            append(address(self.pool), address(self.data), cast(cython.int, _hook_for(node, self.program)))
+            append(address(self.pool), address(self.data), cast(cython.int, _hook_for(node, self.routines)))
         elif op == "table":
             self.add_rows(node.data)
         elif node.data is not None or op == "all_different":
@@ -156,8 +156,8 @@ class Assembler:
         return 0
 
 
-def _hook_for(node: Node, program: Any) -> int:
-    return program.monitor.add_hook(lambda _: bool(apply(node, program.called_with())))
+def _hook_for(node: Node, routines: Any) -> int:
+    return routines.monitor.add_hook(lambda _: bool(apply(node, routines.called_with())))
 
 
 def automaton_data(automaton: Automaton) -> list[int]:

@@ -4,7 +4,7 @@
 import cython
 import numpy as np
 
-from solver.textbook.limits import require_memory
+from solver.native.budget import OverBudget, memory_budget
 
 _SMALL = 1 << 16
 
@@ -18,8 +18,8 @@ class Arena:
         """Zeroed memory, which the system commits only as it is touched."""
         needed = int(cython.cast(object, count)) * size + 8
         self.used += needed
-        if needed > _SMALL:
-            require_memory(self.used, "its arrays")
+        if needed > _SMALL and self.used > memory_budget():
+            raise OverBudget(self.used)
         return self.keep(np.zeros(needed, np.uint8))
 
     def ints(self, count: cython.Py_ssize_t) -> cython.p_int:

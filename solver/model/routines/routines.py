@@ -13,13 +13,9 @@ import cython
 import numpy as np
 from cython.cimports.cpython.bytes import PyBytes_FromStringAndSize
 from cython.cimports.libc.string import memcpy
-from cython.cimports.solver.native.division import floor_quotient
-from cython.cimports.solver.native.memory import release
-from cython.cimports.solver.native.powers import power
-from cython.cimports.solver.textbook.network import predicates
-from cython.cimports.solver.textbook.network.arena import Arena
-from cython.cimports.solver.textbook.network.monitor import Monitor, interrupted
-from cython.cimports.solver.textbook.network.program import (
+from cython.cimports.solver.model.routines import predicates
+from cython.cimports.solver.model.routines.monitor import Monitor, interrupted
+from cython.cimports.solver.model.routines.routines import (
     ABS,
     ALL_DIFFERENT,
     AND,
@@ -47,6 +43,10 @@ from cython.cimports.solver.textbook.network.program import (
     Register,
     put,
 )  # fmt: skip
+from cython.cimports.solver.native.arena import Arena
+from cython.cimports.solver.native.division import floor_quotient
+from cython.cimports.solver.native.memory import release
+from cython.cimports.solver.native.powers import power
 
 CODES = {
     "input": INPUT, "linear": LINEAR, "mul": MUL, "floordiv": FLOORDIV, "mod": MOD, "pow": POW, "abs": ABS, "min": MIN,
@@ -92,7 +92,7 @@ def combine(node: cython.pointer[Register], a: cython.pointer[Register], b: cyth
         put(node, min(0, b.low + 1), max(0, b.high - 1))
 
 
-class Program:
+class Routines:
     """An `Assembler` fills it in, and hands over the pool that holds its arrays."""
 
     def __init__(self, monitor: Monitor) -> None:

@@ -1,0 +1,1 @@
+"""Bucket elimination, which counting, mini-buckets and the named algorithm share."""
