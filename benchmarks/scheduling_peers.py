@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 
 from benchmarks.generated_shops import Document
 from solver.problems.schedule.problem import Schedule
+from solver.problems.schedule.rules.links import Links
 from solver.problems.schedule.workload import Placement
 
 
@@ -51,9 +52,9 @@ def cpsat(document: Document, seconds: float, workers: int) -> Answer:
             model.add_cumulative(intervals, demands, resource.capacity)
         else:
             model.add_no_overlap(intervals)
-    for link in workload.links():
+    for link in workload[Links].links:
         model.add(ends[link.source] <= starts[link.target])
-    followed = {link.source for link in workload.links()}
+    followed = {link.source for link in workload[Links].links}
     makespan = model.new_int_var(0, horizon, "")
     model.add_max_equality(makespan, [end for task, end in enumerate(ends) if task not in followed])
     model.minimize(makespan)
@@ -79,8 +80,10 @@ def pyjobshop(document: Document, seconds: float, workers: int) -> Answer:
 
     problem, model = Schedule(document), Model()
     workload = problem.workload
-    machines = [model.add_machine(breaks=list(resource.unavailable)) for resource in workload.resources]
-    jobs = [model.add_job(job.weight, job.release, due_date=job.due) for job in workload.jobs]
+    entries = [document["resources"][resource.name] for resource in workload.resources]
+    machines = [model.add_machine(breaks=list(map(tuple, entry["unavailable"]))) for entry in entries]
+    dates = [document["jobs"][job.name] for job in workload.jobs]
+    jobs = [model.add_job(job["weight"], job["release"], due_date=job["due"]) for job in dates]
     tasks = [model.add_task(jobs[task.job], allow_breaks=task.pausable) for task in workload.tasks]
     mode_numbers: list[int] = []
     users: dict[int, list[tuple[Any, str]]] = defaultdict(list)
@@ -90,11 +93,11 @@ def pyjobshop(document: Document, seconds: float, workers: int) -> Answer:
             model.add_mode(theirs, machines[machine], mode.duration)
             mode_numbers.append(number)
             users[machine].append((theirs, task.family))
-    for link in workload.links():
+    for link in workload[Links].links:
         model.add_end_before_start(tasks[link.source], tasks[link.target])
     for machine, served in users.items():
         for (earlier, earlier_family), (later, later_family) in permutations(served, 2):
-            if setup := workload.resources[machine].setup(earlier_family, later_family):
+            if setup := entries[machine]["setups"][earlier_family].get(later_family):
                 model.add_setup_time(machines[machine], earlier, later, setup)
     model.set_objective(weight_total_tardiness=1)
     result = model.solve(time_limit=seconds, display=False, num_workers=workers)

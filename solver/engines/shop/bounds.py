@@ -12,7 +12,10 @@ from collections.abc import Iterator, Sequence
 from solver.engines.shop.flatten import usable_modes
 from solver.engines.shop.network import Network
 from solver.model.numbers import Number, simplest
-from solver.problems.schedule.workload import TERMS, Workload
+from solver.problems.schedule.rules import TERMS
+from solver.problems.schedule.rules.costs import Costs
+from solver.problems.schedule.rules.dues import Dues
+from solver.problems.schedule.workload import Workload
 
 _MOST_GROUPS = 200
 
@@ -24,10 +27,10 @@ def lower_bounds(workload: Workload, network: Network) -> tuple[Number, ...]:
     terms: dict[str, Number] = dict.fromkeys(TERMS, 0)
     if workload.counts("makespan"):
         terms["makespan"] = max(_makespan_bounds(workload, network), default=0)
-    for task in workload.tasks if workload.counts("cost") else ():
-        costs = [mode.cost for _, mode in usable_modes(workload, task)]
-        terms["cost"] += min(costs if task.skip_cost is None else [*costs, task.skip_cost])
-    for tasks, due, weight, counts_completion in workload.deliveries():
+    for task, by_mode in workload[Costs].of_modes.items():
+        costs = [by_mode[index] for index, _ in usable_modes(workload, task)]
+        terms["cost"] += min([*costs, workload[Costs].of_skips[task]] if workload.tasks[task].optional else costs)
+    for tasks, due, weight, counts_completion in workload[Dues].deliveries:
         ends = [network.heads[task] + network.durations[task] for task in tasks if not network.optional[task]]
         if ends and counts_completion:
             terms["completion"] += weight * max(ends)
@@ -42,12 +45,12 @@ def _makespan_bounds(workload: Workload, network: Network) -> Iterator[int]:
     energies: dict[int, list[_Window]] = {}
     groups: dict[frozenset[int], list[_Window]] = {}
     machines = {position for position, resource in enumerate(workload.resources) if resource.capacity == 1}
-    for position, task in enumerate(workload.tasks):
+    for position in range(len(workload.tasks)):
         if network.optional[position]:
             continue
         head, duration, rest = network.heads[position], network.durations[position], network.rests[position]
         yield head + duration + rest
-        modes = [mode for _, mode in usable_modes(workload, task)]
+        modes = [mode for _, mode in usable_modes(workload, position)]
         for resource in modes[0].holds:
             if energy := min([mode.duration * mode.holds.get(resource, 0) for mode in modes]):
                 energies.setdefault(resource, []).append((head, energy, rest))

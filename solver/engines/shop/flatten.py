@@ -11,8 +11,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.engines.shop.side_tables import SideTables
+from solver.problems.schedule import horizon
 from solver.problems.schedule.problem import Schedule
-from solver.problems.schedule.workload import TERMS, Delivery, Link, Mode, Planned, Task, Workload
+from solver.problems.schedule.rules.costs import Costs
+from solver.problems.schedule.rules.dues import Delivery, Dues
+from solver.problems.schedule.rules.links import Link
+from solver.problems.schedule.rules.setups import Setups
+from solver.problems.schedule.rules.windows import Windows
+from solver.problems.schedule.workload import Mode, Planned, Task, Workload
+
+TERMS = ("makespan", "tardiness", "earliness", "late", "completion", "max_tardiness", "setup", "cost", "changes")
+_RULES = {
+    *TERMS,
+    "releases",
+    "deadlines",
+    "horizon",
+    "pins",
+    "links",
+    "lags",
+    "overlaps",
+    "maximal lags",
+    "setups",
+    "shared resources",
+    "breaks",
+    "budgets",
+    "skips",
+    "side constraints",
+    "skip_cost",
+}
 
 NEVER = 1 << 60
 SKIPPED = -1
@@ -40,19 +66,35 @@ class Unsuited(Exception):
 
 class Tables:
     def __init__(self, problem: Schedule) -> None:
+        self._workload = workload = problem.workload
+        priced = workload.counts("skip_cost") and workload.counts("cost") and workload[Costs].of_modes
+        if not problem.features <= _RULES or horizon.repeats(workload) or priced:
+            raise Unsuited
+        if any(
+            stop.closures.periods(NEVER)[-1:] and stop.closures.periods(NEVER)[-1][1] == NEVER
+            for stop in [
+                *(s for r in workload.resources for s in r.stoppages),
+                *(m.stoppage for t in workload.tasks for m in t.modes if m.stoppage),
+            ]
+        ):
+            raise Unsuited
         self.side = SideTables(problem)
-        self._workload = workload = self.side.workload
         self.origins: list[int] = []  # for each row of `modes`, its position in the task's own list, or SKIPPED
         self._lay_out_resources()
         self._lay_out_setups()
-        links = workload.links()
+        links = sorted(self.side.links, key=lambda link: link.target)
         self.links_in = np.array([(*link[:5], _or_never(link.max_lag)) for link in links], _LINK)
         self.links_out = self.links_in[np.argsort(self.links_in["source"], kind="stable")]
         self._lay_out_deliveries(links)
         self._lay_out_tasks()
         # Without an objective, shortening the plan is as good a way as any to meet its deadlines.
         levels = workload.levels or [{"makespan": 1}]
-        self.weights = np.array([[float(level.get(term, 0)) for term in TERMS] for level in levels])
+        self.weights = np.array(
+            [
+                [float(level.get(term, 0) + (term == "cost") * level.get("skip_cost", 0)) for term in TERMS]
+                for level in levels
+            ]
+        )
 
     def _lay_out_resources(self) -> None:
         resources = self._workload.resources
@@ -70,13 +112,13 @@ class Tables:
 
     def _lay_out_setups(self) -> None:
         """One matrix a machine. Row and column 0 are for families without setups, and so is the space in front."""
-        self._rows: dict[tuple[int, str], int] = {}
-        self._columns: dict[tuple[int, str], int] = {}
-        families = {task.family for task in self._workload.tasks}
+        self._rows: dict[tuple[int, str | None], int] = {}
+        self._columns: dict[tuple[int, str | None], int] = {}
+        families = {task.family or task.id for task in self._workload.tasks}
         entries = []
         size = len(families) + 1
-        for position, resource in enumerate(self._workload.resources):
-            rows = {earlier: row for earlier, row in resource.setups.items() if earlier in families}
+        for position, machine in self._workload[Setups].machines.items():
+            rows = {earlier: row for earlier, row in machine.times.items() if earlier in families}
             laters = dict.fromkeys(later for row in rows.values() for later in row if later in families)
             columns = {later: column for column, later in enumerate(laters, 1)}
             self._columns.update({(position, later): column for later, column in columns.items()})
@@ -98,14 +140,14 @@ class Tables:
             if link.from_end
             and link.min_lag >= 0
             and link.source < link.target
-            and workload.tasks[link.target].skip_cost is None
+            and not workload.tasks[link.target].optional
             and workload.tasks[link.target].job == workload.tasks[link.source].job
         }
         by_due = workload.counts("tardiness", "earliness", "late", "max_tardiness")
         by_end = workload.counts("completion")
         self._counted: list[Delivery] = [
             delivery._replace(tasks=[task for task in delivery.tasks if task not in followed] or delivery.tasks)
-            for delivery in (workload.deliveries() if by_due or by_end else ())
+            for delivery in (workload[Dues].deliveries if by_due or by_end else ())
             if (by_due and delivery.due is not None) or (by_end and delivery.counts_completion)
         ]
         members: list[int] = []
@@ -121,21 +163,18 @@ class Tables:
         self._uses: list[tuple[int, ...]] = []
         self._spends: list[tuple[int, float]] = []
         self._breaks: list[tuple[int, int]] = []
-        self._calendars: dict[tuple[int, ...], tuple[int, int]] = {}
+        self._calendars: dict[object, tuple[int, int]] = {}
         dues: dict[int, list[int]] = {}
         for delivery in self._counted if workload.counts("earliness") else ():
             for member in delivery.tasks if delivery.due is not None else ():
                 dues.setdefault(member, []).append(delivery.due or 0)
         rows = []
-        for position, task in enumerate(workload.tasks):
-            job = None if task.job is None else workload.jobs[task.job]
-            planned = workload.baseline.get(position)
-            first_mode = len(self._modes)
-            release = max(0, task.release or 0, task.pinned_start or 0, (job.release or 0) if job else 0)
-            self._add_modes(task, release, dues.get(position, []), planned)
-            deadline = min(map(_or_never, (task.deadline, job.deadline if job else None, workload.horizon)))
+        for position in range(len(workload.tasks)):
+            planned = workload.baseline.get(position) if workload.counts("changes") else None
+            first_mode, deadline = len(self._modes), self.side.deadlines[position]
+            self._add_modes(position, self.side.releases[position], dues.get(position, []), planned)
             planned_start = -1 if planned is None or planned.start is None else planned.start
-            pin = _or_never(task.pinned_start)
+            pin = _or_never(workload[Windows].starts.get(position))
             rows.append((deadline, pin, NEVER, first_mode, len(self._modes), 0, 0, 0, 0, planned_start))
         self.tasks = np.array(rows, _TASK)
         everyone = np.arange(len(rows))
@@ -145,21 +184,26 @@ class Tables:
         self.modes, self.uses = np.array(self._modes, _MODE), np.array(self._uses, _USE)
         self.spends, self.breaks = np.array(self._spends, _SPEND), np.array(self._breaks, _BREAK)
 
-    def _add_modes(self, task: Task, release: int, dues: list[int], planned: Planned | None) -> None:
-        before = len(self._modes)
-        for index, mode in usable_modes(self._workload, task):
+    def _add_modes(self, position: int, release: int, dues: list[int], planned: Planned | None) -> None:
+        before, task, costs = len(self._modes), self._workload.tasks[position], self._workload[Costs]
+        priced = costs.of_modes.get(position) if self._workload.counts("cost") else None
+        for index, mode in usable_modes(self._workload, position):
             changed = planned is not None and (planned.skipped or planned.mode not in (None, index))
             needs = self._add_needs(task, mode)
             waits = [due - mode.duration for due in dues]
             if planned and planned.start and not changed:
                 waits.append(planned.start)
-            later = sorted({wait for wait in waits if wait > release and task.pinned_start is None})
+            later = sorted(
+                {wait for wait in waits if wait > release and position not in self._workload[Windows].starts}
+            )
             for start in [release, *later]:
-                self._modes.append((mode.duration, start, task.pausable, False, changed, *needs, float(mode.cost)))
+                self._modes.append(
+                    (mode.duration, start, task.pausable, False, changed, *needs, float(priced[index] if priced else 0))
+                )
                 self.origins.append(index)
-        if task.skip_cost is not None:
+        if task.optional:
             changed = planned is not None and not planned.skipped
-            self._modes.append((0, 0, False, True, changed, 0, 0, 0, 0, 0, 0, float(task.skip_cost)))
+            self._modes.append((0, 0, False, True, changed, 0, 0, 0, 0, 0, 0, float(costs.of_skips[position])))
             self.origins.append(SKIPPED)
         if len(self._modes) == before:
             raise Unsuited
@@ -168,15 +212,15 @@ class Tables:
         """The mode's ranges in `uses`, `spends` and `breaks`."""
         first_use, first_spend = len(self._uses), len(self._spends)
         for resource, amount in mode.holds.items():
-            key = resource, task.family
+            key = resource, task.family or task.id
             self._uses.append((resource, amount, self._rows.get(key, 0), self._columns.get(key, 0)))
         for resource, scale in self._scales.items():
             if resource in mode.uses:
                 self._spends.append((self._budget_rows[resource], float(mode.uses[resource] * scale)))
-        held = tuple(mode.holds)
+        held = self._workload.closures(mode, mode.holds)
         if held not in self._calendars:
             first_break = len(self._breaks)
-            self._breaks += self._workload.breaks(held)
+            self._breaks += held.periods(NEVER)
             self._calendars[held] = first_break, len(self._breaks)
         return first_use, len(self._uses), first_spend, len(self._spends), *self._calendars[held]
 
@@ -197,9 +241,9 @@ class Tables:
         return reduction.reduceat(by_mode, self.tasks["first_mode"])
 
 
-def usable_modes(workload: Workload, task: Task) -> Iterator[tuple[int, Mode]]:
-    for index, mode in enumerate(task.modes):
-        if task.pinned_mode in (None, index) and all(
+def usable_modes(workload: Workload, task: int) -> Iterator[tuple[int, Mode]]:
+    for index, mode in enumerate(workload.tasks[task].modes):
+        if workload[Windows].modes.get(task) in (None, index) and all(
             amount <= workload.resources[resource].capacity for resource, amount in mode.holds.items()
         ):
             yield index, mode

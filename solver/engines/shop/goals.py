@@ -8,8 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver.engines.shop.flatten import NEVER, Tables
-from solver.problems.schedule.workload import TERMS
+from solver.engines.shop.flatten import NEVER, TERMS, Tables
 
 _RANK_RATIO = 1000.0  # estimates fold the levels into one number; exact scores keep them apart
 

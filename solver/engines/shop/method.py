@@ -20,9 +20,9 @@ from solver.engines.shop.handover import tightened
 from solver.engines.shop.pace import Pace
 from solver.engines.shop.planner import Planner
 from solver.model.errors import Invalid
+from solver.model.limits import max_variables
 from solver.model.numbers import Number
 from solver.problems.schedule.problem import Schedule
-from solver.problems.schedule.size import fits, model_size
 from solver.search.optimise import optimise
 from solver.stop import Stopped
 
@@ -60,7 +60,7 @@ def run(run: Run) -> None:
         session = _Session(run, run.problem)
         session.open()
     except Unsuited:
-        if fits(model_size(run.problem.workload)):
+        if run.problem.size <= max_variables():
             general.run(run)
         else:
             run.stopped_by = "memory_limit"
@@ -74,7 +74,7 @@ class _Session:
         self.planner = Planner(problem, run.options.seed, self._report_if_due)
         self._pace = Pace(run)
         self._bounds: tuple[Number, ...] = ()
-        self._model_size = model_size(problem.workload)
+        self._model_size = problem.size
         self._reported: Candidate | None = None
         self._report_seconds = self._next_report = 0.0
         self._breaks_side_rules = False
@@ -126,7 +126,7 @@ class _Session:
             self._offer_whole(given)
         if planned:
             planner.adopt(planned)
-        if self.problem.workload.baseline:
+        if self.problem.workload.counts("changes"):
             planner.mend(self.problem.workload.baseline, lambda: self._finished)
         planner.dispatch(lambda: self._finished)
         # Bounds take about as long as a report.
@@ -136,7 +136,7 @@ class _Session:
             self._settle_if_bounds_are_met()
             if run.options.cutoff is not None and self._bounds[0] > run.options.cutoff:
                 run.exhaust("lower bound")
-                if not fits(self._model_size):
+                if self._model_size > max_variables():
                     run.extras |= {"conflict": None, "proof_note": "the general model would be too large"}
         self._aim()
 
@@ -156,7 +156,7 @@ class _Session:
         """Gives the general engines a turn, unless building their model would take most of it."""
         run, pace = self.run, self._pace
         building = self._model_size / _PARTS_A_SECOND
-        if self._finished or not fits(self._model_size) or building > min(seconds, pace.remaining) / 2:
+        if self._finished or self._model_size > max_variables() or building > min(seconds, pace.remaining) / 2:
             return
         if run.solution is not None and self._model_size > _MOST_PARTS_TO_PROVE:
             return

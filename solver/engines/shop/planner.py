@@ -20,6 +20,8 @@ from solver.engines.shop.pool import Pool
 from solver.engines.shop.searches import SERIAL, SHOP_FIRST, SearchKind, choose_searches
 from solver.engines.shop.serial import SerialGenerator
 from solver.problems.schedule.problem import Schedule
+from solver.problems.schedule.rules.pauses import Pauses
+from solver.problems.schedule.timetable import Timetable
 from solver.problems.schedule.workload import Placement, Plan, Planned
 from solver.stop import Stop
 
@@ -66,7 +68,7 @@ class Planner:
         self.work = 0
         # Whether a score tells that every rule holds. Floats add budgets exactly only so far.
         self.exact = self._tables.side.complete and self._tables.spends["amount"].sum() < 2**53
-        self._judge = problem.judge
+        self._workload = problem.workload
         self._plant = Plant(self._tables)
         self._dispatcher = Dispatcher(self._tables, self.network)
         self._random = np.random.default_rng(seed)
@@ -89,10 +91,10 @@ class Planner:
 
     def plan(self, candidate: Candidate) -> Plan:
         origins = [self._tables.origins[row] for row in candidate.modes.tolist()]
-        return [
-            None if mode == SKIPPED else Placement(start, self._judge.end_of(task, mode, start), mode)
-            for task, (start, mode) in enumerate(zip(candidate.starts.tolist(), origins, strict=True))
-        ]
+        starts = zip(candidate.starts.tolist(), origins, strict=True)
+        plan = [None if mode == SKIPPED else Placement(start, start, mode) for start, mode in starts]
+        ends = self._workload[Pauses].ends(Timetable(self._workload, plan))
+        return [placed and placed._replace(end=end) for placed, end in zip(plan, ends, strict=True)]
 
     def dispatch(self, enough: Callable[[], bool] = lambda: False) -> None:
         """Tries one rule after another until it has done `enough`, and always the first."""

@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.engines.shop.flatten import NEVER, Tables
+from solver.engines.shop.flatten import NEVER, TERMS, Tables
 from solver.engines.shop.goal_tabu import GoalTabu
 from solver.engines.shop.list_annealing import ListAnnealing
 from solver.engines.shop.network import Network
 from solver.engines.shop.project import ProjectSearch
 from solver.engines.shop.shop_annealing import ShopAnnealing
 from solver.engines.shop.tabu import TabuSearch
-from solver.problems.schedule.workload import TERMS
 
 _MOST_GOALS = 128  # with more, keeping a tail for each costs more than the estimates save
 

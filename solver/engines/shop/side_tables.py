@@ -7,14 +7,15 @@ back. Any other condition becomes steps for `SideRules`, which tells a search ho
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from solver.model import build, plain
 from solver.model.nodes import Expr, Node, terms_of, walk
 from solver.problems.schedule.problem import Schedule
-from solver.problems.schedule.workload import Link
+from solver.problems.schedule.rules.links import Link, Links
+from solver.problems.schedule.rules.windows import Windows
+from solver.problems.schedule.variables import may_stretch
 
 # In the order of side_rules.pxd.
 _OPERATORS = "start end mode present linear mul abs min max if element le eq not and or".split()  # noqa: SIM905
@@ -24,7 +25,10 @@ _MOST_STEPS = 100_000
 class SideTables:
     def __init__(self, problem: Schedule) -> None:
         self.complete = True  # whether a plan that the searches accept meets every side constraint
-        self._tasks, self._last_time = list(problem.workload.tasks), problem.last_time
+        self._tasks, self._last_time = problem.workload.tasks, problem.extent.last_time
+        self._workload = problem.workload
+        self.releases, self.deadlines = problem.workload[Windows].spans()
+        self.links = list(problem.workload[Links].links)
         self._steps: list[tuple[int, int, int, int]] = []
         self._arguments: list[tuple[int, int]] = []
         self._rows: dict[Expr, int] = {}
@@ -48,7 +52,6 @@ class SideTables:
                     self.complete = False
         if conditions:
             self._add("and", [(self._row(condition), 1) for condition in conditions])
-        self.workload = replace(problem.workload, tasks=self._tasks)
         self.steps, self.arguments = np.array(self._steps, np.int64), np.array(self._arguments, np.int64)
 
     def _absorb(self, condition: Expr) -> bool:
@@ -62,7 +65,7 @@ class SideTables:
         weights, terms, _ = terms_of(test.args[0])
         fields = [self._fields.get(term, ("", 0)) for term in terms]
         # A skipped task starts at 0 in a side constraint, whereas its own rules lapse.
-        if any(field not in ("start", "end") or self._tasks[task].skip_cost is not None for field, task in fields):
+        if any(field not in ("start", "end") or self._tasks[task].optional for field, task in fields):
             return False
         if weights == (1,):
             return self._add_window(*fields[0], least, most)
@@ -78,21 +81,20 @@ class SideTables:
     def _fixed_duration(self, position: int) -> int | None:
         task = self._tasks[position]
         durations = {mode.duration for mode in task.modes}
-        return None if len(durations) > 1 or task.pausable else durations.pop()
+        return None if len(durations) > 1 or may_stretch(self._workload, task) else durations.pop()
 
     def _add_window(self, field: str, position: int, least: int | None, most: int | None) -> bool:
-        task, duration = self._tasks[position], self._fixed_duration(position)
+        duration = self._fixed_duration(position)
         whole = True
         if least is not None and field == "start":
-            task = task._replace(release=max(least, task.release or 0))
+            self.releases[position] = max(least, self.releases[position])
         elif least is not None:
             whole = False
         if most is not None and (field == "end" or duration is not None):
             deadline = most + (0 if field == "end" else duration or 0)
-            task = task._replace(deadline=deadline if task.deadline is None else min(deadline, task.deadline))
+            self.deadlines[position] = min(deadline, self.deadlines[position])
         elif most is not None:
             whole = False
-        self._tasks[position] = task
         return whole
 
     def _add_link(self, source: tuple[str, int], target: tuple[str, int], least: int | None, most: int | None) -> None:
@@ -102,7 +104,7 @@ class SideTables:
             link = link._replace(min_lag=-self._last_time)
         elif most is None and not link.from_end and duration is not None and least >= duration:
             link = link._replace(from_end=True, min_lag=least - duration)  # the kind that every search can hold
-        self._tasks[link.target] = self._tasks[link.target]._replace(after=[*self._tasks[link.target].after, link])
+        self.links.append(link)
 
     def _row(self, expr: Expr) -> int:
         if expr not in self._rows:

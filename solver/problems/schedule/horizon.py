@@ -1,35 +1,110 @@
 """A time by which some best plan ends, whichever rules are dropped.
 
-Let T be the last fixed date that can hold a task back: a release, a pin, the end of a break, a due date that it is bad
-to beat, a start that it is bad to change. Say that a task *covers* the time from its start until the longest setup or
-lag that it can impose has run out. If a moment after T is covered by no task, all that starts later can start one unit
-sooner: no rule breaks, since no order changes and no distance grows, and no term of the objective rises. So in some
-best plan every moment from T to the end is covered. Dropping a rule only lowers T and covers less.
+Let T be the last fixed date that can hold a task back: a release, a pin, the end of a break, a delivery, a due date
+that it is bad to beat, a start that it is bad to change. Say that a task *covers* its own time, the longest setup
+before it and the longest lag after it. If a moment after T is covered by no task, all that starts later can start one
+unit sooner: no rule breaks, since no order changes and no distance grows, and no term of the objective rises. So in
+some best plan every moment from T to the end is covered. Dropping a rule only lowers T and covers less.
+
+Under calendars that go on by the week, the same holds for a whole week that is not covered, so each task may leave
+up to a week empty before it. Weeks with a holiday or a change of the clocks are not counted.
 """
 
-from solver.problems.schedule.workload import Workload
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+
+from solver.model.errors import Invalid
+from solver.problems.schedule.closures import OPEN, Closures
+from solver.problems.schedule.workload import Mode, Workload
+
+_MOST_PATTERNS = 200
+_WEEKS_IN_A_YEAR = 54
 
 
-def sufficient_horizon(workload: Workload) -> int:
-    trails = [0] * len(workload.tasks)
-    for link in workload.links():
-        trails[link.source] = max(trails[link.source], link.min_lag)
-        if link.max_lag is not None:
-            trails[link.target] = max(trails[link.target], -link.max_lag)
-    for position, task in enumerate(workload.tasks if any(entry.setups for entry in workload.resources) else ()):
-        for resource in {resource for mode in task.modes for resource in mode.holds}:
-            setups = workload.resources[resource].setups.get(task.family)
-            if setups:
-                trails[position] = max(trails[position], *setups.values())
-    work = sum(max(mode.duration for mode in task.modes) for task in workload.tasks)
-    return _last_fixed_date(workload) + work + sum(trails)
+def repeats(workload: Workload) -> bool:
+    return any(rule.repeats() for rule in workload.rules.values())
 
 
-def _last_fixed_date(workload: Workload) -> int:
-    dates = [job.release for job in workload.jobs]
-    dates += [date for task in workload.tasks for date in (task.release, task.pinned_start)]
-    dates += [end for resource in workload.resources for _, end in resource.unavailable]
-    dates += [planned.start for planned in workload.baseline.values()]
-    if workload.counts("earliness"):
-        dates += [delivery.due for delivery in workload.deliveries()]
-    return max([0, *filter(None, dates)])
+def sufficient_horizon(workload: Workload, calendars_end: int | None = None) -> int:
+    """With `calendars_end`, as if everything were open from then on."""
+    rules = workload.rules.values()
+    last_date = max([calendars_end or 0, *(date for rule in rules for date in rule.dates())])
+    covered = sum(margin for rule in rules for _, margin in rule.margins())
+    if calendars_end is not None or not repeats(workload):
+        return last_date + covered + sum(max(mode.duration for mode in task.modes) for task in workload.tasks)
+    calendars, patterns = workload.calendars, _Patterns(workload)
+    for task in workload.tasks:
+        spans = [mode.duration for mode in task.modes]
+        for mode in task.modes if task.pausable else ():
+            spans += [calendars.longest_span(closures, mode.duration) for closures in patterns.of(mode)]
+        covered += max(spans) + calendars.week
+    weeks = -(-covered // calendars.week)
+    ordinary = calendars.ordinary_weeks(max([last_date, *_first_places(workload, patterns)]))
+    return next(islice(ordinary, min(weeks, calendars.most_weeks), None))
+
+
+def refuse_tasks_without_a_place(workload: Workload) -> None:
+    """With no horizon to blame, a task that fits in no working period is a fault of the input."""
+    for _ in _first_places(workload, _Patterns(workload)):
+        pass
+
+
+def _first_places(workload: Workload, patterns: _Patterns) -> Iterator[int]:
+    """The end of the first working period that can take each mode. It may be the night on which the clocks go back."""
+    found: dict[tuple[Closures, int], int | None] = {}
+    for position, task in enumerate(workload.tasks):
+        places = []
+        for mode in task.modes:
+            length = min(mode.duration, 1) if workload.pauses(task, mode.holds) else mode.duration
+            for closures in patterns.of(mode):
+                if (closures, length) not in found:
+                    limit = closures.last_date + _WEEKS_IN_A_YEAR * workload.calendars.week
+                    found[closures, length] = closures.first_fit(0, length, limit)
+                if (start := found[closures, length]) is not None:
+                    places.append(start + length)
+        if not places and not task.optional:
+            raise Invalid.at(f"/tasks/{position}", _no_place(workload, position))
+        yield from places
+
+
+def _no_place(workload: Workload, position: int) -> str:
+    task = workload.tasks[position]
+    held = dict.fromkeys(resource for mode in task.modes for resource in workload.may_hold(mode))
+    names = [workload.resources[resource].name for resource in held if workload.resources[resource].stoppages]
+    whose = ", ".join([*(["its calendar"] if any(mode.stoppage for mode in task.modes) else []), *names[:8]])
+    if workload.pauses(task, held):
+        return f"{task.id} can never run: there is no working time common to {whose}"
+    shortest = min(mode.duration for mode in task.modes)
+    advice = "" if task.pausable else "; make it pausable, or shorter"
+    return f"{task.id} takes {shortest} and may not pause, which is longer than any working period of {whose}{advice}"
+
+
+class _Patterns:
+    """For a mode, the weekly closed times under each choice of resources, and perhaps under some that are no choice."""
+
+    def __init__(self, workload: Workload) -> None:
+        self._workload = workload
+        self._weekly = [
+            workload.union(stop.closures for stop in resource.stoppages if stop.closures.repeats)
+            for resource in workload.resources
+        ]
+        self._choices: dict[tuple[int, ...], frozenset[Closures]] = {}
+        self._known: dict[object, list[Closures]] = {}
+
+    def of(self, mode: Mode) -> list[Closures]:
+        own = [mode.stoppage.closures] if mode.stoppage and mode.stoppage.closures.repeats else []
+        fixed = frozenset([*own, *(self._weekly[resource] for resource in mode.holds)]) - {OPEN}
+        for need in mode.needs:
+            if need.candidates not in self._choices:
+                self._choices[need.candidates] = frozenset(self._weekly[member] for member in need.candidates)
+        choices = tuple((self._choices[need.candidates], need.count) for need in mode.needs if mode.duration)
+        if (fixed, choices) not in self._known:
+            sets = {fixed}
+            for options, count in choices:
+                for _ in range(min(count, len(options))):
+                    if len(sets) * len(options) <= _MOST_PATTERNS:
+                        sets = {chosen | {option} for chosen in sets for option in options}
+            self._known[fixed, choices] = [self._workload.union(chosen) for chosen in sets]
+        return self._known[fixed, choices]

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 from marshmallow import fields
 
 from solver.model.schema import read_name
-from solver.problems.tables import Events, Json, Layout, Reply, Table, columns, with_units
+from solver.problems.tables import CellType, Events, Json, Layout, Reply, Table, columns, maybe, with_units
 
 _LISTED = ("task", "job", "start", "end", "start_at", "end_at", "mode", "resources", "skipped")
 
@@ -19,7 +18,9 @@ class PlacedSchema(Reply):
     start_at = fields.String(metadata={"description": "A date-time, where the problem has a start"})
     end_at = fields.String()
     mode = fields.Integer()
-    resources = fields.Raw()
+    resources = fields.List(fields.String(), metadata={"description": "All that it uses, picks included"})
+    picks = fields.List(fields.List(fields.String()), metadata={"description": "A list for each need"})
+    batch = fields.Integer(metadata={"description": "Counted from 0 on each batch resource"})
 
 
 class SolutionSchema(Reply):
@@ -27,24 +28,62 @@ class SolutionSchema(Reply):
     skipped = fields.List(fields.String())
 
 
+class CauseSchema(Reply):
+    task = fields.String(required=True)
+    waited_for = fields.String(**maybe("link, resource, setup, calendar, release or stock"))
+    after = fields.String(metadata={"description": "The task for which it waited"})
+    resource = fields.String()
+    stock = fields.String()
+
+
+class JobReportSchema(Reply):
+    end = fields.Integer(**maybe("Null if all its tasks are skipped"))
+    end_at = fields.String()
+    late_by = fields.Integer()
+    because = fields.List(fields.Nested(CauseSchema))
+
+
+class UsageSchema(Reply):
+    available = fields.Integer()
+    working = fields.Integer()
+    setup = fields.Integer()
+
+
+class ScheduleReportSchema(Reply):
+    terms = fields.Dict(values=fields.Float())
+    jobs = fields.Dict(values=fields.Nested(JobReportSchema))
+    resources = fields.Dict(values=fields.Nested(UsageSchema))
+
+
 class ScheduleLayout(Layout):
     solution_schema = SolutionSchema
-    report_schema = Reply
+    report_schema = ScheduleReportSchema
     lists_outcome = True
 
     def tables(self, solution: Json, report: Json) -> list[Table]:
         is_dated = any("start_at" in placed for placed in solution["tasks"].values())
+        skipped = [(id,) for id in solution.get("skipped", ())]
+        tables = [self._plan(solution, is_dated), Table("Skipped", columns(task="text"), skipped)]
+        return [*tables, *_report_tables(report, is_dated)] if report else tables
+
+    def _plan(self, solution: Json, is_dated: bool) -> Table:
+        time: CellType = "datetime" if is_dated else "integer"
+        heads = columns(task="text", name="text", job="text", start=time, end=time, mode="integer")
+        heads += columns(resources="names", batch="integer")
         rows = []
         for id, placed in sorted(solution["tasks"].items(), key=lambda entry: entry[1]["start"]):
             task = self._tasks.get(id, {})
             times = (placed.get("start_at"), placed.get("end_at")) if is_dated else (placed["start"], placed["end"])
-            mode = placed["mode"] if task.get("modes") else None
-            rows.append((id, task.get("job"), *times, mode, with_units(placed["resources"])))
-        time: Any = "datetime" if is_dated else "integer"
-        heads = columns(task="text", job="text", start=time, end=time, mode="integer", resources="names")
-        events = Events(id="task", title="task", start="start", end="end", who="resources") if is_dated else None
-        skipped = [(id,) for id in solution.get("skipped", ())]
-        return [Table("Plan", heads, rows, events=events), Table("Skipped", columns(task="text"), skipped)]
+            mode, used = placed["mode"] if task.get("modes") else None, with_units(placed["resources"])
+            rows.append((id, task.get("name") or None, task.get("job"), *times, mode, used, placed.get("batch")))
+        shown = [
+            at
+            for at, head in enumerate(heads)
+            if head.name not in ("name", "batch") or any(row[at] is not None for row in rows)
+        ]
+        title = "name" if rows and all(row[1] for row in rows) else "task"
+        events = Events(id="task", title=title, start="start", end="end", who="resources") if is_dated else None
+        return Table("Plan", [heads[at] for at in shown], [[row[at] for at in shown] for row in rows], events=events)
 
     def listed(self, number: int, solution: Json) -> list[Json]:
         """A row for each task."""
@@ -59,3 +98,29 @@ class ScheduleLayout(Layout):
     def _tasks(self) -> dict[str, Json]:
         tasks = self.document.get("tasks", ())
         return {task["id"] if isinstance(task["id"], str) else read_name(task["id"]): task for task in tasks}
+
+
+def _report_tables(report: Json, is_dated: bool) -> list[Table]:
+    heads = columns(job="text", end="datetime" if is_dated else "integer", late_by="integer")
+    jobs = [
+        (name, job.get("end_at") if is_dated else job["end"], job["late_by"]) for name, job in report["jobs"].items()
+    ]
+    waits = [
+        (name, *map(cause.get, ("task", "waited_for")), cause.get("resource") or cause.get("stock"), cause.get("after"))
+        for name, job in report["jobs"].items()
+        for cause in job.get("because", ())
+    ]
+    usage = [(name, *map(entry.get, ("available", "working", "setup"))) for name, entry in report["resources"].items()]
+    times = columns(available="integer", working="integer", setup="integer")
+    return [
+        Table("Late", heads, [row for row in jobs if row[2]]),
+        Table("Jobs", heads, jobs, is_detail=True),
+        Table(
+            "Why late",
+            columns(job="text", task="text", waited_for="text", on="text", after="text"),
+            waits,
+            is_detail=True,
+        ),
+        Table("Resources", [*columns(resource="text"), *times], usage, is_detail=True),
+        Table("Terms", columns(term="text", value="number"), list(report["terms"].items()), is_detail=True),
+    ]

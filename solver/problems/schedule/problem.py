@@ -3,48 +3,46 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from solver.model import plain
-from solver.model.errors import ExpressionError, Invalid, located, pointer_to, quoted
+from solver.model.errors import ExpressionError, Invalid, located, quoted, suggestion
 from solver.model.evaluate import Evaluator
 from solver.model.language import rules as side_constraints
 from solver.model.language.scope import Scope
 from solver.model.language.values import Labelled
+from solver.model.limits import max_variables
 from solver.model.model import MINIMISE, Model
-from solver.model.nodes import Node, scope, walk
+from solver.model.nodes import Expr, Node, scope, walk
 from solver.model.numbers import Number
 from solver.model.options import Options
 from solver.model.schema import load
-from solver.problems.problem import Evaluation, Problem, Solution
-from solver.problems.schedule.evaluation import Judge
-from solver.problems.schedule.horizon import sufficient_horizon
+from solver.problems.problem import Evaluation, Problem, Shortage, Solution
+from solver.problems.schedule import horizon
 from solver.problems.schedule.layout import ScheduleLayout
-from solver.problems.schedule.lowering import lower_objective, lower_times
+from solver.problems.schedule.lowering import Extent, Lowering
 from solver.problems.schedule.magnitudes import check_magnitudes
-from solver.problems.schedule.plans import read_plan, write_plan
-from solver.problems.schedule.reading import read_clock, read_workload
-from solver.problems.schedule.resources import lower_resources
-from solver.problems.schedule.rulebook import Rulebook
+from solver.problems.schedule.objective import lower_objective, objectives_of, read_levels
+from solver.problems.schedule.plans import mode_of, read_planned, whole_plan, write_plan
+from solver.problems.schedule.reading import Reading
+from solver.problems.schedule.report import report_on
+from solver.problems.schedule.rules import RULES, TERMS
+from solver.problems.schedule.rules.changes import Changes
+from solver.problems.schedule.rules.windows import Windows
 from solver.problems.schedule.schema import ScheduleSchema
-from solver.problems.schedule.sequencing import Sequencing
-from solver.problems.schedule.size import refuse_if_too_large
+from solver.problems.schedule.screening import task_without_a_place
+from solver.problems.schedule.timetable import Timetable
 from solver.problems.schedule.variables import TaskVariables, declare
 from solver.problems.schedule.wording import ScheduleWording
-from solver.problems.schedule.workload import Placement, Plan, Planned, Workload
+from solver.problems.schedule.workload import Plan, Planned
 
 _SCHEMA = ScheduleSchema()
 _ROOMS = (2**36, 2**28, 2**18, 2**12)
 _TASK_FIELDS = ("start", "end", "mode", "present")
-
-
-@dataclass(frozen=True)
-class _Declared:
-    model: Model  # the tasks' variables and their structure
-    tasks: list[TaskVariables]
+_MOST_PARTS_TO_WIDEN = 100_000
 
 
 class Schedule(Problem):
@@ -53,185 +51,201 @@ class Schedule(Problem):
     layout = ScheduleLayout
 
     def __init__(self, document: dict[str, Any]) -> None:
-        loaded = load(_SCHEMA, document)
-        self.clock = read_clock(loaded)
-        self._side_entries = loaded["constraints"]
-        self._pose(read_workload(loaded, self.clock))
-        self.senses = (MINIMISE,) * len(self.workload.levels)
+        self._loaded = loaded = load(_SCHEMA, document)
+        self._read({})
         self.document = document
         if "resources" not in loaded:
             self.document = {**document, "resources": {resource.name: {} for resource in self.workload.resources}}
+        if holidays := self.workload.calendars.stored_holidays(self.horizon):
+            self.document = {**self.document, "holiday_dates": holidays}
 
-    def _pose(self, workload: Workload, room: int = 0) -> None:
-        self.workload = workload
+    def _read(self, baseline: Mapping[int, Planned]) -> None:
+        reading = Reading(self._loaded, baseline)
+        self.workload = workload = reading.workload
+        for rule in RULES:
+            workload.rules[rule] = rule(reading)
+        workload.levels = read_levels(self._loaded.get("objective"), workload)
+        self.senses = (MINIMISE,) * len(workload.levels)
+        self.horizon, self._repeats = workload[Windows].horizon, horizon.repeats(workload)
+        if self._repeats and self.horizon is None:
+            horizon.refuse_tasks_without_a_place(workload)
         # Past a given horizon too, so that the horizon is a rule like any other, which a conflict can name.
-        self.last_time = max(sufficient_horizon(workload), workload.horizon or 0, room)
-        check_magnitudes(workload, self.last_time)
-        self._rulebook = Rulebook(workload, self.clock)
-        self.judge = Judge(workload, self._rulebook)
-        self._declared: _Declared | None = None
-        self._lowered: tuple[Model, Sequencing] | None = None
-        self.side_rules = self._read_side_rules() if self._side_entries else []
+        calendars_end = self.horizon if self._repeats else None
+        last_time = max(horizon.sufficient_horizon(workload, calendars_end), self.horizon or 0)
+        self._pose(Extent(last_time, last_time if calendars_end is None else calendars_end))
+
+    def _pose(self, extent: Extent) -> None:
+        self.extent = extent
+        check_magnitudes(self.workload, extent.last_time)
+        for cached in ("_declared", "lowering", "size"):
+            vars(self).pop(cached, None)
+        self.side_rules = self._read_side_rules() if self._loaded["constraints"] else []
+
+    def within(self, extent: Extent) -> Schedule:
+        """The same problem with another general model. Raises Invalid where that could not be added exactly."""
+        posed = copy.copy(self)
+        posed._pose(extent)
+        return posed
+
+    def _scope(self) -> Scope:
+        pairs = list(zip(self.workload.tasks, self.variables, strict=True))
+        return Scope({field: Labelled({task.id: getattr(own, field) for task, own in pairs}) for field in _TASK_FIELDS})
 
     def _read_side_rules(self) -> list[side_constraints.Rule]:
-        pairs = list(zip(self.workload.tasks, self.variables, strict=True))
-        names = {field: Labelled({task.id: getattr(own, field) for task, own in pairs}) for field in _TASK_FIELDS}
-        rules = side_constraints.read(self._side_entries, Scope(names))
+        rules = side_constraints.read(self._loaded["constraints"], self._scope())
         times = {position for own in self.variables for time in (own.start, own.end) for position in scope(time)}
         for rule in rules:
             with located(rule.reference.pointer):
                 plain.condition(rule.expr)
             timed = any(node.op == "var" and node.data in times for node in walk([rule.expr]))
-            if timed and self.workload.horizon is None:
+            if timed and self.horizon is None:
                 raise Invalid.at("/horizon", f"is needed, since {rule.reference.pointer} speaks of times")
         return rules
 
     @property
-    def variables(self) -> list[TaskVariables]:
-        return self._declare().tasks
+    def features(self) -> set[str]:
+        """All that the problem asks for, by the names that a structural engine must declare."""
+        terms = {term for term in TERMS if self.workload.counts(term)}
+        rules = set[str]().union(*(rule.features for rule in self.workload.rules.values()))
+        return terms | rules | ({"side constraints"} if self.side_rules else set())
 
-    def _declare(self) -> _Declared:
-        if self._declared is None:
-            model, workload = Model(), self.workload
-            self._declared = _Declared(
-                model, [declare(model, workload, task, self.last_time) for task in workload.tasks]
-            )
-        return self._declared
+    @property
+    def variables(self) -> Sequence[TaskVariables]:
+        return self._declared[1]
+
+    @cached_property
+    def _declared(self) -> tuple[Model, list[TaskVariables]]:
+        model, workload = Model(), self.workload
+        return model, [declare(model, workload, task, self.extent.last_time) for task in workload.tasks]
+
+    @cached_property
+    def size(self) -> int:
+        """About how many constraints the general model would have."""
+        rules = self.workload.rules.values()
+        return len(self.workload.tasks) + sum(rule.size(self.extent.calendars_end) for rule in rules)
 
     def prepare(self, task: str, options: Options) -> Schedule:
-        if task in ("enumerate", "count") and self.workload.horizon is None:
+        if task in ("enumerate", "count") and self.horizon is None:
             raise Invalid.at("/problem/horizon", f"is needed to {task} schedules")
         searched = task == "solve" and options.algorithm in ("auto", "native")
-        if not searched or options.proof or options.repair:
-            refuse_if_too_large(self.workload)
-        counts_changes = self.workload.counts("changes")
+        if (not searched or options.proof or options.repair) and self.size > max_variables():
+            raise Invalid.at(
+                "/problem/tasks",
+                f"the general model would have about {self.size:,} parts, past the limit of {max_variables():,}; "
+                "a plan of this size can only be solved, by auto or native, without proof or repair",
+            )
         if options.start_from is None:
-            if counts_changes:
-                raise Invalid.at("/options/start_from", "is needed: the objective counts changes from it")
+            for term in filter(self.workload.counts, Changes.terms):
+                raise Invalid.at("/options/start_from", f"is needed: the objective counts {term} from it")
             return self
         try:
             baseline = self.planned(options.start_from)
         except Invalid as error:
             raise error.under("/options/start_from") from None
-        if not counts_changes:
-            return self
         posed = copy.copy(self)
         try:
-            posed._pose(replace(self.workload, baseline=baseline))
+            posed._read(baseline)
         except Invalid as error:
             raise error.under("/problem") from None
         return posed
 
     def unconfined(self) -> Schedule:
-        """Side constraints can ask for any time at all, so here times reach as far as exact arithmetic lets them."""
-        for room in _ROOMS if self.side_rules and self.workload.horizon is not None else ():
-            wider = copy.copy(self)
+        """Without the horizon, calendars go on, and side constraints can ask for any time at all."""
+        if self.horizon is not None and self._repeats:
+            with suppress(Invalid):
+                last_time = max(horizon.sufficient_horizon(self.workload), self.horizon)
+                if (wider := self.within(Extent(last_time, last_time))).size <= _MOST_PARTS_TO_WIDEN:
+                    return wider
+        for room in _ROOMS if self.side_rules and self.horizon is not None else ():
             with suppress(Invalid, ExpressionError):
-                wider._pose(self.workload, room)
+                last_time = max(room, self.extent.last_time)
+                wider = self.within(Extent(last_time, self.extent.calendars_end if self._repeats else last_time))
                 wider.lower()
                 return wider
         return self
 
     def confinement(self) -> str | None:
-        return f"plans that end by {self.last_time}, as no horizon is given" if self.workload.horizon is None else None
+        return f"plans that end by {self.extent.last_time}, as no horizon is given" if self.horizon is None else None
+
+    def shortage(self) -> Shortage | None:
+        return task_without_a_place(self.workload)
 
     def wording(self, model: Model, cutoff: Number | None) -> ScheduleWording:
         return ScheduleWording(self, model, cutoff)
 
+    def report(self, solution: Solution) -> dict[str, Any] | None:
+        return report_on(Timetable(self.workload, self.plan_of(solution)))
+
     def planned(self, solution: Solution) -> dict[int, Planned]:
         """What a whole or partial solution says, by task."""
-        return read_plan(solution, self.workload, self.clock)
+        return read_planned(solution, self.workload)
 
     def plan_of(self, solution: Solution) -> Plan:
-        planned = self.planned(solution)
-        for position, task in enumerate(self.workload.tasks):
-            entry = planned.get(position)
-            if entry is None:
-                raise Invalid.at("/tasks", f"{quoted(task.id)} is neither planned nor listed as skipped")
-            if not entry.skipped and entry.start is None:
-                raise Invalid.at(pointer_to("tasks", task.id, "start"), "is needed")
-            if not entry.skipped and self._mode_of(position, entry) is None:
-                raise Invalid.at(pointer_to("tasks", task.id, "mode"), "is needed, since the task has several modes")
-        return [self._placement(position, planned[position]) for position in range(len(planned))]
-
-    def _mode_of(self, position: int, entry: Planned) -> int | None:
-        task = self.workload.tasks[position]
-        return entry.mode if entry.mode is not None else task.pinned_mode if len(task.modes) > 1 else 0
-
-    def _placement(self, position: int, entry: Planned) -> Placement | None:
-        """None for a task that is skipped, or of which too little is known."""
-        mode = self._mode_of(position, entry)
-        if entry.start is None or mode is None:
-            return None
-        end = self.judge.end_of(position, mode, entry.start) if entry.end is None else entry.end
-        return Placement(entry.start, end, mode)
+        return whole_plan(self.planned(solution), self.workload)
 
     def solution_for(self, plan: Plan) -> Solution:
-        return write_plan(plan, self.workload, self.clock)
+        return write_plan(plan, self.workload)
 
     def evaluate(self, solution: Solution) -> Evaluation:
         return self.evaluate_plan(self.plan_of(solution))
 
     def evaluate_plan(self, plan: Plan) -> Evaluation:
-        violations = self.judge.violations(plan)
+        timetable = Timetable(self.workload, plan)
+        violations = [broken for rule in self.workload.rules.values() for broken in rule.violations(timetable)]
         if self.side_rules:
             value_of = Evaluator(self._task_values(plan))
             violations += [rule.reference for rule in self.side_rules if not value_of(rule.expr)]
-        return Evaluation(self.judge.objectives(plan), violations)
+        return Evaluation(objectives_of(timetable), violations)
 
     def _task_values(self, plan: Plan) -> dict[int, int]:
-        values: dict[int, int] = {}
-        for task, own, placed in zip(self.workload.tasks, self.variables, plan, strict=True):
-            values.update(own.values(placed, task))
-        return values
+        return {
+            at: value
+            for own, placed in zip(self.variables, plan, strict=True)
+            for at, value in own.values(placed).items()
+        }
 
     def lower(self) -> Model:
-        return self._lower()[0]
+        return self.lowering.model
 
-    def _lower(self) -> tuple[Model, Sequencing]:
-        if self._lowered is None:
-            declared = self._declare()
-            model = Model(list(declared.model.variables), list(declared.model.constraints))
-            lower_times(model, self.workload, self._rulebook, declared.tasks)
-            sequencing = lower_resources(model, self.workload, self._rulebook, declared.tasks)
-            model.require_all(self.side_rules)
-            lower_objective(model, self.workload, declared.tasks, sequencing.total_setup)
-            self._lowered = model, sequencing
-        return self._lowered
+    @cached_property
+    def lowering(self) -> Lowering:
+        lowering = Lowering(self.workload, *self._declared, self.extent)
+        lowering.model.require_all(self.side_rules)
+        lower_objective(lowering)
+        return lowering
 
     def solution_of(self, values: Sequence[int]) -> Solution:
-        value_of = Evaluator(values)
-        return self.solution_for(
-            [
-                Placement(int(value_of(own.start)), int(value_of(own.end)), int(value_of(own.mode)))
-                if value_of(own.present)
-                else None
-                for own in self.variables
-            ]
-        )
+        return self.solution_for(self.lowering.plan_of(values))
 
     def values_of(self, solution: Solution) -> dict[int, int]:
-        planned = self.planned(solution)
-        known: dict[int, Placement | None] = {}
-        values: dict[int, int] = {}
-        for position, entry in planned.items():
-            own, placed = self.variables[position], self._placement(position, entry)
-            if placed or (entry.skipped and isinstance(own.present, Node)):
-                known[position] = placed
-                values.update(own.values(placed, self.workload.tasks[position]))
-            else:
-                given = [(own.start, entry.start), (own.mode, entry.mode), (own.present, 1)]
-                values.update(
-                    {node.data: value for node, value in given if isinstance(node, Node) and value is not None}
-                )
-        model, sequencing = self._lower()
-        if len(known) == len(self.workload.tasks):
-            values.update(sequencing.values([known[position] for position in range(len(known))]))
-        return {position: value for position, value in values.items() if value in model.variables[position].domain}
+        planned, lowering, values = self.planned(solution), self.lowering, dict[int, int]()
+        for task, entry in planned.items():
+            own, mode = self.variables[task], None if entry.skipped else mode_of(task, entry, self.workload)
+            given = [(own.start, entry.start), (own.mode, mode), (own.present, int(not entry.skipped))]
+            values.update({node.data: value for node, value in given if isinstance(node, Node) and value is not None})
+            if entry.skipped or (
+                mode is not None and len(entry.picks or ()) == len(self.workload.tasks[task].modes[mode].needs)
+            ):
+                values.update(lowering.pick_values(task, mode, entry.picks or ()))
+        with suppress(Invalid):
+            plan = whole_plan(planned, self.workload)
+            values |= self._task_values(plan) | lowering.added_values(Timetable(self.workload, plan))
+        variables = lowering.model.variables
+        return {position: value for position, value in values.items() if value in variables[position].domain}
+
+    def decisions(self) -> list[list[int]]:
+        return [self.lowering.decisions(task) for task in range(len(self.variables))]
+
+    def measure(self, against: Any) -> Expr:
+        if not isinstance(against, str) or against not in TERMS:
+            raise ExpressionError(
+                f"must be a term of the objective, not {quoted(against)}{suggestion(str(against), TERMS)}"
+            )
+        return self.workload.rules[TERMS[against]].expression(against, self.lowering)
 
     def projection(self, names: Sequence[str]) -> list[int]:
         for index, name in enumerate(names):
-            if name.partition("[")[0] not in ("start", "mode", "present"):
-                detail = "must be start, mode or present, or a cell of one such as start[cut]"
+            if name.partition("[")[0] not in ("start", "mode", "present", "picks"):
+                detail = "must be start, mode, present or picks, or a cell of one such as start[cut]"
                 raise Invalid.at(f"/options/project/{index}", detail)
         return super().projection(names)

@@ -1,98 +1,119 @@
-"""Turns a well-shaped schedule document into a Workload, and refuses what does not fit together."""
+"""Reads the tasks, resources and jobs of a well-shaped document, and helps the rules to read their own fields."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
+from solver.model.containers import Either, Items, Named
 from solver.model.errors import Invalid, pointer_to, quoted, suggestion
+from solver.model.names import refuse_twins
 from solver.model.numbers import Number
+from solver.model.schema import NOT_NEGATIVE, Amount, Name
+from solver.problems.schedule.calendars import Calendars
 from solver.problems.schedule.clock import Clock
-from solver.problems.schedule.workload import Job, Link, Mode, Period, Resource, Task, Workload
+from solver.problems.schedule.rule import Fields
+from solver.problems.schedule.workload import Job, Mode, Planned, Resource, Task, Workload
 
 Entry = Mapping[str, Any]
 
 
-def read_clock(loaded: Entry) -> Clock:
-    if "start" in loaded and "time_unit" not in loaded:
-        raise Invalid.at("/time_unit", "is needed with start: second, minute, hour or day")
-    return Clock(loaded.get("start"), loaded.get("time_unit"))
+def amounts_field(of: str = "resources") -> Either:
+    amounts = Named(Amount(validate=NOT_NEGATIVE))
+    return Either(f"a list of {of}, or an object of amounts", {list: Items(Name()), dict: amounts})
 
 
-def read_workload(loaded: Entry, clock: Clock) -> Workload:
-    return _Reader(loaded, clock).workload()
+class Reading:
+    def __init__(self, loaded: Entry, baseline: Mapping[int, Planned]) -> None:
+        self.loaded, self.clock = loaded, Clock.read(loaded)
+        self.tasks: Sequence[Entry] = loaded["tasks"]
+        self.task_positions = _positions([entry["id"] for entry in self.tasks], "/tasks/{}/id")
+        self.resources: list[Entry] = []
+        self._resources = self._read_resources()
+        self._resource_positions = {resource.name: position for position, resource in enumerate(self._resources)}
+        members: dict[str, list[int]] = {name: [] for name in loaded.get("jobs", ())}
+        for position, entry in self.tasks_with("job"):
+            members.setdefault(entry["job"], []).append(position)
+        refuse_twins("job", members, lambda name: f"/tasks/{members[name][0]}/job", loaded.get("jobs", ()))
+        self.jobs: Sequence[Entry] = [loaded.get("jobs", {}).get(name, {}) for name in members]
+        self._job_positions = {name: position for position, name in enumerate(members)}
+        tasks = [self._task(position, entry) for position, entry in enumerate(self.tasks)]
+        jobs = [Job(name, listed) for name, listed in members.items()]
+        self.workload = Workload(self.clock, Calendars(loaded, self.clock), tasks, self._resources, jobs, baseline)
 
+    @cached_property
+    def _given(self) -> dict[str, set[str]]:
+        tasks = set[str]().union(*self.tasks)
+        return {
+            "problem": {key for key, value in self.loaded.items() if value != []},
+            "resource": set[str]().union(*self.resources),
+            "job": set[str]().union(*self.jobs),
+            "task": tasks,
+            "mode": tasks.union(*(mode for entry in self.tasks for mode in entry.get("modes", ()))),
+        }
 
-class _Reader:
-    def __init__(self, loaded: Entry, clock: Clock) -> None:
-        self.loaded, self.clock = loaded, clock
-        self.resources = self._resources()
-        self.resource_positions = {resource.name: position for position, resource in enumerate(self.resources)}
-        self.task_positions = _positions([entry["id"] for entry in loaded["tasks"]], "/tasks/{}/id")
-        names = [*loaded.get("jobs", ()), *(entry["job"] for entry in loaded["tasks"] if "job" in entry)]
-        self.job_positions = {name: position for position, name in enumerate(dict.fromkeys(names))}
+    def mentions(self, fields: Fields) -> bool:
+        return any(not self._given[place].isdisjoint(names) for place, names in fields.items())
 
-    def workload(self) -> Workload:
-        tasks = [self._task(position, entry) for position, entry in enumerate(self.loaded["tasks"])]
-        members: list[list[int]] = [[] for _ in self.job_positions]
-        for position, task in enumerate(tasks):
-            if task.job is not None:
-                members[task.job].append(position)
-        entries = self.loaded.get("jobs", {})
-        jobs = [
-            Job(name, members[position], *self._dates(entries.get(name, {}), pointer_to("jobs", name)))
-            for name, position in self.job_positions.items()
-        ]
-        horizon = self.clock.not_after(self.loaded["horizon"], "/horizon") if "horizon" in self.loaded else None
-        if horizon is not None and horizon < 0:
-            raise Invalid.at("/horizon", "must not be before the plan's start")
-        return Workload(tasks, self.resources, jobs, horizon, _levels(self.loaded.get("objective", "makespan"), tasks))
+    def tasks_with(self, key: str) -> list[tuple[int, Entry]]:
+        return [(position, entry) for position, entry in enumerate(self.tasks) if key in entry]
 
-    def _resources(self) -> list[Resource]:
+    def resources_with(self, *keys: str) -> Iterator[tuple[int, Resource, Entry]]:
+        for position, (resource, entry) in enumerate(zip(self._resources, self.resources, strict=True)):
+            if any(key in entry for key in keys):
+                yield position, resource, entry
+
+    def modes_with(self, key: str) -> Iterator[tuple[int, int | None, Any, str]]:
+        """Each task, mode, value and pointer. The mode is None where the task gives the field for all its modes."""
+        for position, entry in enumerate(self.tasks) if key in self._given["mode"] else ():
+            if key in entry:
+                yield position, None, entry[key], f"/tasks/{position}/{key}"
+            for index, mode in enumerate(entry.get("modes", ())):
+                if key in mode:
+                    yield position, index, mode[key], f"/tasks/{position}/modes/{index}/{key}"
+
+    def resource(self, name: str, pointer: str) -> int:
+        return position_of("resource", name, self._resource_positions, pointer)
+
+    def resource_amounts(self, listed: Sequence[str] | Mapping[str, Number], pointer: str) -> dict[int, Number]:
+        amounts = read_amounts("resource", listed, self._resource_positions, pointer)
+        for position, amount in amounts.items():
+            if not isinstance(amount, int) and not self._resources[position].consumable:
+                place = pointer + pointer_to(self._resources[position].name)
+                raise Invalid.at(place, "must be a whole number, unless the resource is consumable")
+        return amounts
+
+    def _read_resources(self) -> list[Resource]:
         declared = self.loaded.get("resources")
         if isinstance(declared, list):
             _positions(declared, "/resources/{}")
+            self.resources = [{}] * len(declared)
             return [Resource(name, f"/resources/{position}") for position, name in enumerate(declared)]
         if declared is None:
-            modes = [mode for entry in self.loaded["tasks"] for mode in entry.get("modes", [entry])]
-            declared = {name: {} for mode in modes for name in mode.get("uses", ())}
-        return [self._resource(name, entry) for name, entry in declared.items()]
+            declared = {name: {} for name, _ in self._named_resources()}
+            refuse_twins("resource", declared, lambda name: dict(self._named_resources())[name])
+        self.resources = list(declared.values())
+        resources = []
+        for name, entry in declared.items():
+            pointer, capacity = pointer_to("resources", name), entry.get("capacity", 1)
+            if not entry.get("consumable") and not isinstance(capacity, int):
+                raise Invalid.at(f"{pointer}/capacity", "must be a whole number, unless the resource is consumable")
+            resources.append(Resource(name, pointer, capacity, entry.get("consumable", False), capacity))
+        return resources
 
-    def _resource(self, name: str, entry: Entry) -> Resource:
-        pointer = pointer_to("resources", name)
-        capacity, consumable = entry.get("capacity", 1), entry.get("consumable", False)
-        if not consumable and not isinstance(capacity, int):
-            raise Invalid.at(f"{pointer}/capacity", "must be a whole number, unless the resource is consumable")
-        if consumable and entry.get("unavailable"):
-            raise Invalid.at(f"{pointer}/unavailable", "does not apply to a consumable resource")
-        if entry.get("setups") and (consumable or capacity != 1):
-            raise Invalid.at(f"{pointer}/setups", "applies only to a resource of capacity 1 that is not consumable")
-        periods = [
-            self._period(period, f"{pointer}/unavailable/{position}")
-            for position, period in enumerate(entry.get("unavailable", ()))
-        ]
-        return Resource(name, pointer, capacity, consumable, periods, entry.get("setups", {}))
-
-    def _period(self, period: list[Any], pointer: str) -> Period:
-        start, end = self.clock.not_after(period[0], f"{pointer}/0"), self.clock.not_before(period[1], f"{pointer}/1")
-        exact = period if type(period[0]) is type(period[1]) else (start, end)
-        if exact[1] < exact[0]:
-            raise Invalid.at(pointer, "ends before it begins")
-        return (start, start) if exact[0] == exact[1] else (start, end)
-
-    def _dates(self, entry: Entry, pointer: str) -> tuple[int | None, int | None, int | None, Number]:
-        """Release, deadline, due date and weight."""
-        return (
-            self.clock.not_before(entry["release"], f"{pointer}/release") if "release" in entry else None,
-            self.clock.not_after(entry["deadline"], f"{pointer}/deadline") if "deadline" in entry else None,
-            self.clock.not_after(entry["due"], f"{pointer}/due") if "due" in entry else None,
-            entry.get("weight", 1),
-        )
+    def _named_resources(self) -> Iterator[tuple[str, str]]:
+        for position, entry in enumerate(self.tasks):
+            for part in (entry, *entry.get("modes", ())):
+                names: Iterable[str] = part.get("uses", ())
+                if "needs" in part:
+                    names = [*names, *(name for need in part["needs"] for name in need.get("one_of", ()))]
+                yield from ((name, f"/tasks/{position}{'/uses' * (name in entry.get('uses', ()))}") for name in names)
 
     def _task(self, position: int, entry: Entry) -> Task:
         pointer = f"/tasks/{position}"
         if "modes" in entry:
-            for key in ("duration", "uses"):
+            for key in ("duration", "uses", "cost"):
                 if key in entry:
                     raise Invalid.at(f"{pointer}/{key}", "belongs in each mode, since the task has modes")
             modes = [self._mode(mode, f"{pointer}/modes/{index}") for index, mode in enumerate(entry["modes"])]
@@ -100,53 +121,37 @@ class _Reader:
             modes = [self._mode(entry, pointer)]
         else:
             raise Invalid.at(f"{pointer}/duration", "is needed, unless the task has modes")
-        if entry.get("mode", 0) >= len(modes):
-            raise Invalid.at(f"{pointer}/mode", f"must be below {len(modes)}: modes are counted from 0")
-        return Task(
-            entry["id"],
-            modes,
-            [self._link(link, position, index) for index, link in enumerate(entry.get("after", ()))],
-            entry.get("family", entry["id"]),
-            self.job_positions[entry["job"]] if "job" in entry else None,
-            *self._dates(entry, pointer),
-            self.clock.exactly(entry["start"], f"{pointer}/start") if "start" in entry else None,
-            entry.get("mode"),
-            entry.get("skip_cost"),
-            entry.get("pausable", False),
-        )
+        job = self._job_positions[entry["job"]] if "job" in entry else None
+        return Task(entry["id"], modes, entry.get("family"), job, "skip_cost" in entry)
 
     def _mode(self, entry: Entry, pointer: str) -> Mode:
-        listed = entry.get("uses", {})
-        uses: dict[int, Number] = {}
-        holds: dict[int, int] = {}
-        for index, name in enumerate(listed):
-            step, amount = (index, 1) if isinstance(listed, list) else (name, listed[name])
-            resource = self.resource_positions.get(name)
-            if resource is None:
-                detail = f"no resource is called {quoted(name)}{suggestion(name, self.resource_positions)}"
-                raise Invalid.at(pointer + pointer_to("uses", step), detail)
-            if resource in uses:
-                raise Invalid.at(pointer + pointer_to("uses", step), f"{quoted(name)} is listed twice; give an amount")
-            renewable = not self.resources[resource].consumable
-            if renewable and not isinstance(amount, int):
-                detail = "must be a whole number, unless the resource is consumable"
-                raise Invalid.at(pointer + pointer_to("uses", step), detail)
-            if amount:
-                uses[resource] = amount
-                if renewable and entry["duration"]:
-                    holds[resource] = amount
-        return Mode(entry["duration"], uses, holds, entry.get("cost", 0))
+        uses = self.resource_amounts(entry.get("uses", ()), pointer + "/uses")
+        renewable = [position for position in uses if not self._resources[position].consumable]
+        holds = {position: int(uses[position]) for position in renewable} if entry["duration"] else {}
+        return Mode(entry["duration"], uses, holds)
 
-    def _link(self, entry: str | Entry, target: int, index: int) -> Link:
-        name = entry if isinstance(entry, str) else entry["task"]
-        if name not in self.task_positions:
-            pointer = f"/tasks/{target}/after/{index}{'' if isinstance(entry, str) else '/task'}"
-            raise Invalid.at(pointer, f"no task is called {quoted(name)}{suggestion(name, self.task_positions)}")
-        if isinstance(entry, str):
-            return Link(self.task_positions[name], target)
-        kind = entry.get("type", "end_to_start")
-        lags = entry.get("min_lag", 0), entry.get("max_lag")
-        return Link(self.task_positions[name], target, kind.startswith("end"), kind.endswith("end"), *lags)
+
+def position_of(noun: str, name: str, positions: Mapping[str, int], pointer: str) -> int:
+    if name not in positions:
+        raise Invalid.at(pointer, f"no {noun} is called {quoted(name)}{suggestion(name, positions)}")
+    return positions[name]
+
+
+def read_amounts(
+    noun: str, listed: Sequence[str] | Mapping[str, Number], positions: Mapping[str, int], pointer: str
+) -> dict[int, Number]:
+    """A list stands for one unit each. Amounts of 0 are left out."""
+    amounts: dict[int, Number] = {}
+    for index, name in enumerate(listed):
+        step, amount = (name, listed[name]) if isinstance(listed, dict) else (index, 1)
+        position = positions.get(name)
+        if position is None:
+            position = position_of(noun, name, positions, pointer + pointer_to(step))
+        if position in amounts:
+            raise Invalid.at(pointer + pointer_to(step), f"{quoted(name)} is listed twice; give an amount")
+        if amount:
+            amounts[position] = amount
+    return amounts
 
 
 def _positions(names: list[str], pointer: str) -> dict[str, int]:
@@ -156,17 +161,3 @@ def _positions(names: list[str], pointer: str) -> dict[str, int]:
             detail = f"{quoted(name)} is already the name at {pointer.format(positions[name])}"
             raise Invalid.at(pointer.format(position), detail)
     return positions
-
-
-def _levels(objective: Any, tasks: list[Task]) -> list[Mapping[str, Number]]:
-    if objective == "none":
-        return []
-    ranked = objective if isinstance(objective, list) else [objective]
-    levels: list[Mapping[str, Number]] = [{level: 1} if isinstance(level, str) else level for level in ranked]
-    for position, level in enumerate(levels):
-        if not level:
-            pointer = f"/objective/{position}" if isinstance(objective, list) else "/objective"
-            raise Invalid.at(pointer, "must name at least one term")
-    if any(task.skip_cost is not None for task in tasks) and not any("cost" in level for level in levels):
-        levels.insert(0, {"cost": 1})
-    return levels

@@ -21,7 +21,7 @@ class ScheduleWording(Wording):
 
     def __init__(self, schedule: Schedule, model: Model, cutoff: Number | None) -> None:
         super().__init__(model, cutoff)
-        self._shown, self._date_time = schedule.clock.shown, schedule.clock.date_time
+        self._shown, self._date_time = schedule.workload.clock.shown, schedule.workload.clock.date_time
         self._meaning: dict[Node, tuple[Task, str]] = {}
         self._lengths: dict[Node, int] = {}  # by start, where the end is a fixed time later
         for task, own in zip(schedule.workload.tasks, schedule.variables, strict=True):

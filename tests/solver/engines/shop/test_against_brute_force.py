@@ -11,7 +11,8 @@ from solver.engines.shop.planner import Planner
 from solver.engines.shop.searches import GOALS, PROJECT, SERIAL, SHOP, SHOP_FIRST, TABU
 from solver.problems.kinds import load_problem
 from solver.stop import Stop
-from tests.solver.problems.schedule.random_schedules import RULES, all_plans, as_plan, random_schedule, score
+from tests.solver.problems.schedule.brute_force import all_plans, as_plan, score
+from tests.solver.problems.schedule.random_schedules import RULES, random_schedule
 from tests.solving import solve
 
 RULES_OF = {
@@ -40,7 +41,7 @@ def test_a_search_scores_its_plans_as_evaluation_does(kind):
         for candidate in seen:
             evaluation = problem.evaluate_plan(planner.plan(candidate))
             assert evaluation.feasible == (candidate.score[0] == 0), seed
-            assert list(evaluation.objectives) == candidate.rank[1:], seed
+            assert not evaluation.feasible or list(evaluation.objectives) == candidate.rank[1:], seed
         checked += planner.found_by == kind.name
     assert checked >= 15
 

@@ -12,7 +12,8 @@ from solver.model.errors import Invalid
 from solver.problems.kinds import load_problem
 from solver.problems.schedule.problem import Schedule
 from solver.stop import Stop
-from tests.solver.problems.schedule.random_schedules import all_plans, random_schedule
+from tests.solver.problems.schedule.brute_force import all_plans
+from tests.solver.problems.schedule.random_schedules import random_schedule
 from tests.solving import solve
 
 ROOT = Path(__file__).parents[4]

@@ -4,23 +4,12 @@ import pytest
 
 from solver.model.errors import Invalid
 from solver.problems.kinds import load_problem
+from solver.problems.schedule.rules.windows import Windows
 from solver.solving import load_request
+from tests.solver.problems.schedule.plans import assert_refused, on_m, schedule, times
 from tests.solving import solve
 
 CALENDAR = {"start": "2027-03-28T00:00:00+01:00", "time_unit": "hour"}
-
-
-def schedule(*tasks, **more):
-    named = [{"id": name, **task} for name, task in zip("abcdef", tasks, strict=False)]
-    return {"kind": "schedule", "tasks": named, **more}
-
-
-def on_m(duration, **more):
-    return {"duration": duration, "uses": ["m"], **more}
-
-
-def times(result):
-    return {name: (entry["start"], entry["end"]) for name, entry in result["solution"]["tasks"].items()}
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "cpsat"])
@@ -67,8 +56,7 @@ class TestSolving:
 
 def test_date_times_are_elapsed_time_and_round_so_that_the_rule_holds():
     problem = schedule(on_m(2, release="2027-03-28T03:30:00+02:00", deadline="2027-03-28T04:59:00Z"), **CALENDAR)
-    task = load_problem(problem).workload.tasks[0]
-    assert (task.release, task.deadline) == (3, 5)
+    assert load_problem(problem).workload[Windows].spans() == ([3], [5])
     assert solve(problem)["solution"]["tasks"]["a"]["end_at"] == "2027-03-28T05:00:00+01:00"
 
 
@@ -79,9 +67,9 @@ def test_a_check_lists_each_broken_rule():
     assert [rule["pointer"] for rule in load_problem(problem).check(plan)["violations"]] == [
         "/horizon",
         "/tasks/0/release",
+        "/tasks/2",
         "/tasks/1",
         "/tasks/1/after/0",
-        "/tasks/2",
         "/resources/m",
         "/resources/m/unavailable/1",
     ]
@@ -120,10 +108,7 @@ def test_resources_that_are_left_out_are_filled_in():
     ],
 )
 def test_bad_input_is_refused_with_its_place_and_cause(problem, pointer, cause):
-    with pytest.raises(Invalid) as refusal:
-        load_problem(problem)
-    assert refusal.value.faults[0].pointer == pointer
-    assert cause in refusal.value.faults[0].detail
+    assert_refused(problem, pointer, cause)
 
 
 @pytest.mark.parametrize(
