@@ -37,6 +37,7 @@ ENGINES = (
     Entry("solver.engines.mini_buckets.bucket_search:BucketSearch", _OURS),
     Entry("solver.engines.columns.engine:Columns", _OURS),
     Entry("solver.engines.lcg.engine:Kernel", _OURS),
+    Entry("solver.engines.shortage.engine:Shortages", _OURS),
     Entry("solver.engines.cores.oll:CoreSearch", ("native",)),
     Entry("solver.engines.cpsat.engine:CpSat", ("auto", "cpsat")),
     Entry("solver.engines.linear.engine:Highs", ("highs",)),
@@ -50,6 +51,7 @@ _SOLVERS = (
     "solver.engines.clearing.settlement",
     "solver.engines.cpsat.driver",
     "solver.engines.reals.deciding",
+    "solver.engines.shortage.flows",
     "scipy.optimize",
 )
 
@@ -141,7 +143,7 @@ def _falls_short(run: Run) -> bool:
         with run.stop.interrupting():
             run.shortage = run.problem.shortage()
     if run.shortage is not None:
-        run.exhaust("counting")
+        run.exhaust("shortage")
     return run.shortage is not None
 
 

@@ -6,10 +6,12 @@ from typing import Any
 from arcwise.report import tables
 from arcwise.report.layout import section, shown, table
 from solver.problems.result import layout_of, rule_table
+from solver.problems.wording import listed
 
 Result = dict[str, Any]
 
 MOST_REFERENCES = 200
+_FEW_MEMBERS = 3
 _STOPS = {
     "time_limit": "at the time limit",
     "solution_limit": "at the solution limit",
@@ -91,11 +93,24 @@ def _infeasibility(problem: dict[str, Any], result: Result) -> list[str]:
     repair = result.get("repair") or {}
     repaired = _solution(problem, repair) if repair.get("solution") is not None else []
     return [
-        *section(f"These cannot hold together ({minimal})", _references(result.get("conflict"))),
+        *section(f"These cannot hold together ({minimal})", _conflict(result)),
         *section("Why", [shown(sentence) for sentence in result.get("explanation") or ()]),
         *section("The fewest to drop" if repair.get("fewest") else "Enough to drop", _references(repair.get("drop"))),
         *section("Without them", repaired),
     ]
+
+
+def _conflict(result: Result) -> list[str]:
+    """A rule with many members takes one line."""
+    by_rule = {rule["pointer"]: rule for rule in result.get("conflict_by_rule") or () if rule["members"] > _FEW_MEMBERS}
+    rules = {}
+    for position, member in enumerate(result.get("conflict") or ()):
+        if rule := by_rule.get(member["pointer"]):
+            where = {loop: listed(list(map(shown, values))) for loop, values in rule["where"].items()}
+            rules[rule["pointer"]] = rule | {"text": f"{rule['text']} ({rule['members']} members)", "where": where}
+        else:
+            rules[position] = member
+    return _references(list(rules.values()))
 
 
 def _references(references: list[dict[str, Any]] | None) -> list[str]:

@@ -1,7 +1,8 @@
 """A minimal conflict: rules that cannot hold together, though they can once any one is left out.
 
-Deletion, sped up by the kernel's cores and by model rotation. Where an engine gives no cores, the number of rules
-dropped at a time doubles and halves, so that k rules among n cost O(k log n) solves.
+Deletion, first of whole families and then of their members, sped up by the kernel's cores and by model
+rotation. Where an engine gives no cores, the number of rules dropped at a time doubles and halves, so that
+k rules among n cost O(k log n) solves.
 """
 
 from __future__ import annotations
@@ -13,6 +14,8 @@ from solver.explain.oracle import Oracle
 from solver.explain.witness import Witnesses
 from solver.search.run import WrongAnswer
 from solver.stop import Stop, Stopped
+
+_MOST_FAMILIES = 50
 
 
 @dataclass
@@ -26,10 +29,33 @@ def minimise(oracle: Oracle, stop: Stop, known: list[int] | None = None) -> Conf
     start = list(range(len(oracle.rules))) if known is None else known
     conflict = Conflict(start)
     with suppress(Stopped):
+        if not oracle.is_about_counting:  # a shortage has been told, and the conflict must stay within it
+            _shrink_by_rule(conflict, oracle, stop)
         _shrink(conflict, oracle, stop)
-        if len(conflict.rules) < len(start) and oracle.solve_afresh(conflict.rules, stop) is not None:
+        if conflict.rules != start and oracle.solve_afresh(conflict.rules, stop) is not None:
             raise WrongAnswer("a conflict turned out to have a solution")
     return conflict
+
+
+def _shrink_by_rule(conflict: Conflict, oracle: Oracle, stop: Stop) -> None:
+    """Drops whole families, the largest first, so that as few as may be of the rules that the caller wrote remain."""
+    families: dict[str, list[int]] = {}
+    for rule, reference in enumerate(oracle.rules.references):
+        families.setdefault(reference.pointer, []).append(rule)
+
+    def involved() -> list[str]:
+        return list(dict.fromkeys(oracle.rules.references[rule].pointer for rule in conflict.rules))
+
+    if len(involved()) > _MOST_FAMILIES or all(len(families[pointer]) == 1 for pointer in involved()):
+        return
+    for dropped in sorted(involved(), key=lambda pointer: -len(families[pointer])):
+        if dropped in (pointers := involved()) and len(pointers) > 1:
+            # Every member of the others may take its place, and not only those in the conflict so far.
+            oracle.focus(sorted(rule for pointer in pointers for rule in families[pointer]), stop)
+            others = sorted(rule for pointer in pointers if pointer != dropped for rule in families[pointer])
+            with suppress(Stopped):  # one hard question must leave time for the others
+                core = oracle.ask(others, stop.child(stop.remaining / 4)).core
+                conflict.rules = conflict.rules if core is None else core
 
 
 def _shrink(conflict: Conflict, oracle: Oracle, stop: Stop) -> None:

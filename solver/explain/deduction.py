@@ -7,7 +7,7 @@ bounds go first, because people reason forwards in time. The work is capped: a l
 from __future__ import annotations
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -40,10 +40,17 @@ class _TooLong(Exception):
     pass
 
 
-def find_chain(constraints: Sequence[Constraint], initial: Initial, stop: Stop) -> Chain | None:
-    """None where propagation alone reaches no contradiction, or takes too long."""
+def find_chain(
+    constraints: Sequence[Constraint], initial: Initial, stop: Stop, unordered: Container[Node] = ()
+) -> Chain | None:
+    """None where propagation alone reaches no contradiction, or takes too long.
+
+    Nobody thinks of the variables in `unordered` by their bounds.
+    """
     try:
-        return _Propagation(constraints, initial, stop).run()
+        propagation = _Propagation(constraints, initial, stop)
+        chain = propagation.run()
+        return propagation.sharpened(chain, unordered) if chain and chain.ending == "contradiction" else chain
     except _TooLong:
         return None
 
@@ -81,6 +88,33 @@ class _Propagation:
                             return chain
                         queue.extend(reader for reader in self._readers[variable] if reader not in queue)
         return None
+
+    def sharpened(self, chain: Chain, unordered: Container[Node]) -> Chain:
+        """A step that fixes its variable, or leaves it some symbols, says so, and not just the bound that is needed."""
+        self._domains, self._work = Domains(self._initial), 0
+        steps: list[Deduction] = []
+        added: list[Atom] = []
+        for step in chain.steps:
+            if step.conclusion is None:
+                break
+            variable = step.conclusion[0]
+            if self._fails(step.constraint, self._domains, {}):  # what was added ends the chain sooner
+                known = [atom for earlier in steps if (atom := earlier.conclusion)]
+                premises = [atom for atom in known if atom[0] in self._scopes[step.constraint]]
+                return Chain([*steps, Deduction(step.constraint, None)], "contradiction", premises)
+            atoms = [step.conclusion, *self._conclusions(step.constraint, variable, everything=True)]
+            try:
+                left = Domains(self._initial, [*(one.conclusion for one in steps if one.conclusion), *atoms]).of(
+                    variable
+                )
+            except Contradiction:
+                return chain
+            for atom in dict.fromkeys(atoms if variable in unordered or left.size == 1 else atoms[:1]):
+                self._domains.assume(atom)
+                steps.append(Deduction(step.constraint, atom))
+                added += [atom] * (atom != step.conclusion)
+        needed = {atom[0] for atom in chain.premises}
+        return Chain([*steps, chain.steps[-1]], "contradiction", chain.premises + [a for a in added if a[0] in needed])
 
     def _spend(self, work: int) -> None:
         self._work += work

@@ -2,14 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
+from solver.explain import groups
 from solver.explain.conflict import minimise
 from solver.explain.explanation import explain
 from solver.explain.oracle import Oracle
-from solver.explain.repair import repair
+from solver.explain.repair import Repair, repair
 from solver.explain.rules import Rules
 from solver.model.model import Model, Reference
 from solver.search.run import Run, WrongAnswer
 from solver.stop import Stop, Stopped
+
+
+def conflict_fields(references: Sequence[Reference], minimal: bool, sentences: Sequence[str]) -> dict[str, Any]:
+    return {
+        "conflict": [reference.to_json() for reference in references],
+        "conflict_by_rule": [groups.to_json(members) for members in groups.grouped(references)],
+        "conflict_minimal": minimal,
+        "explanation": list(sentences),
+    }
 
 
 class Diagnosis:
@@ -23,21 +36,22 @@ class Diagnosis:
         self._rules = rules = Rules(model)
         self._oracle = Oracle(rules, run.portfolio, options.seed)
         known = None
-        if suspects is not None and self._is_same_model:
-            known = [rule for rule, reference in enumerate(rules.references) if reference in suspects]
         if run.shortage is not None:
-            known = rules.named(run.shortage.references)
+            known, self._oracle.is_about_counting = rules.named(run.shortage.references), True
+        elif suspects is not None and self._is_same_model:
+            known = [rule for rule, reference in enumerate(rules.references) if reference in suspects]
         self._conflict = conflict = minimise(self._oracle, stop, known)
-        if options.conflict is not False:
-            own = self._problem.explain([rules.references[rule] for rule in conflict.rules])
-            if run.shortage is not None and conflict.rules == known:
-                own = list(run.shortage.sentences)
-            wording = self._problem.wording(model, options.cutoff)
-            run.extras |= {
-                "conflict": rules.to_json(conflict.rules),
-                "conflict_minimal": conflict.minimal,
-                "explanation": own or explain(rules, conflict.rules, wording, run.deadline),
-            }
+        if options.conflict is False or (run.shortage and known is None and not conflict.minimal):
+            return
+        references = [rules.references[rule] for rule in sorted(conflict.rules)]
+        # A shortage is told whole, though a part of it is enough for a conflict.
+        sentences: Sequence[str] | None = run.shortage.sentences if run.shortage and known is not None else None
+        if sentences is None and options.cutoff is None:
+            sentences = self._problem.explain(references)
+        sentences = sentences or explain(
+            rules, conflict.rules, self._problem.wording(model, options.cutoff), run.deadline
+        )
+        run.extras |= conflict_fields(references, conflict.minimal, sentences)
 
     def small_model(self) -> Model | None:
         """The run's model under the conflict alone, if that leaves out most rules. Else the others help a search."""
@@ -45,17 +59,27 @@ class Diagnosis:
         return self._rules.only(self._conflict.rules) if is_small else None
 
     def add_repair(self, stop: Stop) -> None:
-        extras = self._run.extras
+        extras, rules = self._run.extras, self._rules
         extras["repair"] = None
         try:
-            found = repair(self._oracle, self._conflict.rules, stop)
+            found = None
+            if definitions := self._problem.definitions():
+                found = self._repair(rules := Rules(rules.model, definitions), stop)
+            found = found or self._repair(rules := self._rules, stop)
         except Stopped:
             extras["repair_note"] = "the job was stopped before a repair was found"
             return
         if found is None:
             extras["repair_note"] = "there is no solution even with every constraint dropped"
             return
-        if not self._rules.only(set(range(len(self._rules))) - set(found.drop)).admits(found.values):
+        if not rules.only(set(range(len(rules))) - set(found.drop)).admits(found.values):
             raise WrongAnswer("a repair's solution breaks a rule that it keeps")
         solution = self._problem.solution_of(found.values)
-        extras["repair"] = {"drop": self._rules.to_json(found.drop), "solution": solution, "fewest": found.fewest}
+        extras["repair"] = {"drop": rules.to_json(found.drop), "solution": solution, "fewest": found.fewest}
+
+    def _repair(self, rules: Rules, stop: Stop) -> Repair | None:
+        if rules is self._rules:
+            return repair(self._oracle, self._conflict.rules, stop)
+        in_conflict = {self._rules.references[rule] for rule in self._conflict.rules}
+        conflict = [rule for rule, reference in enumerate(rules.references) if reference in in_conflict]
+        return repair(Oracle(rules, self._run.portfolio, self._run.options.seed), conflict, stop)

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from solver.checker.domains import Atom, Domains, Initial
+from solver.engines.shortage.engine import deficit_of
+from solver.explain import groups, shortage
 from solver.explain.deduction import Chain, find_chain
 from solver.explain.rules import Rules
-from solver.model.model import Constraint
+from solver.model.model import Constraint, Reference
 from solver.model.nodes import Node, scope, walk
 from solver.problems.wording import Wording, listed
 from solver.stop import Stop
@@ -22,10 +24,16 @@ def explain(rules: Rules, conflict: Sequence[int], wording: Wording, stop: Stop)
         return [f"The declared domain of {empty[0]} is empty."]
     chain, initial = None, Initial(rules.model)
     initial.update(wording.widened)
+    constraints = _constraints(rules, conflict)
     if len(conflict) <= _MOST_RULES_FOLLOWED:
-        chain = find_chain(_constraints(rules, conflict), initial, stop)
+        symbolic = {variable.node for variable in rules.model.variables if variable.symbols}
+        chain = find_chain(constraints, initial, stop, symbolic)
+    if chain is None or _is_about_a_global(chain):
+        model = rules.model.with_constraints(constraints)
+        if deficit := deficit_of(model, stop):
+            return [shortage.sentence(deficit, model, wording)]
     if chain is None:
-        return _summary([wording.rule(rules.references[rule]) for rule in conflict], wording)
+        return _summary([rules.references[rule] for rule in conflict], wording)
     sentences = _sentences(chain, wording, initial)
     if len(sentences) > _MOST_SENTENCES:
         half = _MOST_SENTENCES // 2
@@ -65,10 +73,20 @@ def _facts(atoms: Sequence[Atom], domains: Domains, wording: Wording) -> list[st
     return [text for node, moved in relations.items() if (text := wording.fact(node, domains.of(node), moved))]
 
 
-def _summary(rules: Sequence[str], wording: Wording) -> list[str]:
-    if not rules:
+def _is_about_a_global(chain: Chain) -> bool:
+    """To say that a global cannot hold does not yet say why."""
+    last = chain.steps[-1].constraint.expr
+    return isinstance(last, Node) and bool(last.sizes) and len(last.args) > 2
+
+
+def _summary(references: Sequence[Reference], wording: Wording) -> list[str]:
+    if not references:
         return [f"No choice of values from the declared domains gives a solution{wording.cutoff}."]
-    subject = "This rule cannot hold" if len(rules) == 1 else f"These {len(rules)} rules cannot all hold"
+    rules = [
+        wording.rule(members[0]) if len(members) == 1 else groups.phrase(members, wording)
+        for members in groups.grouped(references)
+    ]
+    subject = f"These {len(rules)} rules cannot all hold" if rules[1:] else "This rule cannot hold"
     return [
         f"{subject}{wording.cutoff}: {listed(rules, separator='; ')}.",
         "This is a summary: the full reasoning is too long to give in sentences.",

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from solver.explain.diagnosis import Diagnosis
-from solver.explain.proving import Prover
+from contextlib import nullcontext
+
+from solver.engines.shortage.engine import Shortages, deficit_of
+from solver.explain.diagnosis import Diagnosis, conflict_fields
+from solver.explain.proving import Prover, why_stopped
+from solver.explain.shortage import proof_lines, references_of, sentence
+from solver.problems.problem import Shortage
+from solver.search import work
 from solver.search.run import Run
-from solver.stop import Stop
+from solver.stop import Stop, Stopped
 
 # Extras that the caller did not ask for get this long, or this many times the verdict's time if that is more.
 UNASKED_SECONDS = 5.0
 UNASKED_TIMES_VERDICT = 10
-_AFTER_A_SHORTAGE = 0.5  # seconds for an unasked proof, when the sentence can be checked by hand
-_FEW_RULES = 20
+_AFTER_A_SHORTAGE = 1.5  # seconds in place of that, since its sentence says what matters
+_FEW_RULES = 300  # a larger shortage is not shrunk unasked
+_WORTH_COUNTING = 200  # variables and constraints
 
 
 def unasked_budget(run: Run) -> Stop:
@@ -46,42 +53,62 @@ def _lacks_proof(run: Run) -> bool:
 
 
 def _account_for_infeasibility(run: Run) -> None:
-    options = run.options
-    unasked = unasked_budget(run)
+    options, unasked = run.options, unasked_budget(run)
     if options.proof is False:
         run.extras["proof_note"] = "options.proof is false"
-    prover = Prover(run, "infeasible") if _lacks_proof(run) else None
-    proof_stop = run.deadline if options.proof else unasked
     run.report()
+    if options.conflict is False and not options.repair and not _lacks_proof(run):
+        return
+    prover = Prover(run, "infeasible")
+    if run.shortage is None:
+        _count(run, prover, _half_of(unasked))
     if shortage := run.shortage:
-        is_final = shortage.minimal or (len(shortage.references) > _FEW_RULES and not options.conflict)
-        proof_stop = proof_stop if options.proof else run.deadline.child(_AFTER_A_SHORTAGE)
+        unasked = run.deadline.child(_AFTER_A_SHORTAGE)
         if options.conflict is not False:
-            conflict = [reference.to_json() for reference in shortage.references]
-            run.extras |= {
-                "conflict": conflict,
-                "conflict_minimal": shortage.minimal,
-                "explanation": shortage.sentences,
-            }
+            run.extras |= conflict_fields(shortage.references, shortage.minimal, shortage.sentences)
             run.report()
-    if (options.conflict is False or (shortage and is_final)) and not options.repair:
-        if prover:
+    proof_stop = run.deadline if options.proof else unasked
+    proves = _lacks_proof(run)
+    is_told = shortage and (shortage.minimal or (len(shortage.references) > _FEW_RULES and not options.conflict))
+    if (options.conflict is False or is_told) and not options.repair:
+        if proves:
             prover.attempt(proof_stop)
         return
 
     # A quick proof goes first, since the rules that it cites are a conflict to start from.
-    if prover and not shortage:
+    if proves and not shortage:
         prover.attempt(_half_of(unasked))
     conflict_stop = run.deadline if options.conflict or options.repair else unasked
     if options.proof and not run.proved:
         conflict_stop = _half_of(conflict_stop)
-    diagnosis = Diagnosis(run, prover.cited if prover else None, conflict_stop)
-    if prover and not run.proved:
+    try:
+        with conflict_stop.interrupting() if shortage else nullcontext():
+            run.problem.lower()
+    except Stopped:
+        if proves:
+            run.extras["proof_note"] = f"no proof was made: {why_stopped(run)}"
+        return
+    diagnosis = Diagnosis(run, prover.cited, conflict_stop)
+    if proves and not run.proved:
         run.report()
         prover.attempt(_half_of(proof_stop) if options.repair else proof_stop, diagnosis.small_model())
     if options.repair:
         run.report()
         diagnosis.add_repair(run.deadline)
+
+
+def _count(run: Run, prover: Prover, stop: Stop) -> None:
+    """Looks for a shortage, which is its own proof. A small model is quicker to refute again, and may have a chain."""
+    model = run.request.model
+    if run.engine != Shortages.name and work.size_of(model) < _WORTH_COUNTING:
+        return
+    if run.problem.unconfined() is run.problem and (deficit := deficit_of(model, stop)):
+        cited = references_of(deficit, model)
+        references = [*dict.fromkeys(rule.reference for rule in model.constraints if rule.reference in cited)]
+        wording = run.problem.wording(model, run.options.cutoff)
+        run.shortage = Shortage(list(filter(None, references)), [sentence(deficit, model, wording)])
+        if _lacks_proof(run):
+            run.write_proof(proof_lines(deficit, prover.header))
 
 
 def _half_of(stop: Stop) -> Stop:

@@ -1,7 +1,7 @@
 """Decides whether some of a model's rules can hold together.
 
 One session of the kernel, with a switch on each rule, answers most questions and keeps what it learns. A question that
-it cannot settle soon goes to the whole portfolio, which gives no core.
+it cannot settle soon is tried by counting, and then goes to the whole portfolio, which gives no core.
 """
 
 from __future__ import annotations
@@ -11,12 +11,15 @@ from dataclasses import dataclass, replace
 
 from solver.engines.lcg import compiler
 from solver.engines.lcg.session import Session
+from solver.engines.shortage.engine import deficit_of
 from solver.explain.rules import Rules
+from solver.explain.shortage import references_of
 from solver.search.engine import Unsupported
 from solver.search.portfolio import Portfolio
 from solver.search.search import Search
 from solver.stop import Stop, Stopped
 
+_QUICK_CONFLICTS = 500
 _KERNEL_CONFLICTS = 30_000
 _REBUILD_RATIO = 4  # a session this many times larger than the rules in question is worth replacing
 
@@ -36,6 +39,7 @@ class Oracle:
         self._session: Session | None = None
         self._switches: dict[int, range] = {}  # by rule: its constraints in the session's model
         self._kernel_keeps_up = True
+        self.is_about_counting = False  # then clause learning alone flounders, even where there is a solution
 
     def focus(self, rules: Sequence[int], stop: Stop) -> None:
         """Prepares for questions about these rules."""
@@ -52,15 +56,15 @@ class Oracle:
     def ask(self, enabled: Sequence[int], stop: Stop) -> Answer:
         """`enabled` lies within the rules in focus."""
         stop.check()
-        if self._session is not None:
-            budget = None if self._portfolio.algorithm == "native" else _KERNEL_CONFLICTS
-            switches = [index for rule in enabled for index in self._switches[rule]]
-            values, core = self._session.check(switches, stop, budget)
-            if core is not None:
-                blamed = set(core)
-                return Answer(core=[rule for rule in enabled if not blamed.isdisjoint(self._switches[rule])])
-            if values is not None:
-                return Answer(values)
+        if answer := self._ask_kernel(enabled, stop, _QUICK_CONFLICTS):
+            return answer
+        model = self.rules.only(enabled)
+        if deficit := deficit_of(model, stop):
+            cited, self.is_about_counting = references_of(deficit, model), True
+            return Answer(core=[rule for rule in enabled if self.rules.references[rule] in cited])
+        conflicts = None if self._portfolio.algorithm == "native" else _KERNEL_CONFLICTS
+        if not self.is_about_counting and (answer := self._ask_kernel(enabled, stop, conflicts)):
+            return answer
         search = self._search(enabled, stop)
         if search.engine != "kernel" and search.best is None:
             self._session, self._kernel_keeps_up = None, False  # these refutations need a linear relaxation
@@ -75,6 +79,15 @@ class Oracle:
             self._portfolio.solve(search)
         except Unsupported:
             raise Stopped from None
+
+    def _ask_kernel(self, enabled: Sequence[int], stop: Stop, conflicts: int | None) -> Answer | None:
+        if self._session is None:
+            return None
+        values, core = self._session.check([at for rule in enabled for at in self._switches[rule]], stop, conflicts)
+        if core is not None:
+            blamed = set(core)
+            return Answer(core=[rule for rule in enabled if not blamed.isdisjoint(self._switches[rule])])
+        return None if values is None else Answer(values)
 
     def _search(self, enabled: Sequence[int], stop: Stop) -> Search:
         stop.check()

@@ -55,7 +55,8 @@ class Prover:
             return
         run.extras["proof_note"] = f"no proof was made: {note}"
 
-    def _header(self) -> dict[str, Any]:
+    @property
+    def header(self) -> dict[str, Any]:
         header: dict[str, Any] = {"proof": VERSION, "claim": self._claim}
         for name in OPTIONS:
             value = getattr(self._run.options, name)
@@ -64,7 +65,7 @@ class Prover:
         return header
 
     def _prove(self, subset: Model | None, stop: Stop) -> ProofWriter:
-        run, header = self._run, self._header()
+        run, header = self._run, self.header
         claim, proof = Claim(run.problem, header), ProofWriter(header, max_proof_bytes())
         model = subset or claim.model
         if proof.refute_outright(model):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 from solver.model.model import Constraint, Model, Reference
@@ -11,12 +11,13 @@ from solver.model.model import Constraint, Model, Reference
 class Rules:
     """A rule is a number: its place in `references`, and in `constraints`, which lists those that it lowers to."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, fixed: Container[Reference] = ()) -> None:
+        """The rules in `fixed` count as structure."""
         self.model = model
         self.structure: list[Constraint] = []
         grouped: dict[Reference, list[Constraint]] = {}
         for constraint in model.constraints:
-            if constraint.reference is None:
+            if constraint.reference is None or constraint.reference in fixed:
                 self.structure.append(constraint)
             elif constraint.expr is not True:
                 grouped.setdefault(constraint.reference, []).append(constraint)

@@ -113,6 +113,10 @@ class Problem(ABC):
         """The kind's own sentences for a conflict, in place of a chain of deductions."""
         return None
 
+    def definitions(self) -> set[Reference]:
+        """The rules that only say what a variable stands for. To drop one would repair nothing."""
+        return set()
+
     def wording(self, model: Model, cutoff: Number | None) -> Wording:
         return Wording(model, cutoff)
 

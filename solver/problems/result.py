@@ -31,6 +31,11 @@ def _list_of(schema: type[Reply], **options: Any) -> fields.List[Any]:
     return fields.List(fields.Nested(schema), **options)
 
 
+class GroupSchema(ReferenceSchema):
+    where = fields.Dict(metadata={"description": "For each loop, the values that it takes among the members"})
+    members = fields.Integer()
+
+
 class RepairSchema(Reply):
     drop = _list_of(ReferenceSchema)
     solution = fields.Dict(**maybe())
@@ -68,6 +73,7 @@ class ResultSchema(ScoreSchema):
     arithmetic = fields.String(**maybe("Over reals: rational, floating or interval"))
 
     conflict = _list_of(ReferenceSchema, **maybe("Rules that cannot hold together"))
+    conflict_by_rule = _list_of(GroupSchema, **maybe("The conflict, with the members of each rule together"))
     conflict_minimal = fields.Boolean(**maybe())
     explanation = fields.List(fields.String(), **maybe())
     proof_url = fields.String(**maybe())

@@ -14,9 +14,9 @@ _MOST_LISTED = 8
 _MOST_CHARACTERS = 160
 
 
-def listed(items: Sequence[str], word: str = "and", separator: str = ", ") -> str:
-    if len(items) > _MOST_LISTED:
-        items = [*items[: _MOST_LISTED - 1], f"{len(items) - _MOST_LISTED + 1} more"]
+def listed(items: Sequence[str], word: str = "and", separator: str = ", ", most: int = _MOST_LISTED) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     if len(items) <= 1:
         return "".join(items)
     return f"{separator.join(items[:-1])}{separator if separator != ', ' else ' '}{word} {items[-1]}"
@@ -26,6 +26,7 @@ class Wording:
     """For a csp. Each phrase is a clause, so that sentences can be built from it."""
 
     structure = "the problem's own definitions hold"
+    domains = "the declared domains"
 
     def __init__(self, model: Model, cutoff: Number | None) -> None:
         self._variables = model.variables
@@ -34,10 +35,18 @@ class Wording:
         self.widened: dict[Node, Domain] = {}  # where the caller knows a variable to have more values than the model
 
     def rule(self, reference: Reference) -> str:
-        text = reference.text if len(reference.text) <= _MOST_CHARACTERS else reference.text[:_MOST_CHARACTERS] + "..."
+        text = _shortened(reference.text)
         if reference.where:
             text += " with " + ", ".join(f"{name} = {quoted(value)}" for name, value in reference.where.items())
         return f"{quoted(reference.name)} ({text})" if reference.name and _is_expression(reference) else text
+
+    def title(self, reference: Reference) -> str:
+        """The rule as a noun, whichever of its members is meant."""
+        if reference.name:
+            return quoted(reference.name)
+        return (
+            _shortened(reference.text) if _is_expression(reference) else f"the rule that {_shortened(reference.text)}"
+        )
 
     def constraint(self, constraint: Constraint) -> str:
         if self._cutoff and constraint is self._cutoff[0]:
@@ -71,6 +80,10 @@ class Wording:
         if moved == {"<="}:
             return f"{name} is at most {domain.hi}"
         return f"{name} is from {domain.lo} to {domain.hi}"
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _MOST_CHARACTERS else text[:_MOST_CHARACTERS] + "..."
 
 
 def _is_expression(reference: Reference) -> bool:

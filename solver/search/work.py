@@ -23,6 +23,10 @@ SWEEP_READ = 2e-9
 BLOCK_SWEEP_VALUE = 1e-6  # for each value of each variable
 PRICING_ROUND_VALUE = 3e-6
 
+SHORTAGE_TERM = 2e-6
+SHORTAGE_FLOW = 1e-3
+SHORTAGE_ARC = 3e-7
+
 
 def size_of(model: Model) -> int:
     return len(model.variables) + len(model.constraints)

@@ -9,6 +9,7 @@ from dataclasses import replace
 from solver.engines.linear.proof import Proof
 from solver.engines.reals.deciding import decide
 from solver.engines.reals.goal import Goal
+from solver.explain.diagnosis import conflict_fields
 from solver.explain.extras import unasked_budget
 from solver.explain.rules import Rules
 from solver.model import build
@@ -76,8 +77,8 @@ def _diagnose(run: Run, proof: Proof | None, stop: Stop) -> None:
             cited = {model.constraints[position].reference for position in core}
             conflict = [rule for rule in conflict if rules.references[rule] in cited]
         minimal = _shrink(run, rules, conflict, stop)
-    run.extras |= {"conflict": rules.to_json(conflict), "conflict_minimal": minimal}
-    run.extras["explanation"] = _explain(run, rules, conflict, stop)
+    references = [rules.references[rule] for rule in conflict]
+    run.extras |= conflict_fields(references, minimal, _explain(run, rules, conflict, stop))
 
 
 def _shrink(run: Run, rules: Rules, conflict: list[int], stop: Stop) -> bool:
@@ -117,14 +118,18 @@ def _explain(run: Run, rules: Rules, conflict: Sequence[int], stop: Stop) -> lis
     ]
 
 
-def _repair(run: Run) -> None:
-    rules = Rules(run.request.model)
+def _repair(run: Run, *, keeps_definitions: bool = True) -> None:
+    definitions = run.problem.definitions() if keeps_definitions else set()
+    rules = Rules(run.request.model, definitions)
     model = replace(rules.only([]), variables=list(rules.model.variables), objectives=[])
     dropped = [model.boolean(f"dropped[{rule}]") for rule in range(len(rules))]
     for switch, members in zip(dropped, rules.constraints, strict=True):
         model.constraints += [Constraint(build.any_of([switch, member.expr])) for member in members]
     goal = _goal(run, model, run.deadline, build.add(*dropped))
     decide(goal)
+    if goal.verdict == "infeasible" and definitions:
+        _repair(run, keeps_definitions=False)
+        return
     if goal.best is None:
         hopeless = goal.verdict == "infeasible"
         note = "there is no solution even with every constraint dropped" if hopeless else "no repair was found in time"

@@ -27,6 +27,7 @@ from solver.model.soft.preferences import Goal, Preferences
 from solver.model.text import dumps
 from solver.problems.csp.declarations import Declaration, declare
 from solver.problems.csp.definitions import Definitions, shown
+from solver.problems.csp.equations import defining_rules
 from solver.problems.csp.schema import CspSchema
 from solver.problems.csp.shapes import read_shape
 from solver.problems.csp.template import Template
@@ -146,6 +147,9 @@ class Csp(Problem):
             return {
                 "expressions": {name: shown(value, value_of, self._scope) for name, value in self._expressions.items()}
             }
+
+    def definitions(self) -> set[Reference]:
+        return defining_rules(self._rules, self._model.variables)
 
     def measure(self, against: Any) -> Expr:
         if not isinstance(against, str):

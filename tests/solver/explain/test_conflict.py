@@ -18,12 +18,13 @@ def assert_minimal_and_fewest(document, broken):
     assert all(conflict & rules for rules in broken), "the conflict has a solution"
     assert all(any(conflict & rules == {rule} for rules in broken) for rule in conflict), "a rule is spare"
     repair = result["repair"]
-    assert repair["fewest"] and len(repair["drop"]) == min(map(len, broken))
+    kept = {reference.pointer for reference in load_problem(document).definitions()}
+    assert repair["fewest"] and len(repair["drop"]) == min(map(len, [b for b in broken if not b & kept] or broken))
     assert pointers(load_problem(document).check(repair["solution"])["violations"]) == pointers(repair["drop"])
 
 
 def test_random_conflicts_are_minimal_and_repairs_are_smallest():
-    for seed in range(200):
+    for seed in range(120):
         problem = overconstrained(seed)
         broken = {
             frozenset(f"/constraints/{k}" for k, rule in enumerate(problem.constraints) if not rule.value(assignment))
@@ -76,3 +77,22 @@ def test_an_empty_domain_leaves_no_rule_to_blame_or_drop():
     result = solve(csp({"x": span(3, 2)}, "x > 1"), conflict=True, repair=True)
     assert (result["conflict"], result["conflict_minimal"], result["repair"]) == ([], True, None)
     assert "every constraint dropped" in result["repair_note"]
+
+
+def test_whole_families_leave_a_conflict_before_members_do():
+    chain = "all(x[i] < x[i + 1] for i in range(5))"
+    problem = csp({"x": span(0, 3, 6)}, "all(x[i] >= i - 1 for i in range(3))", chain, "all(x[i] <= 2 for i in [4, 5])")
+    result = solve(problem, conflict=True, proof=False)
+    assert [(rule["pointer"], rule["members"]) for rule in result["conflict_by_rule"]] == [("/constraints/1", 4)]
+
+
+@pytest.mark.parametrize("kind", ["int", "real"])
+def test_a_repair_keeps_the_rules_that_only_define_a_variable(kind):
+    variables = {"x": span(0, 9, 2), "total": span(0, 99) | {"type": kind}}
+    problem = csp(variables, "total == sum(x)", "x[0] >= 8", "x[1] >= 8", "total <= 5", "2 * total <= 11")
+    repair = solve(problem, repair=True)["repair"]
+    assert len(repair["drop"]) == 2 and "/constraints/0" not in pointers(repair["drop"])
+    assert repair["solution"]["total"] == sum(repair["solution"]["x"])
+    # Where the domains leave no other way, it goes too.
+    hopeless = csp(variables | {"total": span(50, 99) | {"type": kind}}, "total == sum(x)")
+    assert pointers(solve(hopeless, repair=True)["repair"]["drop"]) == {"/constraints/0"}

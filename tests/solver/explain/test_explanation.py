@@ -1,4 +1,3 @@
-from benchmarks.proof_problems import pigeonhole
 from solver.checker.domains import Initial
 from solver.explain.deduction import find_chain
 from solver.model.evaluate import evaluate
@@ -47,8 +46,8 @@ def test_a_long_chain_is_shortened_and_says_so():
 
 
 def test_reasoning_by_cases_is_summarised_and_says_so():
-    first, last = explanation(pigeonhole(3))
-    assert first.startswith("These 22 rules cannot all hold") and "summary" in last
+    first, last = explanation(csp({"x": span(0, 1, 3)}, "x[0] != x[1]", "x[1] != x[2]", "x[2] != x[0]"))
+    assert first.startswith("These 3 rules cannot all hold") and "summary" in last
 
 
 def test_each_step_of_a_chain_follows_from_its_rule_and_the_steps_before():
@@ -66,3 +65,16 @@ def test_each_step_of_a_chain_follows_from_its_rule_and_the_steps_before():
                     left = [values for values in left if RELATIONS[relation](values[node.data], value)]
                 assert all(step.conclusion and values in left for values in allowed), seed
     assert chains > 75
+
+
+def test_a_rule_that_fixes_a_variable_is_said_to():
+    assert explanation(csp({"a": ["x", "y", "z"]}, "a == 'y'", "a == 'x'")) == [
+        "Since a == 'y' must hold, a is 'y'.",
+        "But a == 'x' must hold, which is impossible when a is 'y'.",
+    ]
+    assert explanation(csp({"n": span(0, 99)}, "n == 50", "n == 7"))[0] == "Since n == 50 must hold, n is 50."
+
+
+def test_a_summary_names_each_family_once():
+    ring = {"name": "neighbours", "expr": "all(x[i] != x[(i + 1) % 7] for i in range(7))"}
+    assert explanation(csp({"x": span(0, 1, 7)}, ring))[0] == "This rule cannot hold: 'neighbours' (for 7 values of i)."

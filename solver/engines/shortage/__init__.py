@@ -1,0 +1,1 @@
+"""Finds rules that ask for more of something than other rules allow."""
