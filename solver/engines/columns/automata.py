@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.engines.columns.blocks import Piece
 from solver.engines.columns.diagrams import NO_ARC, Diagram, Placed, Unsuited, reduced
 from solver.engines.columns.outlines import Outlines
 from solver.model.evaluate import Evaluator, apply
@@ -20,11 +21,6 @@ from solver.stop import checkpoint
 
 _MOST_ARCS = 300_000
 _MOST_TOTAL_ARCS = 3_000_000
-
-
-class Piece(NamedTuple):
-    expr: Node
-    weight: int | None  # None: it must hold
 
 
 class _Register(NamedTuple):
@@ -45,11 +41,11 @@ class Automata:
     def diagram(self, piece: Piece, start: int) -> Placed:
         """`start` is the place at which the piece's block begins."""
         checkpoint()
-        outline = self._outlines.of(piece.expr)
+        outline = self._outlines.of(piece.subject)
         spanned = tuple(self._values[outline.first : outline.last + 1])
         key = piece.weight, outline.shape, spanned
         if key not in self._known:
-            nodes = list(walk([piece.expr]))
+            nodes = list(walk([piece.subject]))
             place_of = {node.data: self._outlines.of(node).first for node in nodes if node.op == "var"}
             self._known[key] = self._unfolded(_Machine(nodes, place_of), piece.weight, outline.first, spanned)
         return outline.first - start, self._known[key]

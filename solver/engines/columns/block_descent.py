@@ -14,22 +14,14 @@ from itertools import count
 
 import numpy as np
 
-from solver.engines.columns.decomposition import NAME, Block, Decomposition
-from solver.engines.columns.diagrams import Integers, Unsuited
+from solver.engines.columns.blocks import Blocks, Row
 from solver.engines.columns.routing import Routing
 from solver.engines.columns.softening import SoftLinks
-from solver.engines.lcg.engine import Kernel
-from solver.model import build
-from solver.model.evaluate import Evaluator
-from solver.model.model import Constraint
-from solver.model.nodes import Expr
-from solver.search.loop import run_alone
-from solver.search.search import Search
 from solver.stop import Stop
 
 _WIDTH = 8
 _TUNINGS = 2
-_FIRST_TRIES, _FIRST_WORK = 24, 1.0
+_FIRST_TRIES = 24
 _NOISE = 0.6  # of the grain
 _FIRST_CYCLE, _CYCLE_GROWTH = 12, 1.5  # in sweeps
 _LONGEST_CYCLE = 100
@@ -38,13 +30,12 @@ _REFINEMENT = 3  # of the grain, which begins again once it is 1
 _STIFFEST = 8  # times the greatest cost
 _FIRM_SWEEPS = 2
 _PATIENCE = 150  # sweeps without a gain before it retires, besides twice as many as it took to the last one
-Row = tuple[int, Integers]  # a block's own cost, and its slots
 
 
 class BlockDescent:
-    def __init__(self, search: Search, parts: Decomposition, stop: Stop) -> None:
-        self._search, self._parts, self._stop = search, parts, stop
-        self._rng = random.Random(search.seed)
+    def __init__(self, parts: Blocks, stop: Stop) -> None:
+        self._parts, self._stop = parts, stop
+        self._rng = random.Random(parts.seed)
         self._rows: list[Row] = []
         self._best: list[Row] = []  # it may break a link, which is fined
         self._cost: float = math.inf
@@ -58,7 +49,7 @@ class BlockDescent:
         del routing
         small, great = _cost_sizes(parts)
         self._grain = small
-        self._links = SoftLinks(parts.links, len(parts.costs), _STIFFEST * great, self._search.seed)
+        self._links = SoftLinks(parts.links, len(parts.costs), _STIFFEST * great, parts.seed)
         self._rows = list(map(self._first_row, range(len(parts.blocks))))
         self._note()
         self.offer()
@@ -93,26 +84,9 @@ class BlockDescent:
             if row := self._answer(block, noise, _WIDTH << tries // 6, 4 * _TUNINGS):
                 break
         else:
-            row = self._searched_row(self._parts.blocks[block])
+            row = self._parts.searched_row(self._parts.blocks[block], self._stop)
         self._links.shift(row[1], 1)
         return row
-
-    def _searched_row(self, block: Block) -> Row:
-        """The kernel, given this block's rules alone, finds a row that the beam misses, or shows that there is none."""
-        model, parts = self._search.model, self._parts
-        rules: list[Expr] = [piece.expr for piece in block.pieces if piece.weight is None]
-        for slot in np.flatnonzero(~parts.allowed[block.slots]) + block.slots.start:
-            variable = model.variables[parts.order[parts.place_of[slot]]]
-            rules.append(build.ne(variable.node, int(parts.value_of[slot])))
-        alone = Search(model.with_constraints(map(Constraint, rules)), self._stop, seed=self._search.seed)
-        run_alone(Kernel(alone), _FIRST_WORK)
-        if alone.best is None:
-            if alone.settled:
-                self._search.exhaust(alone.engine)
-            raise Unsuited
-        slots, value_of = parts.slots_of(alone.best)[block.start :][: len(block.sizes)], Evaluator(alone.best)
-        cost = sum(weight * value_of(expr) for expr, weight in block.pieces if weight)
-        return cost + int(parts.costs[slots].sum()), slots
 
     def _answer(self, block: int, noise: float, width: int, tunings: int) -> Row | None:
         self._stop.check()
@@ -142,9 +116,9 @@ class BlockDescent:
 
     def offer(self) -> None:
         """Checking a solution takes as long as several sweeps, so this waits for the end of a cycle."""
-        if self._cost < min(self._search.cost, self._parts.cap):
+        if self._cost < min(self._parts.incumbent.cost, self._parts.cap):
             self._last_gain, began = self._sweeps, time.perf_counter()
-            self._search.offer(self._parts.values_of(np.concatenate([slots for _, slots in self._best])), NAME)
+            self._parts.offer(np.concatenate([slots for _, slots in self._best]))
             self._offer_seconds = max(self._offer_seconds, time.perf_counter() - began)
 
 
@@ -155,7 +129,7 @@ def _schedule(cycle: int) -> list[float]:
     return [*np.linspace(1, 0, falling, endpoint=False), *np.linspace(0, 1, length - falling, endpoint=False)]
 
 
-def _cost_sizes(parts: Decomposition) -> tuple[float, float]:
+def _cost_sizes(parts: Blocks) -> tuple[float, float]:
     """A small cost, which is the first grain, and a great one. Fines do not count: they dwarf any sensible price."""
     links, within_links = parts.links, np.ones(len(parts.links.costs), bool)
     within_links[links.first] = False

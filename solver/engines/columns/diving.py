@@ -15,11 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from solver.engines.columns.decomposition import NAME, Decomposition
+from solver.engines.columns.blocks import NAME, Blocks
 from solver.engines.columns.diagrams import Integers, Unsuited
 from solver.engines.columns.master import EPSILON, Master, only
 from solver.engines.columns.pricing import Column, Pricing
-from solver.search.search import Search
 from solver.stop import Stop
 
 _MOST_LINKS = 5000
@@ -36,9 +35,9 @@ _PATIENCE_IN_THE_LEAD = 10_000
 
 
 class ColumnSearch:
-    def __init__(self, search: Search, parts: Decomposition, stop: Stop) -> None:
-        self._search, self._parts, self._stop = search, parts, stop
-        self._rng = random.Random(search.seed)
+    def __init__(self, parts: Blocks, stop: Stop) -> None:
+        self._incumbent, self._parts, self._stop = parts.incumbent, parts, stop
+        self._rng = random.Random(parts.seed)
         self._best: list[Column] = []  # one a block; it may break a link, which is fined
         self._cost: float = math.inf
         self._rounds = self._last_gain = 0
@@ -47,7 +46,7 @@ class ColumnSearch:
         """Of pricing. They end once it has stalled. Raises Unsuited."""
         for _ in self._run():
             self._rounds += 1
-            patience = _PATIENCE_IN_THE_LEAD if self._search.engine == NAME else _PATIENCE
+            patience = _PATIENCE_IN_THE_LEAD if self._incumbent.engine == NAME else _PATIENCE
             if self._rounds > patience + 3 * self._last_gain:
                 return
             yield
@@ -76,10 +75,10 @@ class ColumnSearch:
     def _bound(self, root: Master, width: int, most_rounds: int | None = None) -> Iterator[None]:
         for done, _ in enumerate(islice(root.rounds(self._stop, width), most_rounds), 1):
             if root.bound >= self._parts.cap:
-                self._search.exhaust(NAME)
-            elif root.bound > self._search.bound:
+                self._incumbent.exhaust(NAME)
+            elif root.bound > self._incumbent.bound:
                 self._last_gain = self._rounds
-                self._search.raise_bound(int(root.bound), NAME)
+                self._incumbent.raise_bound(int(root.bound), NAME)
             if done % _ROUNDS_A_STEP == 0:
                 self._round_off(root)
             yield
@@ -101,7 +100,7 @@ class ColumnSearch:
             if master.value > self._cost - 1 + EPSILON or not (slots := self._nearly_agreed(master)):
                 break
             master.fix(slots)
-        self._search.tally(nodes=step + 1)
+        self._incumbent.tally(nodes=step + 1)
         return step
 
     def _nearly_agreed(self, master: Master) -> list[int]:
@@ -129,17 +128,17 @@ class ColumnSearch:
 
     def _some_blocks(self, root: Master, share: float) -> Any:
         """Like the next two: whether each variable, in the order of the slots, is set free."""
-        sizes = [len(block.variables) for block in self._parts.blocks]
+        sizes = [len(block.sizes) for block in self._parts.blocks]
         chosen = self._rng.sample(range(len(sizes)), max(2, round(share * len(sizes))))
         return np.repeat(np.isin(np.arange(len(sizes)), chosen), sizes)
 
     def _some_layers(self, root: Master, share: float) -> Any:
-        places = np.concatenate([np.arange(len(b.variables)) / len(b.variables) for b in self._parts.blocks])
+        places = np.concatenate([np.arange(len(b.sizes)) / len(b.sizes) for b in self._parts.blocks])
         return (places - self._rng.random()) % 1 < share
 
     def _disagreement(self, root: Master, share: float) -> Any:
         """Where the root's mixture gives the best solution least support (Danna et al. 2005)."""
-        support = self._support(root)[self._slots] + [self._rng.random() * 2 * _NOISE for _ in self._parts.order]
+        support = self._support(root)[self._slots] + [self._rng.random() * 2 * _NOISE for _ in self._slots]
         return support <= np.quantile(support, share)
 
     @property
@@ -162,7 +161,7 @@ class ColumnSearch:
         self._take([leading[block] for block in range(len(leading))])
 
     def _import(self) -> None:
-        cost, values = self._search.cost, self._search.best
+        cost, values = self._incumbent.cost, self._incumbent.best
         if values is not None and cost < self._cost:
             self._take(self._pricing.columns_of(self._parts.slots_of(values)))
 
@@ -181,6 +180,6 @@ class ColumnSearch:
         cost = self._parts.constant + sum(column.cost for column in columns) + links.cost(totals)
         if cost <= self._cost:
             self._best, self._cost = columns, cost
-            if cost < min(self._search.cost, self._parts.cap):
+            if cost < min(self._incumbent.cost, self._parts.cap):
                 self._last_gain = self._rounds
-                self._search.offer(self._parts.values_of(self._slots), NAME)
+                self._parts.offer(self._slots)

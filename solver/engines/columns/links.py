@@ -11,37 +11,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.engines.columns.automata import Piece
-from solver.engines.columns.diagrams import Integers, Unsuited
-from solver.engines.columns.outlines import Outlines
-from solver.engines.columns.tallies import Form, Tally
-from solver.stop import checkpoint
-
-_MOST_TOTALS = 5000
-_MOST_ALL_TOTALS = 10_000_000
+from solver.engines.columns.diagrams import Integers
 
 
 class Links:
-    def __init__(self, pieces: Sequence[Piece], outlines: Outlines, fine: int) -> None:
-        """A piece that must hold costs `fine` for each unit by which its tally misses."""
-        known: dict[Form, tuple[int, int]] = {}  # the link, and the form's value where the tally is 0
-        self.tables: list[Integers] = []
-        self.fine = fine
-        slots, amounts, room = [], [], _MOST_ALL_TOTALS
-        for expr, weight in pieces:
-            checkpoint()
-            tally = Tally(expr, outlines, 1)
-            if tally.form not in known:
-                adding, added, least, most = outlines.amounts(tally.form)
-                if most > min(_MOST_TOTALS, room := room - most):
-                    raise Unsuited
-                known[tally.form] = len(self.tables), least
-                slots.append(adding)
-                amounts.append(added)
-                self.tables.append(np.zeros(most + 1, np.int64))
-            link, least = known[tally.form]
-            results = tally.results(np.arange(len(self.tables[link])) + least)
-            self.tables[link] += _misses(results, fine) if weight is None else results * weight
+    def __init__(
+        self, tables: Sequence[Integers], slots: Sequence[Integers], amounts: Sequence[Integers], fine: int
+    ) -> None:
+        """By link: its cost at each total, the slots that add to it, and how much. A broken rule costs `fine`."""
+        self.tables, self.fine = tables, fine
         # By slot, so that each block's entries stand together.
         order = np.argsort(_joined(slots), kind="stable")
         self.slot, self.amount = _joined(slots)[order], _joined(amounts)[order]
@@ -82,10 +60,3 @@ def _envelope(table: Integers) -> list[tuple[int, float]]:
 
 def _joined(arrays: Sequence[Integers]) -> Integers:
     return np.concatenate([np.zeros(0, np.int64), *arrays])
-
-
-def _misses(holds: Integers, fine: int) -> Integers:
-    allowed, totals = np.flatnonzero(holds), np.arange(len(holds))
-    if not len(allowed):
-        raise Unsuited
-    return np.maximum(np.maximum(allowed[0] - totals, totals - allowed[-1]), 1 - holds) * fine  # type: ignore[no-any-return]

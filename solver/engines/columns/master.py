@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.engines.columns.decomposition import SCALE, Decomposition
+from solver.engines.columns.blocks import SCALE, Blocks
 from solver.engines.columns.diagrams import Integers, Unsuited
 from solver.engines.columns.pricing import Column, Pricing
 from solver.engines.highs.highs import Highs
@@ -25,7 +25,7 @@ _COLUMNS_A_ROW = 3
 
 
 class Master:
-    def __init__(self, parts: Decomposition, pricing: Pricing, columns: Iterable[Column], allowed: Any) -> None:
+    def __init__(self, parts: Blocks, pricing: Pricing, columns: Iterable[Column], allowed: Any) -> None:
         """Only the `allowed` slots may be taken, and under them each block needs one of `columns`."""
         self._parts, self._pricing, self.allowed = parts, pricing, allowed
         self._links = len(parts.links.tables)
@@ -58,7 +58,7 @@ class Master:
     def rounds(self, stop: Stop, width: int) -> Iterator[None]:
         """Solves and prices by turns, for as long as a beam of this width finds a column that gains."""
         choices = np.add.reduceat(self.allowed, [block.slots.start for block in self._parts.blocks], dtype=np.int64)
-        is_free = choices > [len(block.variables) for block in self._parts.blocks]
+        is_free = choices > [len(block.sizes) for block in self._parts.blocks]
         best = -math.inf
         while True:
             duals = self._solve(stop)
@@ -125,9 +125,9 @@ class Master:
         return bool(fresh)
 
 
-def only(parts: Decomposition, allowed: Any, slots: Integers) -> Any:
+def only(parts: Blocks, allowed: Any, slots: Integers) -> Any:
     """What is allowed once the variables of these slots take them."""
-    is_fixed = np.zeros(len(parts.order), bool)
+    is_fixed = np.zeros(parts.places, bool)
     is_fixed[parts.place_of[slots]] = True
     narrowed = allowed & ~is_fixed[parts.place_of]
     narrowed[slots] = True

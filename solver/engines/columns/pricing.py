@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.engines.columns.decomposition import SCALE, Block, Decomposition
+from solver.engines.columns.blocks import SCALE, Block, Blocks
 from solver.engines.columns.diagrams import Diagram, Integers, Placed, Unsuited, product
 from solver.engines.columns.paths import BARRED, Paths
 
@@ -29,7 +29,7 @@ class Column(NamedTuple):
 
 
 class Pricing:
-    def __init__(self, parts: Decomposition) -> None:
+    def __init__(self, parts: Blocks) -> None:
         """Raises Unsuited where a block's short rules make too large a diagram."""
         self._parts = parts
         self._products: dict[Hashable, Diagram | None] = {}
@@ -78,21 +78,25 @@ class Pricing:
         return [column for column in found if column]
 
     def _paths_of(self, block: Block) -> Paths:
-        diagram = self._parts.automata.diagram
-        factors = dict.fromkeys(diagram(piece, block.start) for piece in block.pieces if piece.weight is None)
-        costs = [diagram(piece, block.start) for piece in block.pieces if piece.weight is not None]
-        key = block.sizes, (*factors, *costs)
+        parts = self._parts
+        placed = [(parts.diagram(block, piece), piece) for piece in block.pieces]
+        rules = dict.fromkeys(factor for factor, piece in placed if piece.weight is None)
+        factors = (*rules, *[factor for factor, piece in placed if piece.weight is not None])
+        key = block.sizes, factors
         if key not in self._shared:
-            self._shared[key] = Paths(self._diagrams(*key), SCALE)
+            long = {
+                factor
+                for factor, piece in placed
+                if 2 * parts.span(piece) > len(block.sizes) and not factor[1].is_chain
+            }
+            self._shared[key] = Paths(self._diagrams(block.sizes, factors, long), SCALE)
         return self._shared[key]
 
-    def _diagrams(self, sizes: tuple[int, ...], factors: Sequence[Placed]) -> list[Diagram]:
+    def _diagrams(self, sizes: tuple[int, ...], factors: Sequence[Placed], long: set[Placed]) -> list[Diagram]:
         """One of all short rules and chains, and as many others as fit, the strictest first; then one each."""
-        long = [factor for factor in factors if 2 * len(factor[1].heads) > len(sizes) and not factor[1].is_chain]
         main = self._product(sizes, *[factor for factor in factors if factor not in long])
         sides = []
-        # A beam cannot steer between two limits, so a rule with no safe value comes first, and gets more room.
-        for factor in sorted(long, key=lambda factor: (factor[1].has_safe_value, -factor[1].risks[0].min())):
+        for factor in sorted(filter(long.__contains__, factors), key=_strictness):
             room = 1 if factor[1].has_safe_value else _MORE_ROOM
             if main and (larger := self._product(sizes, (0, main), factor, room=room)):
                 main = larger
@@ -113,3 +117,8 @@ class Pricing:
         if whole is None or whole.nodes * max(sizes) <= _MOST_REMEMBERED_ARCS:
             self._products[key] = whole
         return whole
+
+
+def _strictness(factor: Placed) -> tuple[bool, float]:
+    """A beam cannot steer between two limits, so a rule with no safe value comes first, and gets more room."""
+    return factor[1].has_safe_value, -factor[1].risks[0].min()

@@ -1,11 +1,11 @@
 # cython: language_level=3
 # mypy: disable-error-code="valid-type"
-"""A cheap path through a layered graph, on which each gauge sums the moves' amounts and charges for its final reading.
+"""A cheap path through a layered graph, where each resource sums the moves' amounts and charges for its last reading.
 
-A toll on each gauge (a Lagrange multiplier) stands in for its charges, and dynamic programming finds the best way on
-from every node. A beam search then follows the readings. It ranks a label by that way on, and by how far the readings
-at its end would miss. Each path that it returns keeps every rule, but need not be the cheapest. A call takes
-O(arcs + nodes * gauges) and the beam's time, and the tolls carry over to the next.
+A Lagrange multiplier on each resource stands in for its charges, and dynamic programming finds the best way on from
+every node. A beam search then follows the readings. It ranks a label by that way on, and by how far the readings at
+its end would miss. Each path that it returns keeps every rule, but need not be the cheapest. A call takes
+O(arcs + nodes * resources) and the beam's time, and the multipliers carry over to the next.
 """
 
 from typing import Any
@@ -16,27 +16,27 @@ from cython.cimports.libc.math import INFINITY, fabs
 
 from solver.engines.columns.diagrams import Unsuited
 
-MOST_GAUGES = 64
+MOST_RESOURCES = 64
 _FAR = cython.declare(cython.int, 2**29)
 _MIX = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
-_LEAST_STEP = cython.declare(cython.double, 0.01)  # of a toll, against the scale of the prices
-_LIGHT = cython.declare(cython.double, 0.05)  # of a toll, against the heaviest
+_LEAST_STEP = cython.declare(cython.double, 0.01)  # of a multiplier, against the scale of the prices
+_LIGHT = cython.declare(cython.double, 0.05)  # of a multiplier, against the heaviest
 _MOST_FACTOR = cython.declare(cython.double, 1e6)
 
-Gauge = cython.struct(
+Resource = cython.struct(
     first=cython.Py_ssize_t,  # of its charges
     low=cython.int,  # the least and greatest readings that are allowed
     high=cython.int,
     unit=cython.double,  # the most that one move adds
-    toll=cython.double,
-    step=cython.double,  # the toll's last change
-    floor=cython.double,  # the least of charge - toll * reading
+    multiplier=cython.double,
+    step=cython.double,  # the multiplier's last change
+    floor=cython.double,  # the least of charge - multiplier * reading
     best_low=cython.int,  # the first and last readings that reach the floor
     best_high=cython.int,
 )
 Label = cython.struct(
     rank=cython.double,
-    spent=cython.double,  # with the tolls
+    spent=cython.double,  # with the multipliers
     key=cython.ulonglong,  # a hash of its readings
     node=cython.int,
     earlier=cython.int,  # a label of the layer before
@@ -49,7 +49,7 @@ Label = cython.struct(
 class Routes:
     layers: cython.Py_ssize_t
     end: cython.Py_ssize_t  # the last node; the root is the first
-    count: cython.Py_ssize_t  # of the gauges
+    count: cython.Py_ssize_t  # of the resources
     first_arc: cython.int[::1]  # by node
     heads: cython.int[::1]
     moves: cython.int[::1]
@@ -57,19 +57,19 @@ class Routes:
     costs: cython.double[::1]
     amounts: cython.int[:, ::1]
     keys: cython.ulonglong[::1]
-    reach: cython.int[:, :, ::1]  # by node and gauge: the least and most that any way on adds
+    reach: cython.int[:, :, ::1]  # by node and resource: the least and most that any way on adds
     charges: cython.double[::1]
-    gauges = cython.declare(Gauge[64])  # MOST_GAUGES
+    resources = cython.declare(Resource[64])  # MOST_RESOURCES
     caution: cython.double  # how much a predicted miss counts
     scale: cython.double  # the mean size of a price
     # These last for one call.
-    tolled: cython.double[::1]  # by move
+    priced: cython.double[::1]  # by move
     to_go: cython.double[::1]  # by node
-    ahead: cython.int[:, ::1]  # by node and gauge: what the best way on adds
+    ahead: cython.int[:, ::1]  # by node and resource: what the best way on adds
 
     def __init__(self, layers: int, arcs: Any, moves: Any, charges: list[Any], end: int) -> None:
-        """`arcs`: tails, which ascend, heads and moves. `moves`: slots, costs, and amounts by gauge."""
-        if len(charges) > MOST_GAUGES:
+        """`arcs`: tails, which ascend, heads and moves. `moves`: slots, costs, and amounts by resource."""
+        if len(charges) > MOST_RESOURCES:
             raise Unsuited
         tails, heads, arc_moves = arcs
         slots, costs, amounts = moves
@@ -87,7 +87,7 @@ class Routes:
         first = 0
         for at, table in enumerate(charges):
             low, unit = np.isfinite(table).argmax(), max(1, amounts[:, at].max())
-            self.gauges[at] = Gauge(first, low, len(table) - 1, unit, 0, 0, 0, 0, 0)
+            self.resources[at] = Resource(first, low, len(table) - 1, unit, 0, 0, 0, 0, 0)
             first += len(table)
         self.reach = np.zeros((self.end + 1, self.count, 2), np.int32)
         self._fill_reach()
@@ -98,8 +98,8 @@ class Routes:
         return sum([array.nbytes for array in arrays])
 
     def cheapest(self, prices: cython.double[::1], width: cython.Py_ssize_t, tunings: cython.int) -> Any:
-        """The path's own cost and its slots, or None. The tolls are adjusted so many times first."""
-        self.tolled, self.to_go = np.empty(len(self.slots)), np.empty(self.end + 1)
+        """The path's own cost and its slots, or None. The multipliers are adjusted so many times first."""
+        self.priced, self.to_go = np.empty(len(self.slots)), np.empty(self.end + 1)
         self.ahead = np.empty((self.end + 1, self.count), np.int32)
         readings: cython.int[:, :, ::1] = np.empty((2, width, self.count), np.int32)
         room: cython.uchar[::1] = np.empty((self.layers + 1) * width * cython.sizeof(Label), np.uint8)
@@ -108,12 +108,12 @@ class Routes:
         with cython.nogil:
             self._measure(prices)
             self._fill_to_go(prices)
-            while tunings and self._adjust_tolls():
+            while tunings and self._adjust_multipliers():
                 self._fill_to_go(prices)
                 tunings -= 1
             self._fill_keys()
             found = self._beam(labels, readings, width)
-        self.tolled = self.to_go = self.ahead = None
+        self.priced = self.to_go = self.ahead = None
         self.caution = max(1.0, 0.9 * self.caution) if found else min(_MOST_FACTOR, 2 * self.caution)
         return self._path(labels, readings, width) if found else None
 
@@ -125,7 +125,7 @@ class Routes:
         at: cython.Py_ssize_t
         cost: cython.double = 0
         for at in range(self.count):
-            cost += self.charges[self.gauges[at].first + readings[self.layers & 1, 0, at]]
+            cost += self.charges[self.resources[at].first + readings[self.layers & 1, 0, at]]
         for at in range(self.layers, 0, -1):
             slots[at - 1] = self.slots[labels[at * width + label].move]
             cost += self.costs[labels[at * width + label].move]
@@ -163,20 +163,20 @@ class Routes:
         move: cython.Py_ssize_t
         at: cython.Py_ssize_t
         for move in range(len(self.slots)):
-            self.tolled[move] = prices[self.slots[move]] + self.costs[move]
+            self.priced[move] = prices[self.slots[move]] + self.costs[move]
         for at in range(self.count):
-            self._find_floor(cython.address(self.gauges[at]))
-            toll: cython.double = self.gauges[at].toll
-            if toll:
+            self._find_floor(cython.address(self.resources[at]))
+            multiplier: cython.double = self.resources[at].multiplier
+            if multiplier:
                 for move in range(len(self.slots)):
-                    self.tolled[move] += toll * self.amounts[move, at]
+                    self.priced[move] += multiplier * self.amounts[move, at]
             self.ahead[self.end, at] = 0
         self.to_go[self.end] = 0
         for node in range(self.end - 1, -1, -1):
             least: cython.double = INFINITY
             best: cython.Py_ssize_t = 0
             for arc in range(self.first_arc[node], self.first_arc[node + 1]):
-                cost: cython.double = self.tolled[self.moves[arc]] + self.to_go[self.heads[arc]]
+                cost: cython.double = self.priced[self.moves[arc]] + self.to_go[self.heads[arc]]
                 best = arc if cost < least else best
                 least = min(cost, least)
             self.to_go[node] = least
@@ -185,45 +185,49 @@ class Routes:
 
     @cython.cfunc
     @cython.nogil
-    def _find_floor(self, gauge: cython.pointer[Gauge]) -> cython.void:
+    def _find_floor(self, resource: cython.pointer[Resource]) -> cython.void:
         reading: cython.int
-        gauge.floor = INFINITY
-        for reading in range(gauge.low, gauge.high + 1):
-            net: cython.double = self.charges[gauge.first + reading] - gauge.toll * reading
-            if net < gauge.floor:
-                gauge.floor, gauge.best_low = net, reading
-            if net == gauge.floor:
-                gauge.best_high = reading
+        resource.floor = INFINITY
+        for reading in range(resource.low, resource.high + 1):
+            net: cython.double = self.charges[resource.first + reading] - resource.multiplier * reading
+            if net < resource.floor:
+                resource.floor, resource.best_low = net, reading
+            if net == resource.floor:
+                resource.best_high = reading
 
     @cython.cfunc
     @cython.nogil
-    def _adjust_tolls(self) -> cython.bint:
-        """Whether any changed. A step grows while it keeps its direction, and a toll rests at 0 before it turns."""
+    def _adjust_multipliers(self) -> cython.bint:
+        """Whether any changed. A step grows while it keeps its direction; a multiplier rests at 0 before it turns."""
         at: cython.Py_ssize_t
         changed: cython.bint = False
         for at in range(self.count):
-            gauge = cython.address(self.gauges[at])
-            direction: cython.int = (self.ahead[0, at] > gauge.best_high) - (self.ahead[0, at] < gauge.best_low)
-            size: cython.double = fabs(gauge.step) * (1.4 if direction * gauge.step > 0 else 0.5)
-            size = min(max(size, _LEAST_STEP * self.scale / gauge.unit), _MOST_FACTOR * self.scale)
-            gauge.step = direction * size if direction else gauge.step * 0.9
+            resource = cython.address(self.resources[at])
+            direction: cython.int = (self.ahead[0, at] > resource.best_high) - (self.ahead[0, at] < resource.best_low)
+            size: cython.double = fabs(resource.step) * (1.4 if direction * resource.step > 0 else 0.5)
+            size = min(max(size, _LEAST_STEP * self.scale / resource.unit), _MOST_FACTOR * self.scale)
+            resource.step = direction * size if direction else resource.step * 0.9
             if direction:
-                gauge.toll = 0 if gauge.toll * (gauge.toll + gauge.step) < 0 else gauge.toll + gauge.step
+                resource.multiplier = (
+                    0
+                    if resource.multiplier * (resource.multiplier + resource.step) < 0
+                    else resource.multiplier + resource.step
+                )
                 changed = True
         return changed
 
     @cython.cfunc
     @cython.nogil
     def _fill_keys(self) -> cython.void:
-        """Labels that differ only in gauges with light tolls count as one, or they would crowd the beam."""
+        """Labels that differ only in resources with light multipliers count as one, or they would crowd the beam."""
         at: cython.Py_ssize_t
         move: cython.Py_ssize_t
         heaviest: cython.double = 0
         for at in range(self.count):
-            heaviest = max(heaviest, fabs(self.gauges[at].toll) * self.gauges[at].unit)
+            heaviest = max(heaviest, fabs(self.resources[at].multiplier) * self.resources[at].unit)
         self.keys[:] = 0
         for at in range(self.count):
-            if fabs(self.gauges[at].toll) * self.gauges[at].unit >= _LIGHT * heaviest:
+            if fabs(self.resources[at].multiplier) * self.resources[at].unit >= _LIGHT * heaviest:
                 for move in range(len(self.slots)):
                     self.keys[move] = (self.keys[move] + self.amounts[move, at]) * _MIX
 
@@ -232,7 +236,7 @@ class Routes:
     def _beam(
         self, labels: cython.pointer[Label], readings: cython.int[:, :, ::1], width: cython.Py_ssize_t
     ) -> cython.bint:
-        """`labels` goes by layer and rank, and `readings` by the layer's parity, rank and gauge."""
+        """`labels` goes by layer and rank, and `readings` by the layer's parity, rank and resource."""
         layer: cython.Py_ssize_t
         label: cython.int
         arc: cython.Py_ssize_t
@@ -249,7 +253,7 @@ class Routes:
             for label in range(held):
                 for arc in range(self.first_arc[here[label].node], self.first_arc[here[label].node + 1]):
                     new.node, new.move, new.earlier = self.heads[arc], self.moves[arc], label
-                    new.spent = here[label].spent + self.tolled[new.move]
+                    new.spent = here[label].spent + self.priced[new.move]
                     new.rank = new.spent + self.to_go[new.node]
                     if new.rank < worst:
                         self._add_misses(cython.address(new), cython.address(readings[layer & 1, label, 0]), worst)
@@ -272,26 +276,30 @@ class Routes:
         """Exact at the last layer. Before it, a miss counts for less the more room there is to make up for it."""
         at: cython.Py_ssize_t
         for at in range(self.count):
-            gauge = cython.address(self.gauges[at])
+            resource = cython.address(self.resources[at])
             reading: cython.int = before[at] + self.amounts[label.move, at]
-            low: cython.int = max(gauge.low, reading + self.reach[label.node, at, 0])
-            high: cython.int = min(gauge.high, reading + self.reach[label.node, at, 1])
+            low: cython.int = max(resource.low, reading + self.reach[label.node, at, 0])
+            high: cython.int = min(resource.high, reading + self.reach[label.node, at, 1])
             if low > high:
                 label.rank = INFINITY
                 return
             reading += self.ahead[label.node, at]
-            if gauge.best_low <= reading <= gauge.best_high and not self.charges[gauge.first + reading]:
+            if resource.best_low <= reading <= resource.best_high and not self.charges[resource.first + reading]:
                 continue
             allowed: cython.int = max(low, min(reading, high))
-            miss: cython.double = self.charges[gauge.first + allowed] - gauge.toll * allowed - gauge.floor
+            miss: cython.double = (
+                self.charges[resource.first + allowed] - resource.multiplier * allowed - resource.floor
+            )
             room: cython.int = self.reach[label.node, at, 1] - self.reach[label.node, at, 0]
             if room:
-                weight: cython.double = self.caution * self.scale / (gauge.unit * room)
-                gap: cython.double = max(gauge.best_low - allowed, allowed - gauge.best_high, 1)
+                weight: cython.double = self.caution * self.scale / (resource.unit * room)
+                gap: cython.double = max(resource.best_low - allowed, allowed - resource.best_high, 1)
                 miss = min(miss, weight * gap * gap)
                 if reading != allowed:
                     room = abs(self.reach[label.node, at, reading < allowed] - self.ahead[label.node, at])
-                    miss += self.caution * self.scale * (reading - allowed) * (reading - allowed) / (gauge.unit * room)
+                    miss += (
+                        self.caution * self.scale * (reading - allowed) * (reading - allowed) / (resource.unit * room)
+                    )
             label.rank += miss
             if label.rank >= worst:
                 return

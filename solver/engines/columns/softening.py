@@ -32,7 +32,7 @@ class SoftLinks:
     prices: cython.double[::1]  # by link
     units: cython.double[::1]  # by link: what a slot adds on average
     stiffest: cython.double[::1]  # by link, for a unit
-    chance: cython.ulonglong
+    random: cython.ulonglong
 
     def __init__(self, links: Any, slots: int, stiffest: float, seed: int) -> None:
         self.first_entry = np.searchsorted(links.slot, np.arange(slots + 1))
@@ -42,7 +42,7 @@ class SoftLinks:
         self.stiffest = np.minimum(links.steepest * units, stiffest)
         self.first, self.at = np.append(links.first, len(links.costs)), links.first.copy()
         self.softened, self.prices = links.costs.astype(float), np.zeros(len(links.first))
-        self.chance = seed % 2**64
+        self.random = seed % 2**64
 
     def cost(self) -> int:
         """The true one."""
@@ -67,7 +67,7 @@ class SoftLinks:
         found = np.empty(end - first)
         prices: cython.double[::1] = found
         for slot in range(first, end):
-            price: cython.double = noise * uniform(cython.address(self.chance))
+            price: cython.double = noise * uniform(cython.address(self.random))
             for entry in range(self.first_entry[slot], self.first_entry[slot + 1]):
                 before: cython.Py_ssize_t = self.at[self.links[entry]]
                 price += self.softened[before + self.amounts[entry]] - self.softened[before]

@@ -48,7 +48,7 @@ def search_of(problem, seed=0):
 
 
 def descended(search, parts, sweeps):
-    descent = BlockDescent(search, parts, search.stop)
+    descent = BlockDescent(parts, search.stop)
     advance(descent.sweeps(), sweeps)
     descent.offer()
     return descent
@@ -69,7 +69,10 @@ def own_costs(parts, block):
     """Of each solution of the block, by its slots within the block."""
     costs = {}
     for row in itertools.product(range(3), repeat=LENGTH):
-        value_of, slots = Evaluator(dict(zip(block.variables, row, strict=True))), 3 * np.arange(LENGTH) + row
+        value_of, slots = (
+            Evaluator(dict(zip(parts.order[block.start :][: len(block.sizes)], row, strict=True))),
+            3 * np.arange(LENGTH) + row,
+        )
         if parts.allowed[block.slots][slots].all() and all(value_of(e) for e, weight in block.pieces if not weight):
             pieces = sum(weight * value_of(expr) for expr, weight in block.pieces if weight)
             costs[tuple(slots)] = pieces + parts.costs[block.slots][slots].sum()

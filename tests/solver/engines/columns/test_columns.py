@@ -10,7 +10,8 @@ import pytest
 
 from solver import formats
 from solver.engines.columns import pricing
-from solver.engines.columns.decomposition import SCALE, Decomposition
+from solver.engines.columns.blocks import SCALE
+from solver.engines.columns.decomposition import Decomposition
 from solver.engines.columns.diagrams import Unsuited
 from solver.engines.columns.diving import ColumnSearch
 from solver.engines.columns.paths import BARRED
@@ -65,7 +66,7 @@ def random_blocks(seed):
 def rows_of(parts, block):
     """Each solution of the block, with what its pieces cost."""
     for row in itertools.product(range(3), repeat=LENGTH):
-        value_of = Evaluator(dict(zip(block.variables, row, strict=True)))
+        value_of = Evaluator(dict(zip(parts.order[block.start :][: len(block.sizes)], row, strict=True)))
         slots = block.slots.start + 3 * np.arange(LENGTH) + row
         if parts.allowed[slots].all() and all(value_of(expr) for expr, weight in block.pieces if weight is None):
             yield row, slots, sum(weight * value_of(expr) for expr, weight in block.pieces if weight)
@@ -112,7 +113,7 @@ def test_its_solutions_hold_and_its_bounds_are_true(searches):
     reached = 0
     for search, parts, _ in searches:
         optimum = least_cost(search, parts)
-        advance(ColumnSearch(search, parts, search.stop).rounds(), 40)
+        advance(ColumnSearch(parts, search.stop).rounds(), 40)
         assert search.bound <= optimum <= search.cost
         assert search.best is None or search.model.admits(search.best)
         assert search.cost == optimum or not search.settled
@@ -124,7 +125,7 @@ def test_hard_cover_links_the_people_of_the_example_whose_two_arrays_run_side_by
     model = load_problem(formats.read((EXAMPLES / "shift_roster.json").read_bytes())["problem"]).lower()
     search = Search(model, Stop(), model.objectives[0].expr)
     parts = Decomposition(search)
-    advance(ColumnSearch(search, parts, search.stop).rounds(), 200)
+    advance(ColumnSearch(parts, search.stop).rounds(), 200)
     assert (len(parts.blocks), len(parts.links.tables)) == (7, 42)
     assert model.admits(search.best)
 
