@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-AREAS = ("service", "kernel", "proofs", "auctions", "scheduling", "classic", "linear", "soft", "sweep")
+AREAS = ("service", "loading", "kernel", "proofs", "auctions", "scheduling", "classic", "linear", "soft", "sweep")
 
 
 def main() -> None:
