@@ -6,7 +6,6 @@ Each figure comes from a process of its own, with every library already imported
 import argparse
 import json
 import random
-import resource
 import subprocess
 import sys
 import time
@@ -72,8 +71,8 @@ def assignment(scale: float) -> Statement:
 MODELS = {"200,000 written `!=`": written, "A family of 200,000 sums": family, "A 400 x 400 assignment": assignment}
 
 
-def _megabytes() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1e6
+def _megabytes(field: str) -> float:
+    return int(Path("/proc/self/status").read_text().partition(field)[2].split()[0]) / 1000
 
 
 def _solve(text: str, threads: int) -> dict[str, Any]:
@@ -81,9 +80,9 @@ def _solve(text: str, threads: int) -> dict[str, Any]:
     from solver.solving import warm
 
     warm()
-    before, began = _megabytes(), time.perf_counter()
+    before, began = _megabytes("VmRSS:"), time.perf_counter()
     result = solver.solve(json.loads(text), "solve", {"threads": threads, "time_limit": 100})
-    seconds, peak = time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    seconds, peak = time.perf_counter() - began, _megabytes("VmHWM:")
     if result["outcome"] != "feasible":
         raise SystemExit(f"the outcome is {result['outcome']}")
     return {"seconds": seconds, "megabytes": peak - before, "engine": result["engine"]}

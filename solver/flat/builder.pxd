@@ -22,6 +22,7 @@ cdef class Builder:
     cdef void allow(self, int literal) noexcept
     cdef void close_clause(self) except *
     cdef void _drop_cancelled(self) noexcept
+    cdef long long _divide_weights(self) noexcept
     cdef void _keep_row(self, int kind, long long lower, long long upper, int guard) except *
     cdef int _place_of(self, int variable) noexcept
     cdef dict take_arrays(self)

@@ -9,6 +9,7 @@ import numpy as np
 from cython import address, cast
 from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.flat.codes import FALSE, NONE, TRUE, UNLIMITED, Kind, less
+from cython.cimports.solver.native.division import floor_quotient
 from cython.cimports.solver.native.memory import IntList, LongList, append, release
 
 from solver.flat.flat import Flat
@@ -84,6 +85,9 @@ class Builder:
         lower, upper, self.constant = less(lower, self.constant), less(upper, self.constant), 0
         self._drop_cancelled()
         first = self.starts.items[self.starts.size - 1]
+        if (divisor := self._divide_weights()) > 1:
+            lower = lower if lower == -UNLIMITED else -floor_quotient(-lower, divisor)
+            upper = upper if upper == UNLIMITED else floor_quotient(upper, divisor)
         if guard != FALSE and self.columns.size > first and lower <= upper:
             self._keep_row(kind, lower, upper, guard)
             return
@@ -100,6 +104,19 @@ class Builder:
                 self.weights.items[kept] = self.weights.items[place]
                 kept += 1
         self.columns.size = self.weights.size = kept
+
+    def _divide_weights(self) -> cython.longlong:
+        """By their greatest common divisor, which it returns."""
+        first, divisor = self.starts.items[self.starts.size - 1], cast(cython.longlong, 0)
+        for place in range(first, self.columns.size):
+            rest = abs(self.weights.items[place])
+            while rest:
+                divisor, rest = rest, divisor % rest
+            if divisor == 1:
+                return 1
+        for place in range(first, self.columns.size):
+            self.weights.items[place] //= divisor
+        return divisor
 
     def allow(self, literal: cython.int) -> cython.void:
         """Adds a literal to the open clause."""

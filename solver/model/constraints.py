@@ -7,9 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any, overload
 
+import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from solver.model.blocks import RowBlock
+from solver.model.evaluate import Evaluator
 from solver.model.nodes import Expr
 
 if TYPE_CHECKING:
@@ -37,20 +40,21 @@ class Constraint(Struct, frozen=True, gc=False):
 class RowMembers:
     """The rows of a block as constraints, each made when it is first asked for."""
 
-    def __init__(self, block: RowBlock, variables: Sequence[Variable]) -> None:
-        self.block, self._variables = block, variables
-        self.magnitude = int(block.magnitude(variables))
+    def __init__(self, block: RowBlock, magnitude: int, variables: Sequence[Variable] = ()) -> None:
+        self.block, self.magnitude, self._variables = block, magnitude, variables
         self._made: dict[int, Constraint] = {}
+
+    def make(self, row: int) -> Constraint:
+        return Constraint(self.block.condition(row, self._variables), self.block.reference(row))
+
+    def broken(self, value_of: Evaluator, values: NDArray[np.int64]) -> list[Constraint]:
+        return [self[row] for row in self.block.broken(values)]
 
     def __len__(self) -> int:
         return len(self.block)
 
     def __getitem__(self, row: int) -> Constraint:
-        if row not in self._made:
-            self._made.setdefault(
-                row, Constraint(self.block.condition(row, self._variables), self.block.reference(row))
-            )
-        return self._made[row]
+        return self._made.get(row) or self._made.setdefault(row, self.make(row))
 
     def __iter__(self) -> Iterator[Constraint]:
         return map(self.__getitem__, range(len(self)))
@@ -78,6 +82,12 @@ class Constraints(Sequence[Constraint]):
 
     def blocks(self) -> list[RowMembers]:
         return [part for part in self._parts if isinstance(part, RowMembers)]
+
+    def broken(self, value_of: Evaluator, values: Sequence[Any]) -> list[Any]:
+        """Those that an assignment within the domains breaks. The evaluator holds the same values."""
+        cells = np.array(values if len(self._parts) > 1 else (), np.int64)
+        found = [value_of.broken(p) if isinstance(p, list) else p.broken(value_of, cells) for p in self._parts]
+        return list(chain.from_iterable(found))
 
     def append(self, constraint: Constraint) -> None:
         self._last.append(constraint)

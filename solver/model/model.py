@@ -10,7 +10,6 @@ from functools import partial
 from itertools import repeat
 from typing import Any, ClassVar, TypeVar
 
-import numpy as np
 from msgspec import Struct, structs
 from quicktions import Fraction
 
@@ -46,6 +45,14 @@ class Variable(Struct, frozen=True, gc=False):
 def with_domains(variables: Iterable[Variable], domains: Iterable[Domain]) -> list[Variable]:
     """The variables with other domains, and the same nodes."""
     return [structs.replace(old, domain=new) for old, new in zip(variables, domains, strict=True)]
+
+
+def _made_plain(rule: Constraint) -> Constraint:
+    try:
+        expr = plain.condition(rule.expr)
+    except ExpressionError as error:
+        raise Invalid.at(rule.reference.pointer if rule.reference else "", str(error)) from None
+    return rule if expr is rule.expr else structs.replace(rule, expr=expr)
 
 
 @dataclass(frozen=True, slots=True)
@@ -120,18 +127,14 @@ class Model:
 
     def require_all(self, rules: Iterable[Constraint]) -> None:
         """As `require`, but raises Invalid at the rule's own place."""
-        for rule in rules:
-            try:
-                expr = plain.condition(rule.expr)
-            except ExpressionError as error:
-                raise Invalid.at(rule.reference.pointer if rule.reference else "", str(error)) from None
-            self.constraints.append(rule if expr is rule.expr else structs.replace(rule, expr=expr))
+        for _, part in Constraints(rules).parts():
+            self.constraints.extend(part if isinstance(part, RowMembers) else map(_made_plain, part))
 
     def require_rows(self, block: RowBlock) -> None:
         """Each row counts as one constraint. Raises ExpressionError past the arithmetic limit."""
-        members = RowMembers(block, self.variables)
-        plain.within_limit(members.magnitude)
-        self.constraints.extend(members)
+        magnitude = int(block.magnitude(self.variables))
+        plain.within_limit(magnitude)
+        self.constraints.extend(RowMembers(block, magnitude, self.variables))
 
     def optimise(self, source: Expr, sense: int = MINIMISE, reference: Reference | None = None) -> None:
         """Adds the next level of the objective. `reference` names it in a conflict, where it can be undefined."""
@@ -200,11 +203,7 @@ class Model:
         return outside
 
     def broken(self, values: Sequence[int]) -> list[Constraint]:
-        broken = self.evaluator(values).broken(list(self.constraints.loose()))
-        if blocks := self.constraints.blocks():
-            cells = np.array(values, np.int64)
-            broken += [members[row] for members in blocks for row in members.block.broken(cells)]
-        return broken
+        return self.constraints.broken(self.evaluator(values), values)
 
     def admits(self, values: Sequence[int]) -> bool:
         pairs = zip(self.variables, values, strict=True)

@@ -43,7 +43,7 @@ _DIVISIONS: dict[str, Callable[[Expr, Expr], Expr]] = {
 # The comparison of a difference with 0, and the sign of its left side.
 _AS_DIFFERENCE = {"<": ("lt", 1), "<=": ("le", 1), ">": ("lt", -1), ">=": ("le", -1), "==": ("eq", 1), "!=": ("ne", 1)}
 _CONSTANTS = frozenset({int, bool, Fraction})
-_GATHERED = object()
+GATHERED = object()
 _CALLS = FUNCTIONS | GLOBALS
 
 
@@ -65,7 +65,7 @@ class Expander(Frame):
         if _is_arithmetic(tree):
             total = Sum()
             other = self._gather(total, 1, tree)
-            return build.total(total) if other is _GATHERED else other
+            return build.total(total) if other is GATHERED else other
         if kind in (forms.AND, forms.OR) or tree.calls("implies", 2):
             return self._connective(tree)
         if kind == forms.CALL:
@@ -141,6 +141,10 @@ class Expander(Frame):
 
     def _call(self, tree: Syntax) -> Value:
         name = tree.value
+        if tree.calls("range", 1) and cast(Syntax, tree.children[0]).kind in (forms.NAME, forms.CONSTANT):
+            stop = self.value(tree.children[0])
+            if type(stop) is int:  # an inner loop asks at every turn of the outer one
+                return range(stop)
         if name in _CALLS or name == "implies":
             _check_arguments(name, len(tree.children))
             return _CALLS[name](self.scope, *self._list(tree))
@@ -161,13 +165,13 @@ class Expander(Frame):
             return self._gather_product(total, weight, tree)
         if tree.kind == forms.CALL:
             self._gather_loop(total, weight, tree.children[0])
-        elif (other := self._gather(total, -weight, tree.children[0])) is not _GATHERED:
+        elif (other := self._gather(total, -weight, tree.children[0])) is not GATHERED:
             number(other)
-        return _GATHERED
+        return GATHERED
 
     def _gather_chain(self, total: Sum, weight: Any, tree: Syntax) -> Value:
         first = self._gather(total, weight, tree.children[0])
-        if first is not _GATHERED:
+        if first is not GATHERED:
             lists = [first, *[self.value(child) for child in tree.children[1:]]]
             if "-" in tree.value or set(map(type, lists)) != {list}:
                 number(first)
@@ -175,9 +179,9 @@ class Expander(Frame):
             return [entry for entries in lists for entry in entries]
         for at in range(1, len(tree.children)):
             other = self._gather(total, weight if tree.value[at - 1] == "+" else -weight, tree.children[at])
-            if other is not _GATHERED:
+            if other is not GATHERED:
                 number(other)
-        return _GATHERED
+        return GATHERED
 
     def _gather_product(self, total: Sum, weight: Any, tree: Syntax) -> Value:
         last = len(tree.children) - 1
@@ -187,7 +191,7 @@ class Expander(Frame):
         op = tree.value[last - 1]
         if op == "*" and (type(left) is int or type(left) in _CONSTANTS):
             right = self._gather(total, sized(times(weight, left)), tree.children[last])
-            return right if right is _GATHERED else self._multiplied(left, op, right)
+            return right if right is GATHERED else self._multiplied(left, op, right)
         right = self.value(tree.children[last])
         if op == "*" and isinstance(left, Node) and type(right) is int:
             return _absorb(total, sized(weight * right), left)
@@ -198,13 +202,15 @@ class Expander(Frame):
         try:
             while loop.advance():
                 other = self._gather(total, weight, tree.children[0])
-                if other is not _GATHERED:
+                if other is not GATHERED:
                     for cell in self.scope.flatten(other):
                         total.add(weight, number(cell, "each of what is summed"))
         finally:
             loop.close()
 
     def _multiplied(self, left: Value, op: str, right: Value) -> Value:
+        if type(left) is int and type(right) is int and right > 0 and op in ("//", "%"):
+            return left // right if op == "//" else left % right
         if op == "*" and isinstance(left, list) != isinstance(right, list):
             items, repeats = (left, right) if isinstance(left, list) else (right, left)
             self.scope.spend(max(len(items), 1) * max(constant_integer(repeats, "what repeats a list"), 0))
@@ -255,10 +261,10 @@ class Expander(Frame):
         relation, sign = _AS_DIFFERENCE[op]
         difference = Sum()
         other = self._gather(difference, sign, left)
-        if other is not _GATHERED:
+        if other is not GATHERED:
             return compare(self.scope, op, other, self.value(right))
         other = self._gather(difference, -sign, right)
-        if other is not _GATHERED:
+        if other is not GATHERED:
             return compare(self.scope, op, build.mul(build.total(difference), sign), other)
         return build.compared(difference, relation)
 
@@ -300,7 +306,7 @@ def _absorb(total: Sum, weight: Any, value: Value) -> Value:
     if type(value) is not int and not isinstance(value, Node) and type(value) not in _CONSTANTS:
         return value
     total.add(weight, value)
-    return _GATHERED
+    return GATHERED
 
 
 def _shallow(value: Value) -> Value:

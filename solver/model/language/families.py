@@ -11,6 +11,7 @@ from quicktions import Fraction
 
 from solver.model import build
 from solver.model.errors import ExpressionError
+from solver.model.evaluate import Evaluator
 from solver.model.language.expand import Expander
 from solver.model.language.loops import Loop
 from solver.model.language.scope import Scope
@@ -19,7 +20,7 @@ from solver.model.language.values import COLLECTIONS, NULL, Value, described, nu
 from solver.model.nodes import Expr, Node
 from solver.model.numbers import to_json
 
-_STEPS_A_MEMBER = 4  # a member is kept as a constraint of its own, with its reference
+STEPS_A_MEMBER = 4  # a member is kept as a constraint of its own, with its reference
 
 
 def family_in(tree: Syntax) -> Syntax | None:
@@ -29,11 +30,11 @@ def family_in(tree: Syntax) -> Syntax | None:
     return None
 
 
-def members_of(family: Syntax, scope: Scope) -> list[tuple[Expr, Any]]:
-    """Those that the data alone does not make true, each with its loop values."""
+def members_of(family: Syntax, scope: Scope, every: bool = False) -> list[tuple[Expr, Any]]:
+    """Each with its loop values. Without `every`, only those that the data alone does not make true."""
     expander, members = Expander(scope), []
     converted: dict[int, tuple[Value, Any]] = {}
-    loop = Loop(expander, family, _STEPS_A_MEMBER)
+    loop = Loop(expander, family, STEPS_A_MEMBER)
     while loop.advance():
         where = _as_where(expander.looping, converted)
         try:
@@ -41,9 +42,33 @@ def members_of(family: Syntax, scope: Scope) -> list[tuple[Expr, Any]]:
         except ExpressionError as error:
             place = ", ".join([f"{name} = {described(value)}" for name, value in where.items()])
             raise ExpressionError(f"{error} (where {place})" if place else str(error)) from None
-        if holds is not True:
+        if every or holds is not True:
             members.append((holds, where))
     return members
+
+
+class _Substituter(Expander):
+    """Reads each variable as its value, so that a condition on variables comes out as a constant."""
+
+    value_of: Evaluator
+
+    def value(self, tree: Syntax) -> Value:
+        value = Expander.value(self, tree)
+        if not isinstance(value, Node):
+            return value
+        number = self.value_of.value(value)
+        return bool(number) if cast(Node, value).is_bool else value if number is None else number
+
+
+def holds_throughout(family: Syntax, scope: Scope, value_of: Evaluator) -> bool:
+    """Whether every member, a single condition, holds under an assignment."""
+    expander = _Substituter(scope)
+    expander.value_of = value_of
+    loop = Loop(expander, family)
+    while loop.advance():
+        if expander.value(family.children[0]) is not True:
+            return False
+    return True
 
 
 def _as_condition(value: Value, scope: Scope) -> Expr:

@@ -13,6 +13,7 @@ cdef class Scope:
     cdef Py_ssize_t _sorted_codes
     cdef long long _budget
     cdef long long _next_checkpoint
+    cdef long long _floor  # of the budget, in an attempt
 
     cpdef code(self, symbol)
     cpdef foresee(self, steps)

@@ -3,7 +3,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 from solver.model.errors import ExpressionError
 from solver.model.language.spelling import Spelling
@@ -13,6 +14,10 @@ from solver.model.nodes import Expr, Node
 from solver.stop import checkpoint
 
 _STEPS_BETWEEN_CHECKPOINTS = 256
+
+
+class _OutOfSteps(Exception):
+    pass
 
 
 class Scope:
@@ -27,9 +32,30 @@ class Scope:
 
     def afresh(self) -> Scope:
         """For a later question about a finite problem: the same names and codes, with a budget of its own."""
-        later: Scope = Scope(self.names)
-        later._codes, later._sorted_codes, later.spelling = dict(self._codes), self._sorted_codes, self.spelling
+        later: Scope = self.again()
+        later._codes, later._takes_reals = dict(self._codes), False
         return later
+
+    def again(self) -> Scope:
+        """For reading once more what was read in this scope."""
+        later: Scope = Scope({}, takes_reals=self._takes_reals)
+        later.names, later.spelling = self.names, self.spelling
+        later._codes, later._sorted_codes = self._codes, self._sorted_codes
+        return later
+
+    def attempt(self, read: Callable[[], Any], steps: int = MAX_INTEGER) -> Any:
+        """What `read` gives, or None once it has taken so many steps. If that is None or False, nothing is spent."""
+        budget, result = self._budget, None
+        self._floor = max(budget - steps, 0)
+        try:
+            result = read()
+        except _OutOfSteps:
+            pass
+        finally:
+            self._floor = 0
+        if result is None or result is False:
+            self._budget = self._next_checkpoint = budget
+        return result
 
     def code(self, symbol: str) -> int:
         return self._codes.setdefault(symbol, len(self._codes))
@@ -58,6 +84,8 @@ class Scope:
         if steps > self._budget:
             self.foresee(steps)
         self._budget -= steps
+        if self._budget < self._floor:
+            raise _OutOfSteps
         if self._budget < self._next_checkpoint:
             self._next_checkpoint = self._budget - _STEPS_BETWEEN_CHECKPOINTS
             checkpoint()

@@ -12,4 +12,5 @@ cdef class Tokens:
     cdef Py_UCS4 _at(self, Py_ssize_t position) except? 0
     cdef Py_ssize_t _after_blanks(self, Py_ssize_t position) except -1
     cdef void _read_name(self) except *
+    cdef bint _read_digits(self) except -1
     cdef void _read_mark_or_literal(self) except *

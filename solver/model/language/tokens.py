@@ -47,7 +47,7 @@ class Tokens:
             self.kind, self.text = "end", ""
         elif letter == "_" or (letter.isalnum() and not letter.isdecimal()):
             self._read_name()
-        else:
+        elif not self._read_digits():
             self._read_mark_or_literal()
 
     def _at(self, position: int) -> str:
@@ -69,6 +69,16 @@ class Tokens:
             end += 1
         self.text = self.source[self.start : end]
         self.kind = intern(self.text) if self.text in KEYWORDS else "name"
+
+    def _read_digits(self) -> bool:
+        """Says whether a plain whole number stands here. The pattern would take most of the time of a short rule."""
+        end = self.start
+        while "0" <= self._at(end) <= "9":
+            end += 1
+        if end == self.start or self._at(end) in "._eE":
+            return False
+        self.kind, self.text = "number", self.source[self.start : end]
+        return True
 
     def _read_mark_or_literal(self) -> None:
         start = self.start

@@ -12,10 +12,12 @@ from marshmallow import ValidationError, fields
 
 from solver.model import build, global_constraints, plain
 from solver.model.bulk import Reader
+from solver.model.constraints import Constraints
 from solver.model.errors import Invalid, located, quoted, suggestion
 from solver.model.language import rules
 from solver.model.language.constants import Constants, constant_number
 from solver.model.language.global_calls import coded_rows
+from solver.model.language.long_rules import RUN, read_hard, written_rows
 from solver.model.language.rules import Rule, RuleSchema
 from solver.model.language.scope import Scope
 from solver.model.model import MINIMISE, Model, Reference
@@ -75,11 +77,15 @@ class Preferences:
             known = ", ".join(SEMIRINGS)
             raise Invalid.at("/semiring", f"must be one of {known}, not {quoted(semiring)}")
         self.semiring = SEMIRINGS[semiring]
-        self.hard: list[Rule] = []
+        self.hard = Constraints()
         self.soft: list[Valuation] = []
         self._levels: dict[int | None, list[Valuation]] = {}  # None: part of the ordinary objective
-        for index, entry in enumerate(entries):
-            self._read({"expr": entry} if isinstance(entry, str) else entry, scope, f"/constraints/{index}")
+        for first in range(0, len(entries), RUN):
+            if rows := written_rows(entries, first, scope):
+                self.hard += rows
+                continue
+            for index, entry in enumerate(entries[first : first + RUN], first):
+                self._read({"expr": entry} if isinstance(entry, str) else entry, scope, f"/constraints/{index}")
 
     def rank(self, model: Model, objectives: Sequence[Goal], defined: Reference) -> None:
         """Adds the levels of the objective to the model. Costs that have no level join the first of `objectives`."""
@@ -113,7 +119,7 @@ class Preferences:
         if level == _REQUIRED and entry.keys() & {"weight", "costs"}:
             raise Invalid.at(f"{pointer}/level", "a required constraint takes no weight or costs")
         if level == _REQUIRED or not entry.keys() & {"weight", "level", "costs"}:
-            self.hard += rules.read_one(entry, scope, pointer)
+            self.hard += read_hard(entry, scope, pointer)
             return
         if level is not None and self.semiring.name != "weighted":
             raise Invalid.at(f"{pointer}/level", f"levels sum weights, so a {self.semiring.name} problem has none")

@@ -10,6 +10,7 @@ from itertools import chain
 from typing import Any
 
 from solver.model import build
+from solver.model.constraints import Constraints
 from solver.model.errors import ExpressionError, Invalid, located, pointer_to, quoted, suggestion
 from solver.model.language import rules
 from solver.model.language.constants import constant_number
@@ -50,8 +51,8 @@ class Csp(Problem):
         data = read_data(loaded["data"], "/data")
         self._scope = scope = self._declare(loaded["variables"], loaded["expressions"], data)
         self._preferences = Preferences(loaded["constraints"], loaded["semiring"], scope)
-        self._rules = self._preferences.hard
         self._rank(loaded.get("objective", {}), scope)
+        self._rules = self._preferences.hard if self.finite else Constraints(iter(self._preferences.hard))
         if "max_cost" in loaded:
             self._rules.append(self._cost_limit(constant_number(loaded["max_cost"], scope, "/max_cost")))
         self._model.require_all(self._rules)
@@ -131,7 +132,7 @@ class Csp(Problem):
             return Evaluation((), list(map(self._outside_domain, outside)))
         value_of = self._model.evaluator(values)
         with located(""):
-            violations = [rule.reference for rule in value_of.broken(self._rules)]
+            violations = [rule.reference for rule in self._rules.broken(value_of, values)]
             objectives = [value_of(objective.source) for objective in self._model.objectives]
         if None in objectives:
             return Evaluation((), [*violations, _OBJECTIVE_DEFINED])
