@@ -1,4 +1,4 @@
-"""Large easy models: from the JSON text to a checked solution, against the time CP-SAT's Python API takes to build them.
+"""Large easy models: from JSON text to a checked solution, against the time CP-SAT's Python API takes to build them.
 
 Each figure comes from a process of its own, with every library already imported.
 """
