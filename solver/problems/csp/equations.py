@@ -5,22 +5,21 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from solver.model.language.rules import Rule
-from solver.model.model import Reference, Variable
+from solver.model.model import Constraint, Reference, Variable
 from solver.model.nodes import Node, scope, terms_of
 
 _CELL = r"\s*(?:(\w+)|`([^`]+)`)(?:\[(?:[^\[\]]|\[[^\[\]]*\])*\])*\s*"
 _ALONE_ON_A_SIDE = (re.compile(rf"^{_CELL}=="), re.compile(rf"=={_CELL}$"))
 
 
-def defining_rules(rules: Iterable[Rule], variables: Sequence[Variable]) -> set[Reference]:
+def defining_rules(rules: Iterable[Constraint], variables: Sequence[Variable]) -> set[Reference]:
     """A variable is written alone on one side, and the other side computes something from other variables.
 
     Only the first such equation for a variable defines it.
     """
     defined, found = set[int](), set[Reference]()
     for rule in rules:
-        if not isinstance(rule.expr, Node) or rule.expr.op != "eq":
+        if not isinstance(rule.expr, Node) or rule.expr.op != "eq" or rule.reference is None:
             continue
         weights, terms, _ = terms_of(rule.expr.args[0])
         is_alias = len(terms) == 2 and sum(weights) == rule.expr.data == 0 and all(term.op == "var" for term in terms)
