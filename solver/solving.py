@@ -8,14 +8,17 @@ from __future__ import annotations
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Protocol
 
 from solver.collector import collecting_rarely
 from solver.listener import Listener
 from solver.model.errors import Invalid, quoted, suggestion
-from solver.model.options import GENERAL_ALGORITHMS, Options, load_options
+from solver.model.options import GENERAL_ALGORITHMS, QUESTIONS, Options, load_options
+from solver.problems.assumptions import repointed_error
 from solver.problems.kinds import KINDS, problem_class
 from solver.problems.problem import Problem, Solution
+from solver.questions.inquiry import Inquiry
 from solver.search.engine import Unsupported
 from solver.search.portfolio import Entry, imported
 from solver.search.request import Request, read_request
@@ -33,6 +36,7 @@ METHODS = (
 
 # The engines for any model. Each that suits a search takes part in it, and this order breaks ties between them.
 _OURS = ("auto", "native")
+_ANSWERING_QUESTIONS = (*_OURS, "cpsat")
 ENGINES = (
     Entry("solver.engines.mini_buckets.bucket_search:BucketSearch", _OURS),
     Entry("solver.engines.columns.engine:Columns", _OURS),
@@ -52,6 +56,7 @@ _SOLVERS = (
     "solver.engines.cpsat.driver",
     "solver.engines.reals.deciding",
     "solver.engines.shortage.flows",
+    "solver.questions.supports",
     "scipy.optimize",
 )
 
@@ -94,19 +99,18 @@ def solve(
             request = load_request(problem, task, options)
     except Stopped:
         return result_of_nothing(task, deadline.reason, time.perf_counter() - started)
-    run = Run(request, listener or Listener(), deadline, started)
+    run = Run(_plainly(request), listener or Listener(), deadline, started)
     if incumbent is not None and task == "solve" and options.algorithm in GENERAL_ALGORITHMS:
         run.offer(incumbent, "earlier attempt")
-    try:
-        with suppress(Stopped):
-            if not _falls_short(run):
-                _method_for(request).run(run)
-    except Unsupported as reason:
-        raise Invalid.at("/options/algorithm", str(reason)) from None
+    if task in QUESTIONS:
+        _answer_question(run, request)
+    else:
+        _search(run)
     # Time that the extras take must not make a finished search look stopped.
     run.extras.setdefault("stopped_by", run.result()["stopped_by"])
-    for home in _EXTRAS:
-        imported(home)(run)
+    if task not in QUESTIONS or run.solution is None:
+        for home in _EXTRAS:
+            imported(home)(run)
     if run.solution is not None and "report" not in run.extras and (report := run.problem.report(run.solution)):
         run.extras["report"] = report
     return run.result()
@@ -115,12 +119,25 @@ def solve(
 def load_request(problem: Problem | dict[str, Any], task: str = "solve", options: Any = None) -> Request:
     """Raises Invalid, with pointers under /problem, /task and /options. No engine runs."""
     request = read_request(problem, task, options, ENGINES)
-    _method_for(request).validate(request)
+    try:
+        if task in QUESTIONS:
+            if request.options.algorithm not in _ANSWERING_QUESTIONS:
+                detail = (
+                    f"the task {task} takes {', '.join(_ANSWERING_QUESTIONS)}, not {quoted(request.options.algorithm)}"
+                )
+                raise Invalid.at("/options/algorithm", detail)
+            imported(f"solver.questions.{task}").validate(request)
+        _method_for(_plainly(request)).validate(_plainly(request))
+    except Invalid as error:
+        raise repointed_error(error, request.problem.first_assumption) from None
     return request
 
 
 def catalogue() -> list[dict[str, Any]]:
-    return [entry for name in reversed(METHODS) for entry in imported(name).algorithms()]
+    entries = [entry for name in reversed(METHODS) for entry in imported(name).algorithms()]
+    return [
+        one | {"tasks": [*one["tasks"], *QUESTIONS]} if one["name"] in _ANSWERING_QUESTIONS else one for one in entries
+    ]
 
 
 def warm_reading() -> None:
@@ -135,6 +152,28 @@ def warm() -> None:
     warm_reading()
     for name in (*(entry.home for entry in ENGINES), *_EXTRAS, *_SOLVERS):
         imported(name)
+
+
+def _plainly(request: Request) -> Request:
+    """A question is answered by solving."""
+    return replace(request, task="solve") if request.task in QUESTIONS else request
+
+
+def _search(run: Run) -> None:
+    try:
+        with suppress(Stopped):
+            if not _falls_short(run):
+                _method_for(run.request).run(run)
+    except Unsupported as reason:
+        raise Invalid.at("/options/algorithm", str(reason)) from None
+
+
+def _answer_question(run: Run, request: Request) -> None:
+    with suppress(Stopped):
+        imported(f"solver.questions.{request.task}").answer(Inquiry(run, _search), request)
+    run.extras.setdefault("complete", run.outcome == "infeasible")
+    if run.options.proof and run.solution is not None and not run.proved:
+        run.extras |= {"proof_url": None, "proof_note": f"for the task {request.task}, only infeasibility is proved"}
 
 
 def _falls_short(run: Run) -> bool:

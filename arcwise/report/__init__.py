@@ -27,8 +27,14 @@ def describe(problem: dict[str, Any], task: str, result: Result, *, listed: bool
     """`listed` says that the solutions were shown as they came, so that the first is not shown again."""
     lines = [_headline(task, result), *_counters(result)]
     if result.get("solution") is not None and not listed:
-        title = "One of them" if task in ("enumerate", "count") else ""
+        title = "One of them" if task in ("enumerate", "count", "domains") else ""
         lines += section(title, _solution(problem, result))
+    alternatives = [(one["objective"], one["proved"]) for one in result.get("alternatives", ())]
+    front = [
+        (*pair, proved) for pair, proved in zip(result.get("front", ()), result.get("front_proved", ()), strict=True)
+    ]
+    lines += section("Alternatives", table(("objective", "proved"), alternatives))
+    lines += section("Front", table(("objective", "against", "proved"), front))
     lines += section("Price to win", _prices_to_win(result.get("price_to_win") or {}))
     lines += section("Soft constraints broken", _references(result.get("violated")))
     lines += _infeasibility(problem, result)
@@ -44,7 +50,9 @@ def standing(task: str, result: Result) -> str:
     parts = [outcome.capitalize()]
     if task in ("propagate", "analyze") and outcome == "unknown" and not result.get("stopped_by"):
         parts = ["Propagated, with no domain wiped out" if task == "propagate" else "Analysed"]
-    if result.get("count_exact") is not None and outcome != "infeasible":
+    if task == "domains" and "domains" in result:
+        return "Exact domains" if result["complete"] else "Domains, with some values undecided"
+    if task in ("enumerate", "count") and result.get("count_exact") is not None and outcome != "infeasible":
         count = result["count_exact"] if result.get("count") is None else f"{result['count']:,}"
         parts = [f"{'' if result.get('complete') else 'At least '}{count} solution{'' if count == '1' else 's'}"]
     if len(result.get("objectives") or ()) > 1:

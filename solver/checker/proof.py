@@ -13,6 +13,9 @@ from solver.checker import steps
 from solver.checker.claim import VERSION, Claim
 from solver.checker.rejection import Rejected
 from solver.model.errors import quoted
+from solver.model.options import load_options
+from solver.model.text import dumps
+from solver.problems.assumptions import assuming
 from solver.problems.problem import Problem
 
 # Other methods than the general one. Each module has `check(problem, header, steps) -> str`.
@@ -49,6 +52,13 @@ def _check(problem: Problem, lines: Iterator[str]) -> str:
     header = _OBJECT.decode(next(lines, "{}"))
     if header.get("proof") != VERSION:
         raise Rejected(f'a proof begins with a header that holds "proof": {VERSION}')
+    if assumed := load_options({"assume": header.pop("assume", None)}).assume:
+        sentence = _check_by_method(assuming(problem, assumed), header, lines)
+        return f"{sentence}, assuming {dumps(assumed)}"
+    return _check_by_method(problem, header, lines)
+
+
+def _check_by_method(problem: Problem, header: dict[str, Any], lines: Iterator[str]) -> str:
     method = header.get("method", "clauses")
     if method == "clauses":
         return steps.check(Claim(problem, header), lines)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from solver.explain import groups
-from solver.explain.conflict import minimise
+from solver.explain.blame import blame, kept_in_turn
+from solver.explain.conflict import Conflict, minimise
 from solver.explain.explanation import explain
 from solver.explain.oracle import Oracle
 from solver.explain.repair import Repair, repair
@@ -35,6 +36,9 @@ class Diagnosis:
             model = model.restricted(model.objectives[0].no_worse_than(options.cutoff))
         self._rules = rules = Rules(model)
         self._oracle = Oracle(rules, run.portfolio, options.seed)
+        if self._problem.first_assumption is not None and run.shortage is None:
+            self._blame_assumptions(stop)
+            return
         known = None
         if run.shortage is not None:
             known, self._oracle.is_about_counting = rules.named(run.shortage.references), True
@@ -53,19 +57,30 @@ class Diagnosis:
         )
         run.extras |= conflict_fields(references, conflict.minimal, sentences)
 
+    def _blame_assumptions(self, stop: Stop) -> None:
+        run, rules = self._run, self._rules
+        found = blame(
+            self._problem, rules.model, lambda some: minimise(Oracle(some, run.portfolio, run.options.seed), stop)
+        )
+        self._conflict = Conflict(rules.numbers_of([*found.assumptions, *found.in_the_way]))
+        if run.options.conflict is not False:
+            wording = self._problem.wording(rules.model, run.options.cutoff)
+            sentences = [*found.opening(wording), *explain(rules, self._conflict.rules, wording, run.deadline)]
+            run.extras |= conflict_fields(found.conflict, found.minimal, sentences)
+
     def small_model(self) -> Model | None:
         """The run's model under the conflict alone, if that leaves out most rules. Else the others help a search."""
         is_small = self._is_same_model and 2 * len(self._conflict.rules) <= len(self._rules)
         return self._rules.only(self._conflict.rules) if is_small else None
 
     def add_repair(self, stop: Stop) -> None:
-        extras, rules = self._run.extras, self._rules
+        extras = self._run.extras
         extras["repair"] = None
         try:
-            found = None
-            if definitions := self._problem.definitions():
-                found = self._repair(rules := Rules(rules.model, definitions), stop)
-            found = found or self._repair(rules := self._rules, stop)
+            for kept in kept_in_turn(self._problem, self._rules.model):
+                rules = Rules(self._rules.model, kept) if kept else self._rules
+                if found := self._repair(rules, stop):
+                    break
         except Stopped:
             extras["repair_note"] = "the job was stopped before a repair was found"
             return
@@ -80,6 +95,5 @@ class Diagnosis:
     def _repair(self, rules: Rules, stop: Stop) -> Repair | None:
         if rules is self._rules:
             return repair(self._oracle, self._conflict.rules, stop)
-        in_conflict = {self._rules.references[rule] for rule in self._conflict.rules}
-        conflict = [rule for rule, reference in enumerate(rules.references) if reference in in_conflict]
+        conflict = rules.numbers_of(self._rules.references[rule] for rule in self._conflict.rules)
         return repair(Oracle(rules, self._run.portfolio, self._run.options.seed), conflict, stop)

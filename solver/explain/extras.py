@@ -106,7 +106,8 @@ def _count(run: Run, prover: Prover, stop: Stop) -> None:
         cited = references_of(deficit, model)
         references = [*dict.fromkeys(rule.reference for rule in model.constraints if rule.reference in cited)]
         wording = run.problem.wording(model, run.options.cutoff)
-        run.shortage = Shortage(list(filter(None, references)), [sentence(deficit, model, wording)])
+        if run.problem.first_assumption is None:
+            run.shortage = Shortage(list(filter(None, references)), [sentence(deficit, model, wording)])
         if _lacks_proof(run):
             run.write_proof(proof_lines(deficit, prover.header))
 

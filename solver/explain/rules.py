@@ -26,6 +26,10 @@ class Rules:
     def __len__(self) -> int:
         return len(self.references)
 
+    def numbers_of(self, references: Iterable[Reference]) -> list[int]:
+        wanted = set(references)
+        return [rule for rule, reference in enumerate(self.references) if reference in wanted]
+
     def named(self, references: Iterable[Reference]) -> list[int] | None:
         """The rules that equal references stand for. None if one of them is no rule of the model."""
         numbers = {_identity(reference): rule for rule, reference in enumerate(self.references)}

@@ -26,6 +26,7 @@ from solver.model.nodes import Expr, Node, bounds, terms_of, variables, walk
 from solver.model.numbers import Number, simplest
 
 MINIMISE, MAXIMISE = 1, -1
+_MOST_VALUES_LISTED = 1000
 _ONE = Fraction(1)
 _Derived = TypeVar("_Derived")
 
@@ -40,6 +41,14 @@ class Variable(Struct, frozen=True, gc=False):
     def shown(self, value: int) -> int | bool | str:
         """The value as the caller writes it."""
         return self.symbols[value] if self.symbols is not None else bool(value) if self.node.is_bool else value
+
+    def described(self, domain: Domain) -> dict[str, Any]:
+        """Some of its values, as an entry of `result.domains`."""
+        if self.symbols is None and domain.size > _MOST_VALUES_LISTED:
+            return {"min": domain.lo, "max": domain.hi, "size": domain.size, "ranges": list(map(list, domain.ranges))}
+        codes = domain if self.symbols is None else [code for code in self.listed or domain if code in domain]
+        values = [self.shown(code) for code in codes]
+        return {"min": min(values), "max": max(values), "size": domain.size, "values": values}
 
 
 def with_domains(variables: Iterable[Variable], domains: Iterable[Domain]) -> list[Variable]:

@@ -11,15 +11,18 @@ from marshmallow import fields
 from marshmallow.validate import Length, Range
 from quicktions import Fraction
 
-from solver.model.containers import Named
+from solver.model.containers import Items, Named
+from solver.model.language.rules import rules_field
 from solver.model.numbers import Number
 from solver.model.schema import Choice, ExactNumber, Flag, Name, StrictSchema, WholeNumber, load, says
 
-TASKS = ("solve", "enumerate", "count", "propagate", "analyze")
+QUESTIONS = ("domains", "alternatives", "tradeoff")  # each takes many searches
+TASKS = ("solve", "enumerate", "count", "propagate", "analyze", *QUESTIONS)
+LISTING_TASKS = ("enumerate", "alternatives", "tradeoff")  # their solutions go to the listener
 GENERAL_ALGORITHMS = ("auto", "native", "cpsat", "highs")
 ENCODINGS = ("dual", "hidden", "hybrid", "double", "projection")
 KIND_OPTIONS = ("price_to_win",)  # a kind takes one only if it says so
-DEFAULT_MAX_SOLUTIONS = 1_000_000
+DEFAULT_MAX_SOLUTIONS = {"enumerate": 1_000_000, "alternatives": 5, "tradeoff": 10}
 DEFAULT_TOLERANCE = Fraction(1, 10**9)
 
 
@@ -32,6 +35,9 @@ class Options:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     max_solutions: int | None = None
     project: list[str] | None = None
+    assume: list[Any] | None = None
+    min_distance: int | None = None
+    against: Any = None
     within: Number | None = None
     target: Number | None = None
     gap: Number | None = None
@@ -55,8 +61,13 @@ class OptionsSchema(StrictSchema):
     seed = WholeNumber(validate=Range(min=0))
     algorithm = fields.String(**says("auto (default), native, cpsat, highs, or a name from /v1/algorithms"))
     parameters = Named(fields.Raw(allow_none=True), **says("Parameters of the named algorithm"))
-    max_solutions = WholeNumber(validate=Range(min=1), **says("Stop listing after so many; default 1,000,000"))
+    max_solutions = WholeNumber(
+        validate=Range(min=1), **says("Stop listing after so many: 1,000,000; 5 alternatives; 10 of a tradeoff")
+    )
     project = fields.List(Name(), validate=Length(min=1), **says("List or count these variables only"))
+    assume = Items(rules_field().inner, **says("Side constraints that hold for this job alone"))
+    min_distance = WholeNumber(validate=Range(min=1), **says("Alternatives differ in so many decisions; default 1"))
+    against = fields.Raw(**says("For tradeoff, what to minimise: an expression, a term, or {measure, where}"))
     within = ExactNumber(validate=Range(min=0), **says("Also list solutions this close to the optimum"))
     target = ExactNumber(**says("Stop at an objective this good"))
     gap = ExactNumber(validate=Range(min=0), **says("Stop once |objective - bound| <= gap * |objective|"))

@@ -58,6 +58,7 @@ class Problem(ABC):
     senses: tuple[int, ...]  # MINIMISE or MAXIMISE for each level of the objective
     finite = True  # False with a real variable, an open bound or a function of reals
     default_projection: Sequence[str] | None = None  # what tells solutions apart, where not every variable does
+    first_assumption: int | None = None  # the place in its `constraints` from which they are `options.assume`
     notes: tuple[str, ...] = ()  # for `result.notes`: how the input was read, where the caller might not expect it
 
     @abstractmethod
@@ -79,6 +80,11 @@ class Problem(ABC):
     @abstractmethod
     def values_of(self, solution: Solution) -> dict[int, int]:
         """The variables of the lowered model that a whole or partial solution fixes, by position."""
+
+    def assignment_of(self, solution: Solution) -> list[Any]:
+        """The value at every position of the lowered model, for a whole solution that breaks no rule."""
+        known = self.values_of(solution)
+        return [known[position] for position in range(len(self.lower().variables))]
 
     def prepare(self, task: str, options: Options) -> Problem:
         """The problem as this request poses it. Raises Invalid, pointing into the request, where they do not fit."""

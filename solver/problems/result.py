@@ -50,6 +50,13 @@ class ScoreSchema(Reply):
     report = fields.Dict(**maybe(_OF_THE_KIND))
 
 
+class AlternativeSchema(Reply):
+    objective = fields.Float(**maybe())
+    objective_exact = fields.String()
+    objectives = fields.List(fields.Float())
+    proved = fields.Boolean(metadata={"description": "Whether it is the best that is far enough from those before it"})
+
+
 class CheckSchema(ScoreSchema):
     feasible = fields.Boolean(required=True)
     violations = _list_of(ReferenceSchema, required=True)
@@ -84,6 +91,10 @@ class ResultSchema(ScoreSchema):
     ties_settled = fields.Boolean(metadata={"description": "Whether time sufficed for an auction's tie rule"})
     payments_note = fields.String(**maybe("Why an auction's payments are null"))
     price_to_win = fields.Dict(**maybe("By bid"))
+
+    alternatives = _list_of(AlternativeSchema, **maybe("One for each solution listed"))
+    front = fields.List(fields.List(fields.Float()), **maybe("[objective, against] for each solution listed"))
+    front_proved = fields.List(fields.Boolean(), **maybe("For each, whether no solution can beat it"))
 
     domains = fields.Dict(**maybe("By variable: min, max, size, and values or ranges"))
     relations = fields.List(fields.Dict(), **maybe("From a filter of relations"))

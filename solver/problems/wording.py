@@ -88,7 +88,7 @@ def _shortened(text: str) -> str:
 
 def _is_expression(reference: Reference) -> bool:
     """Other rules have a clause for their text."""
-    return reference.pointer.startswith(("/constraints", "/objective", "/options/assume"))
+    return reference.pointer.startswith(("/constraints", "/objective"))
 
 
 def _literal(value: int | bool | str) -> str:

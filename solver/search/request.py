@@ -9,18 +9,21 @@ from typing import Any
 
 from solver.model.errors import Invalid, located, quoted, suggestion
 from solver.model.model import Model
-from solver.model.options import DEFAULT_MAX_SOLUTIONS, KIND_OPTIONS, TASKS, Options, load_options
+from solver.model.options import DEFAULT_MAX_SOLUTIONS, KIND_OPTIONS, QUESTIONS, TASKS, Options, load_options
+from solver.problems.assumptions import assuming
 from solver.problems.kinds import KINDS, load_problem, problem_class
 from solver.problems.problem import Problem
 from solver.resources import cores
 from solver.search.portfolio import Entry, Portfolio
 
 _LISTING = ("enumerate", "count")
-_SEARCHING = ("solve", *_LISTING)
+_SEARCHING = ("solve", *_LISTING, *QUESTIONS)
 _TASKS_OF_OPTION = {
-    "max_solutions": _LISTING,
-    "project": _LISTING,
-    "within": _LISTING,
+    "max_solutions": (*_LISTING, "alternatives", "tradeoff"),
+    "project": (*_LISTING, "domains", "alternatives"),
+    "within": (*_LISTING, "domains"),
+    "min_distance": ("alternatives",),
+    "against": ("tradeoff",),
     "target": ("solve",),
     "gap": ("solve",),
     "price_to_win": ("solve",),
@@ -49,7 +52,7 @@ class Request:
 
     @property
     def solution_limit(self) -> int | None:
-        return self.options.max_solutions or (DEFAULT_MAX_SOLUTIONS if self.task == "enumerate" else None)
+        return self.options.max_solutions or DEFAULT_MAX_SOLUTIONS.get(self.task)
 
     @cached_property
     def projection(self) -> list[int] | None:
@@ -75,6 +78,7 @@ def read_request(problem: Problem | dict[str, Any], task: str, options: Any, eng
         options = load_options(options)
     if not isinstance(problem, Problem):
         problem = load_problem(problem, "/problem")
+    problem = assuming(problem, options.assume)
     for name, tasks in _TASKS_OF_OPTION.items():
         if task not in tasks and getattr(options, name) != getattr(Options, name):
             allowed = " and ".join(filter(None, (", ".join(tasks[:-1]), tasks[-1])))
@@ -86,7 +90,7 @@ def read_request(problem: Problem | dict[str, Any], task: str, options: Any, eng
         if getattr(options, name) is not None and name not in problem.own_options:
             takers = " and ".join(f"{kind}s" for kind in KINDS if name in problem_class(kind).own_options)
             raise Invalid.at(f"/options/{name}", f"applies to {takers} only")
-    if options.project is None and problem.default_projection is not None and task in _TASKS_OF_OPTION["project"]:
+    if options.project is None and problem.default_projection is not None and task in _LISTING:
         options = replace(options, project=list(problem.default_projection))
     if options.tolerance is not None and problem.finite:
         raise Invalid.at("/options/tolerance", "applies to problems over reals; this one is solved exactly")

@@ -7,7 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 from typing import Any
+
+import msgspec
 
 from solver.listener import Listener
 from solver.model.limits import MAX_INTEGER
@@ -15,12 +18,15 @@ from solver.model.model import Model
 from solver.model.numbers import Number, to_json
 from solver.model.routines.verifier import Verifier
 from solver.model.rows import as_rows
+from solver.model.text import dumps
+from solver.problems.assumptions import repointed_result
 from solver.problems.problem import Evaluation, LineWriter, Shortage, Solution, objective_fields, soft_fields
 from solver.search.incumbent import Progress
 from solver.search.request import Request
 from solver.search.search import Listing
 from solver.stop import Stop
 
+_HEADER = msgspec.json.Decoder(float_hook=Decimal)
 _BOUND_REPORT_SECONDS = 0.1
 
 
@@ -48,11 +54,11 @@ class Run(Progress):
         self.notes = list(self.problem.notes)
         self.shortage: Shortage | None = None  # where that is what makes the problem infeasible
         self.proved = False
-        self._started, self._reported = started, 0.0
+        self.started, self._reported = started, 0.0
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self._started
+        return time.perf_counter() - self.started
 
     @property
     def objectives(self) -> tuple[Number, ...]:
@@ -144,6 +150,9 @@ class Run(Progress):
 
     def write_proof(self, lines: Iterable[str]) -> None:
         """Hands over the proof of the result. A method that calls this spares the general proof."""
+        if self.options.assume:
+            header = _HEADER.decode(next(lines := iter(lines)))
+            lines = chain([dumps(header | {"assume": self.options.assume})], lines)
         self.listener.proof(lines)
         self.proved = True
 
@@ -170,7 +179,7 @@ class Run(Progress):
             result["count"] = count if count <= MAX_INTEGER else None
             result["count_exact"] = _decimal_text(count)
             result["complete"] = self._finished
-        return result | self.extras
+        return repointed_result(result | self.extras, self.problem.first_assumption)
 
     @property
     def _finished(self) -> bool:

@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from solver.model.domain import Domain
-from solver.model.model import Model, Variable
+from solver.model.model import Model
 from solver.search.run import Run
 from solver.textbook import boxes, filtering
 from solver.textbook.catalogue import RELATION_FILTER, Entry
 from solver.textbook.workbench import Workbench
-
-_MOST_VALUES_LISTED = 1000
 
 
 def propagate(run: Run, bench: Workbench, entry: Entry, model: Model) -> None:
@@ -26,7 +21,7 @@ def propagate(run: Run, bench: Workbench, entry: Entry, model: Model) -> None:
     if confinement := run.problem.confinement():
         bench.note(f"these are the values in {confinement}")
     pairs = zip(model.variables, filtered.domains, strict=True)
-    run.extras["domains"] = {variable.name: _described(variable, domain) for variable, domain in pairs}
+    run.extras["domains"] = {variable.name: variable.described(domain) for variable, domain in pairs}
     if entry.family == RELATION_FILTER:
         run.extras["relations"] = [
             {
@@ -42,16 +37,3 @@ def settles_for_bounds(bench: Workbench) -> bool:
     options = bench.options
     plain = options.encoding is None and options.preprocess is None
     return bench.request.task == "propagate" and options.algorithm in ("auto", "native", "bounds") and plain
-
-
-def _described(variable: Variable, domain: Domain) -> dict[str, Any]:
-    if variable.symbols is None and domain.size > _MOST_VALUES_LISTED:
-        return {
-            "min": domain.lo,
-            "max": domain.hi,
-            "size": domain.size,
-            "ranges": [list(span) for span in domain.ranges],
-        }
-    codes = domain if variable.symbols is None else [code for code in variable.listed or domain if code in domain]
-    values = [variable.shown(code) for code in codes]
-    return {"min": min(values), "max": max(values), "size": domain.size, "values": values}

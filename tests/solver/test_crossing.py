@@ -13,7 +13,7 @@ import pytest
 
 import solver
 from solver.checker.proof import check_proof
-from solver.model.options import TASKS, Options
+from solver.model.options import QUESTIONS, TASKS, Options
 from solver.problems.kinds import load_problem
 from solver.solving import catalogue
 from tests.solving import Collector, csp, span
@@ -121,6 +121,9 @@ OPTIONS = {
     "parameters": lambda truth: {"strategy": "dichotomic"},
     "max_solutions": lambda truth: 1,
     "project": lambda truth: list(truth.values(truth.start))[1:2],
+    "assume": lambda truth: ["1 < 2"],
+    "min_distance": lambda truth: 2,
+    "against": lambda truth: "makespan" if truth.problem.kind == "schedule" else "1",
     "within": lambda truth: 1,
     "target": lambda truth: float(truth.optimum + truth.sense),
     "gap": lambda truth: 0.5,
@@ -161,8 +164,10 @@ def test_every_option_is_crossed():
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_request_is_answered_truly_or_refused(name, task):
     truth, in_turn = truth_of(name), islice(cycle(OPTIONS), list(PROBLEMS).index(name), None)
-    for entry in catalogue():
-        takes_all = entry["name"] == "auto" or os.environ.get("ARCWISE_TEST_CROSSING") == "all"
+    for entry in catalogue()[: 5 if task in QUESTIONS else None]:
+        takes_all = (entry["name"] == "auto" and task not in QUESTIONS) or os.environ.get(
+            "ARCWISE_TEST_CROSSING"
+        ) == "all"
         for option in OPTIONS if takes_all else islice(in_turn, 2):
             options = {"algorithm": entry["name"], "threads": 1, "conflict": False, "proof": False}
             options[option.split()[0]] = OPTIONS[option](truth)
@@ -182,13 +187,15 @@ def cross(truth, task, options, entry):
     except solver.Invalid as error:
         assert error.faults[0].pointer.startswith(("/options/", "/task")) and error.faults[0].detail
         is_plain = options["algorithm"] == "auto" and set(options) <= FOR_EVERY_REQUEST
-        assert not is_plain or (task == "analyze" and not truth.problem.finite)
+        assert not is_plain or task == "tradeoff" or (task in ("analyze", "alternatives") and not truth.problem.finite)
         return
     assert task in entry["tasks"]
     wanted = truth.wanted(options)
     if result["outcome"] == "infeasible":
         assert not wanted and entry["family"] != "local"
         check_infeasibility(truth, options, result)
+    elif task in QUESTIONS:
+        assert truth.problem.evaluate(result["solution"]).feasible and result["stopped_by"] is None
     elif task == "propagate":
         check_domains(truth, wanted, result["domains"])
     elif task == "analyze":

@@ -9,6 +9,8 @@ from dataclasses import replace
 from solver.engines.linear.proof import Proof
 from solver.engines.reals.deciding import decide
 from solver.engines.reals.goal import Goal
+from solver.explain.blame import blame, kept_in_turn
+from solver.explain.conflict import Conflict
 from solver.explain.diagnosis import conflict_fields
 from solver.explain.extras import unasked_budget
 from solver.explain.rules import Rules
@@ -71,6 +73,12 @@ def _prove(run: Run, stop: Stop) -> Proof | None:
 def _diagnose(run: Run, proof: Proof | None, stop: Stop) -> None:
     model = run.request.model
     rules = Rules(model)
+    if run.problem.first_assumption is not None:
+        found = blame(run.problem, model, lambda some: _conflict_among(run, some, stop))
+        sentences = _explain(run, rules, rules.numbers_of([*found.assumptions, *found.in_the_way]), stop)
+        opening = found.opening(run.problem.wording(model, run.options.cutoff))
+        run.extras |= conflict_fields(found.conflict, found.minimal, [*opening, *sentences])
+        return
     conflict, minimal = list(range(len(rules))), False
     with suppress(Stopped):
         if proof is not None and (core := proof.core()) is not None:
@@ -79,6 +87,13 @@ def _diagnose(run: Run, proof: Proof | None, stop: Stop) -> None:
         minimal = _shrink(run, rules, conflict, stop)
     references = [rules.references[rule] for rule in conflict]
     run.extras |= conflict_fields(references, minimal, _explain(run, rules, conflict, stop))
+
+
+def _conflict_among(run: Run, rules: Rules, stop: Stop) -> Conflict:
+    conflict = Conflict(list(range(len(rules))))
+    with suppress(Stopped):
+        conflict.minimal = _shrink(run, rules, conflict.rules, stop)
+    return conflict
 
 
 def _shrink(run: Run, rules: Rules, conflict: list[int], stop: Stop) -> bool:
@@ -118,18 +133,17 @@ def _explain(run: Run, rules: Rules, conflict: Sequence[int], stop: Stop) -> lis
     ]
 
 
-def _repair(run: Run, *, keeps_definitions: bool = True) -> None:
-    definitions = run.problem.definitions() if keeps_definitions else set()
-    rules = Rules(run.request.model, definitions)
-    model = replace(rules.only([]), variables=list(rules.model.variables), objectives=[])
-    dropped = [model.boolean(f"dropped[{rule}]") for rule in range(len(rules))]
-    for switch, members in zip(dropped, rules.constraints, strict=True):
-        model.constraints += [Constraint(build.any_of([switch, member.expr])) for member in members]
-    goal = _goal(run, model, run.deadline, build.add(*dropped))
-    decide(goal)
-    if goal.verdict == "infeasible" and definitions:
-        _repair(run, keeps_definitions=False)
-        return
+def _repair(run: Run) -> None:
+    for kept in kept_in_turn(run.problem, run.request.model):
+        rules = Rules(run.request.model, kept)
+        model = replace(rules.only([]), variables=list(rules.model.variables), objectives=[])
+        dropped = [model.boolean(f"dropped[{rule}]") for rule in range(len(rules))]
+        for switch, members in zip(dropped, rules.constraints, strict=True):
+            model.constraints += [Constraint(build.any_of([switch, member.expr])) for member in members]
+        goal = _goal(run, model, run.deadline, build.add(*dropped))
+        decide(goal)
+        if goal.verdict != "infeasible":
+            break
     if goal.best is None:
         hopeless = goal.verdict == "infeasible"
         note = "there is no solution even with every constraint dropped" if hopeless else "no repair was found in time"

@@ -171,6 +171,9 @@ class Csp(Problem):
         values = enumerate(self._assignment(solution))
         return {at: value for at, value in values if value is not None and value in variables[at].domain}
 
+    def assignment_of(self, solution: Solution) -> list[Any]:
+        return self._assignment(solution)
+
     def line_writer(self, project: Sequence[int] | None) -> LineWriter:
         """Fills in a template, which is many times faster than building each solution."""
         variables = self._model.variables
