@@ -8,7 +8,19 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-AREAS = ("service", "loading", "kernel", "proofs", "auctions", "scheduling", "classic", "linear", "soft", "sweep")
+AREAS = (
+    "service",
+    "loading",
+    "kernel",
+    "general",
+    "proofs",
+    "auctions",
+    "scheduling",
+    "classic",
+    "linear",
+    "soft",
+    "sweep",
+)
 
 
 def main() -> None:

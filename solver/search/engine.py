@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
@@ -95,4 +95,6 @@ class Stepwise(Engine[P]):
         return done
 
     def close(self) -> None:
-        self._pieces.clear()
+        for pieces in self._pieces.values():
+            if isinstance(pieces, Generator):
+                pieces.close()

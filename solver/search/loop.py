@@ -29,7 +29,7 @@ class Loop:
     def __init__(self, stop: Stop, threads: int = 1) -> None:
         self.stop, self.threads = stop.child(), threads
         self.work = 0.0
-        self.refusal: Unsupported | None = None  # why an engine retired, if one could not hold its model
+        self.refusal: Exception | None = None  # why an engine retired, if one could not hold its model
         self._accounts: list[Account] = []
         self._error: BaseException | None = None
         self._began = time.perf_counter()
@@ -107,7 +107,7 @@ class Loop:
                 time.sleep(_WAIT_SECONDS)
         except Stopped:
             pass
-        except Unsupported as reason:
+        except (Unsupported, MemoryError) as reason:
             account.engine.retired, self.refusal = True, reason
         finally:
             work = max(work if self.threads == 1 else running.seconds * turn.threads, _LEAST_WORK)

@@ -9,8 +9,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from solver.model.evaluate import evaluate
+from solver.model.limits import MAX_MAGNITUDE
 from solver.model.model import Model
-from solver.model.nodes import Expr, bounds, terms_of
+from solver.model.nodes import Expr, Node, bounds, terms_of
 from solver.problems.problem import Neighbourhood
 from solver.search.incumbent import Incumbent
 from solver.stop import Stop
@@ -40,6 +41,7 @@ class Search(Incumbent[list[int]]):
         self.model, self.objective, self.seed = model, objective, seed
         self.hint = hint or {}  # preferred values, by variable position; they need not be consistent
         self.neighbourhoods = neighbourhoods  # the problem's own, to be tried beside the general ones
+        self.relaxation: Sequence[float] | None = None  # by variable: an LP optimum, from any engine that has one
         self.portfolio: Portfolio | None = None  # the one that works on it
 
     @cached_property
@@ -50,6 +52,11 @@ class Search(Incumbent[list[int]]):
     @cached_property
     def has_cost_tables(self) -> bool:
         return sum(term.op in ("element", "table") for term in terms_of(self.objective or 0)[1]) > 1
+
+    @cached_property
+    def fits_machine_integers(self) -> bool:
+        objective = self.objective
+        return max(self.model.magnitude, objective.magnitude if isinstance(objective, Node) else 0) <= MAX_MAGNITUDE
 
     def offer(self, values: Sequence[int], engine: str) -> bool:
         """Takes a solution, with one value a variable, if it beats the incumbent."""

@@ -5,11 +5,14 @@ from solver.model.model import Model
 # Loading, for each variable and constraint of the model.
 KERNEL_LOADING = 2e-5
 CPSAT_LOADING = 4e-5
+GRAPH_LOADING = 2e-5
 A_CHECK = 2e-6
 
-KERNEL_PROPAGATION = 2e-7
-KERNEL_NODE = 1e-6
-KERNEL_CONFLICT = 2e-5
+KERNEL_STEP = 3e-9
+KERNEL_CALL = 2e-5
+A_NEIGHBOURHOOD = 3e-4
+A_NEIGHBOURHOOD_VARIABLE = 1e-7
+GRAPH_STEP = 6e-9
 
 CPSAT_SECOND = 2.0  # of its deterministic time
 CPSAT_SECOND_WITH_INTERVALS = 12.0

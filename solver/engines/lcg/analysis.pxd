@@ -33,6 +33,8 @@ cdef class Analysis:
     cdef int level  # of the conflict
     cdef int unresolved
     cdef int conflicts
+    cdef Atom scope  # unless its slot is 0: the assumption that stands in a nogood for all the others
+    cdef long long effort
 
     cdef AtomList nogood  # the first atom is the only one of the conflict's level, the second of the next highest
     cdef int backjump_level

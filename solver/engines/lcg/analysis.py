@@ -38,6 +38,8 @@ class Analysis:
             position = self.store.entry_of(self.store.premises.items[index])
             if position >= 0:
                 self.level = max(self.level, self.store.entries.items[position].level)
+        if self.level > 1:
+            self.store.cite(self.scope)
         self._need_premises(first_premise)
         return True
 
@@ -73,10 +75,13 @@ class Analysis:
         self._need_premises(first)
 
     def _need_premises(self, first: cython.int) -> cython.void:
+        self.effort += 4 + self.store.premises.size - first
         for index in range(first, self.store.premises.size):
             atom = self.store.premises.items[index]
             position = self.store.entry_of(atom)
-            if position < 0:
+            if position < 0 or (
+                self.scope.slot not in (0, atom.slot) and self.store.entries.items[position].level == 1
+            ):
                 continue
             mark = address(self.marks.items[position])
             if mark.flags:
@@ -115,6 +120,7 @@ class Analysis:
         if entry.reason.cause == Cause.DECISION or depth > MAX_DEPTH:
             return False
         self.network.explain(entry, needed, position)
+        self.effort += 4 + (self.store.premises.size - first) // 2
         index: cython.int = first
         while index < self.store.premises.size and self._covered(self.store.premises.items[index], position, depth):
             index += 1
@@ -129,6 +135,8 @@ class Analysis:
             if position < before and mark.flags & Flag.NEEDED and mark.needed >= atom.value:
                 return True
             if entry.old < atom.value:
+                if entry.level == 1 and self.scope.slot:
+                    return True
                 if mark.flags & (Flag.IMPLIED | Flag.NOT_IMPLIED):
                     return mark.flags & Flag.IMPLIED != 0
                 if self.level_stamps.items[entry.level] != self.conflicts:

@@ -40,6 +40,14 @@ cdef class Branching:
     cdef long long* saved
     cdef long long* target
     cdef long long** rankings
+    cdef long long* wishes  # 1 where the objective wants it high, -1 where low
+    cdef double* weights  # of the failed constraints that it is in
+    cdef Atom suggestion  # decided first while it is open; slot 0 for none
+    cdef public bint is_greedy
+    cdef public bint by_weight
+    cdef int last_conflict  # the variable whose decision failed last, or 0
+    cdef int chosen
+    cdef long long effort
     cdef public bint follows_target
     cdef public bint bisects
 
@@ -48,6 +56,8 @@ cdef class Branching:
     cdef long long cursor  # the variables before it in `order` are fixed
 
     cdef void bump(self, Atom atom) noexcept nogil
+    cdef void blame(self, int variable, double weight) noexcept nogil
+    cdef int _heaviest(self) noexcept nogil
     cdef void age(self) noexcept nogil
     cdef void backtrack(self, int level) noexcept nogil
     cdef Atom decision(self) noexcept nogil
@@ -60,4 +70,6 @@ cdef class Branching:
     cdef Atom _towards_phase(self, int variable) noexcept nogil
 
     cdef inline long long _phase(self, int variable) noexcept nogil:
+        if self.is_greedy and self.wishes[variable]:
+            return -self.store.lower[2 * variable + 1] if self.wishes[variable] > 0 else self.store.lower[2 * variable]
         return self.target[variable] if self.follows_target else self.saved[variable]

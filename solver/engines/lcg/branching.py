@@ -1,9 +1,11 @@
 # cython: language_level=3, infer_types=True
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, has-type"
 """Chooses decisions: the atom most active in recent conflicts (Moskewicz et al., 2001), with its saved phase.
 
 Activity belongs to atoms, not variables, so that a large domain is split where the conflicts were. Once the active
 atoms are decided, variables are fixed by smallest domain, then start times by earliest start, then the rest.
+`by_weight`, it takes the variable of the last conflict (Lecoutre et al., 2009), or else the one with the least ratio of
+domain to weighted degree (Boussemart et al., 2004).
 """
 
 from collections.abc import Iterable, Sequence
@@ -25,6 +27,7 @@ BY_TIME = cython.declare(cython.int, 1)
 IN_ORDER = cython.declare(cython.int, 2)
 
 MAX_COMPARED = cython.declare(cython.int, 1000)
+MAX_WEIGHED = cython.declare(cython.int, 10_000)
 WIDE_DOMAIN = cython.declare(cython.int, 256)
 DECAY = cython.declare(cython.double, 0.95)
 MAX_ACTIVITY = cython.declare(cython.double, 1e100)
@@ -33,6 +36,8 @@ HASH_FACTOR = cython.declare(cython.ulonglong, 0x9E37_79B9_7F4A_7C15)
 
 class Branching:
     follows_target: bool  # instead of the saved phases
+    is_greedy: bool  # the terms of the objective take their best values, whatever their phases
+    by_weight: bool
     bisects: bool  # wide domains, instead of trying one value
 
     def __init__(self, store: Store, groups: Sequence[Sequence[int]], passive: Iterable[int]) -> None:
@@ -46,6 +51,8 @@ class Branching:
         self.saved = store.zeros(store.variable_count)
         self.target = store.zeros(store.variable_count)
         self.rankings = cast(cython.pointer[cython.p_longlong], store.zeros(store.variable_count))
+        self.wishes = store.zeros(store.variable_count)
+        self.weights = cast(cython.p_double, store.zeros(store.variable_count))
         room: cython.longlong = 16
         for variable in range(store.variable_count):
             self.saved[variable] = self.target[variable] = store.lower[2 * variable]
@@ -60,6 +67,13 @@ class Branching:
 
     def prefer(self, variable: cython.int, value: cython.longlong) -> None:
         self.saved[variable] = self.target[variable] = value
+
+    def wish(self, variable: cython.int, is_high: bool) -> None:
+        self.wishes[variable] = 1 if is_high else -1
+
+    def forget_weights(self) -> None:
+        for variable in range(self.store.variable_count):
+            self.weights[variable] = 0
 
     def rank(self, variable: cython.int, values: Sequence[int]) -> None:
         """All its values, the cheapest first. The first that is left stands in for a phase that is not."""
@@ -86,6 +100,10 @@ class Branching:
             if self.candidates.items[index].place >= 0:
                 self._sift_up(index)
 
+    def blame(self, variable: cython.int, weight: cython.double) -> cython.void:
+        owner = self.store.variables[variable].owner
+        self.weights[owner if owner else variable] += weight
+
     def age(self) -> cython.void:
         self.increment /= DECAY
         if self.increment > MAX_ACTIVITY:
@@ -100,13 +118,19 @@ class Branching:
                 saved = address(self.saved[atom.slot >> 1])
                 saved[0] = min(saved[0], -atom.value) if atom.slot & 1 else max(saved[0], atom.value)
             self.store.backtrack(level)
+            self.chosen = 0
         while self.parked.size and self.parked.items[self.parked.size - 1].level > level:
             self.parked.size -= 1
             self._insert(self.parked.items[self.parked.size].candidate)
 
     def decision(self) -> Atom:
         """An open atom, or one on slot 0 when every variable is fixed."""
+        if self.suggestion.slot and not self.store.holds(self.suggestion) and not self.store.fails(self.suggestion):
+            return self.suggestion
+        if self.by_weight and self._heaviest():
+            return self._towards_phase(self.chosen)
         while self.heap.size:
+            self.effort += 8
             best = address(self.candidates.items[self.heap.items[0]])
             atom = Atom(2 * best.variable, best.threshold)
             if not self.store.holds(atom) and not self.store.fails(atom):
@@ -176,6 +200,25 @@ class Branching:
         heap[place] = last
         candidates[last].place = place
 
+    def _heaviest(self) -> cython.int:
+        """Sets `chosen`: 0 once the first group is fixed. A variable keeps its turn until it has its value."""
+        if self.last_conflict and self.store.fixed(View(2 * self.last_conflict, 0)):
+            self.last_conflict = 0
+        if self.last_conflict or not self.store.fixed(View(2 * self.chosen, 0)):
+            self.chosen = self.last_conflict if self.last_conflict else self.chosen
+            return self.chosen
+        self._next_unfixed()
+        self.chosen = 0
+        most: cython.double = 0
+        for place in range(self.cursor, min(self.group_ends[BY_SIZE], self.cursor + MAX_WEIGHED)):
+            variable = self.order[place]
+            self.effort += 1
+            if 1 + self.weights[variable] > 2 * most and not self.store.fixed(View(2 * variable, 0)):
+                ratio = (1 + self.weights[variable]) / self.store.size(variable)
+                if ratio > most:
+                    self.chosen, most = variable, ratio
+        return self.chosen
+
     def _next_unfixed(self) -> cython.int:
         self.store.save(address(self.cursor))
         while self.cursor < self.group_ends[IN_ORDER] and self.store.fixed(View(2 * self.order[self.cursor], 0)):
@@ -187,6 +230,7 @@ class Branching:
         best_key: cython.longlong = 0
         for place in range(self.cursor, min(self.group_ends[group], self.cursor + MAX_COMPARED)):
             variable = self.order[place]
+            self.effort += 1
             if self.store.fixed(View(2 * variable, 0)):
                 continue
             key = self.store.size(variable) if group == BY_SIZE else self.store.lower[2 * variable]

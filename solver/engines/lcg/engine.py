@@ -1,34 +1,53 @@
-"""The kernel as an engine: one worker for each thread that it is given."""
+"""The kernel's complete searches as engines, with one worker for each thread that they are given."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import closing
+
 from solver.engines.lcg import compiler
 from solver.engines.lcg.enumeration import Enumeration
-from solver.engines.lcg.worker import NAME, TURN, Worker
+from solver.engines.lcg.worker import NAME, Worker
 from solver.search import work
-from solver.search.engine import Engine, Turn, Unsupported
+from solver.search.engine import Stepwise, Unsupported
 from solver.search.search import Listing, Search
+from solver.stop import Stop
 
 _SHARE_OF_A_LONG_SUM = 0.3
 
 
-class Kernel(Engine[Search]):
+class Kernel(Stepwise[Search]):
     name = NAME
     parallel = True
+    learns = True
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self.setup = work.KERNEL_LOADING * work.size_of(search.model)
-        self.share = _SHARE_OF_A_LONG_SUM if search.is_long_sum else 1.0
-        self._workers: dict[int, Worker] = {}
 
-    def step(self, turn: Turn) -> float:
-        is_new = turn.slot not in self._workers
-        if is_new:
-            if reason := compiler.refusal(self.search.model, self.search.objective):
-                raise Unsupported(reason)
-            self._workers[turn.slot] = Worker(self.search, turn.stop, turn.slot)
-        return is_new * self.setup + self._workers[turn.slot].run(self.search, turn.stop, TURN if is_new else 3 * TURN)
+    def share_now(self) -> float:
+        return _SHARE_OF_A_LONG_SUM if self.search.is_long_sum and self.search.best is not None else 2.0
+
+    def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
+        if reason := compiler.refusal(self.search.model, self.search.objective):
+            raise Unsupported(reason)
+        with closing(Worker(self.search, stop, self.name, slot, self.learns)) as worker:
+            yield self.setup
+            for done in worker.pieces():
+                self.share = self.share_now()
+                yield done
+
+
+class Restarts(Kernel):
+    """Without learning a node costs far less, which tells where solutions are many and nogoods say little."""
+
+    name = "restarts"
+    parallel = False
+    learns = False
+    delay = 0.1
+
+    def share_now(self) -> float:
+        return 1.0 if self.search.best is None else 0.1
 
 
 def enumerate_all(listing: Listing, threads: int) -> None:

@@ -1,8 +1,10 @@
 # cython: language_level=3, infer_types=True
+# mypy: disable-error-code="no-any-return"
 """Lazy clause generation (Ohrimenko, Stuckey and Codish, 2009): a complete search that learns from each conflict.
 
 It can be paused and resumed, and it keeps its nogoods from one set of assumptions to the next. All the assumptions
-share level 1. Restarts follow the sequence of Luby, Sinclair and Zuckerman (1993).
+share level 1. Restarts follow the sequence of Luby, Sinclair and Zuckerman (1993). On a kernel that does not explain,
+it backtracks chronologically instead, and keeps only what it refutes at the root.
 """
 
 from collections.abc import Iterable
@@ -10,7 +12,7 @@ from collections.abc import Iterable
 import cython
 from cython import address
 from cython.cimports.solver.engines.lcg.analysis import Analysis
-from cython.cimports.solver.engines.lcg.atoms import AtomList, as_atom, as_view, negation
+from cython.cimports.solver.engines.lcg.atoms import Atom, AtomList, as_atom, as_view, negation
 from cython.cimports.solver.engines.lcg.branching import Branching
 from cython.cimports.solver.engines.lcg.network import Network, Status
 from cython.cimports.solver.engines.lcg.proof_log import Record
@@ -33,9 +35,9 @@ class Learner:
     assumptions: AtomList
     assumed: cython.int  # how many of them have been made
     lenient: cython.bint
+    last_effort: cython.longlong
 
     conflicts = cython.declare(cython.longlong, visibility="readonly")
-    charged = cython.declare(cython.longlong, visibility="readonly")  # of those, for other work
     decisions = cython.declare(cython.longlong, visibility="readonly")
     restart_unit = cython.declare(cython.longlong, visibility="public")
     restart_at: cython.longlong
@@ -53,19 +55,59 @@ class Learner:
     def assume(self, atoms: Iterable[tuple[int, int]], lenient: bool = False) -> None:
         """Replaces the assumptions. Lenient ones are made in turn, and one that is false by then is passed over."""
         self.to_root()
-        self.assumptions.size, self.lenient = 0, lenient
+        self.assumptions.size, self.lenient, self.analysis.scope = 0, lenient, Atom(0, 0)
         for pair in atoms:
             append(self.store.pool, address(self.assumptions), as_atom(pair))
+
+    def keep(self, scope: tuple[int, int], slots: cython.longlong[::1]) -> None:
+        """Assumes that these bounds are those of the target. Each nogood then names the atom `scope` in their place.
+
+        So the caller makes that atom false for good before it assumes anything else.
+        """
+        self.assume([scope])
+        self.analysis.scope = as_atom(scope)
+        for at in range(len(slots)):
+            value = self.branching.target[slots[at] >> 1]
+            append(self.store.pool, address(self.assumptions), Atom(slots[at], -value if slots[at] & 1 else value))
+
+    def assume_also(self, atom: tuple[int, int]) -> None:
+        self.branching.backtrack(1)
+        append(self.store.pool, address(self.assumptions), as_atom(atom))
+
+    def consequences(self, atoms: Iterable[tuple[int, int]]) -> list[int]:
+        """The variables whose domains shrink once these atoms are assumed at the root."""
+        self.to_root()
+        if self.network.propagate() != Status.CONSISTENT:
+            return []
+        self.store.open_level()
+        for pair in atoms:
+            self.store.tighten(as_atom(pair), Reason(Cause.DECISION, 0, 0, False))
+        self.network.propagate()
+        changed = [self.store.entries.items[at].atom.slot >> 1 for at in range(self.store.entries.size)]
+        self.store.backtrack(0)
+        return [self.store.owner(variable) or variable for variable in changed]
+
+    def drop_satisfied(self) -> None:
+        """Clauses, that is; and as ever, the worse half of the learnt ones."""
+        self.to_root()
+        if self.network.propagate() == Status.CONSISTENT:
+            self.network.clauses.reduce(self.analysis.conflicts)
+
+    @property
+    def effort(self) -> int:
+        return self._effort()
+
+    @cython.cfunc
+    @cython.nogil
+    def _effort(self) -> cython.longlong:
+        return self.network.effort + self.branching.effort + 2 * self.analysis.effort + 20 * self.decisions
 
     def to_root(self) -> None:
         self.branching.backtrack(0)
 
-    def charge(self, conflicts: cython.longlong) -> None:
-        """Counts other work as so many conflicts, so that it too uses up a budget."""
-        self.conflicts += conflicts
-        self.charged += conflicts
-
-    def run(self, conflicts: cython.longlong) -> Status:
+    def run(self, conflicts: cython.longlong, effort: cython.longlong) -> Status:
+        """Pauses after so much of either."""
+        self.last_effort = self._effort() + effort
         with cython.nogil:
             status = self._search(self.conflicts + conflicts)
         return Status.OUT_OF_MEMORY if self.store.pool.exhausted else status
@@ -90,7 +132,7 @@ class Learner:
                     return Status.EXHAUSTED
             elif status != Status.CONSISTENT:
                 return status
-            elif self.conflicts >= last_conflict:
+            elif self.conflicts >= last_conflict or self._effort() >= self.last_effort:
                 return Status.PAUSED
             elif self.conflicts >= self.restart_at:
                 self._restart()
@@ -115,6 +157,12 @@ class Learner:
     def _learn(self) -> cython.bint:
         """Learns from the conflict and jumps back; False if there is nowhere to go."""
         self.conflicts += 1
+        if self.analysis.scope.slot and self.store.levels.size == 1:
+            return False
+        if self.branching.by_weight:
+            self._weigh()
+        if not self.store.explaining:
+            return self._refute_decision()
         first = self.store.premises.size
         self.network.explain_conflict()
         if not self.analysis.start(first):
@@ -138,6 +186,35 @@ class Learner:
         clause = self.network.clauses.add(atoms, size, step, self.analysis.glue)
         self.network.clauses.header(clause).last_used = self.analysis.conflicts
         return self.store.tighten(atoms[0], Reason(Cause.CLAUSE, clause, 0, False))
+
+    @cython.cfunc
+    @cython.nogil
+    def _last_decision(self) -> Atom:
+        return self.store.entries.items[self.store.levels.items[self.store.levels.size - 1].entries].atom
+
+    @cython.cfunc
+    @cython.nogil
+    def _weigh(self) -> cython.void:
+        """A constraint of many variables says little about each. A clause or an edge is known by its last bound."""
+        task, starts = self.network.culprit, self.network.scope_starts
+        if task < 0:
+            self.branching.blame(self.store.conflict.atom.slot >> 1, 1)
+        else:
+            for at in range(starts[task], starts[task + 1]):
+                self.branching.blame(self.network.scopes[at], 2.0 / (starts[task + 1] - starts[task]))
+        if self.branching.chosen:
+            self.branching.blame(self.branching.chosen, 1)
+            self.branching.last_conflict = self.branching.chosen
+
+    @cython.cfunc
+    @cython.nogil
+    def _refute_decision(self) -> cython.bint:
+        while self.store.levels.size > (self.assumptions.size > 0):
+            opposite = negation(self._last_decision())
+            self.branching.backtrack(self.store.levels.size - 1)
+            if self.store.tighten(opposite, Reason(Cause.DECISION, 0, 0, False)):
+                return True
+        return False
 
     @cython.cfunc
     @cython.nogil

@@ -27,6 +27,10 @@ cdef class Network:
     cdef bint logging
     cdef readonly bint infeasible
     cdef readonly long long propagations
+    cdef readonly long long effort  # a rough count of the steps of propagation, once the scopes are indexed
+    cdef long long* scope_starts  # by task
+    cdef long long* scopes
+    cdef int culprit  # the task that failed in the last propagation, or -1
     cdef AtomList scratch
     cdef int until_clock
     cdef readonly int patience  # how many changes in one propagation make it suspect
@@ -37,6 +41,7 @@ cdef class Network:
     cdef void explain_conflict(self) noexcept nogil
     cdef void refute(self) noexcept nogil
     cdef Status _fixpoint(self) noexcept nogil
+    cdef void _count_effort(self) noexcept nogil
     cdef bint _run(self, int priority) noexcept nogil
     cdef Status _pause_reason(self) noexcept nogil
     cdef void _log_entries(self, int first) noexcept nogil

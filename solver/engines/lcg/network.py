@@ -23,11 +23,14 @@ MAX_ENTRIES = cython.declare(cython.int, 1 << 24)
 CHANGES_A_VARIABLE = cython.declare(cython.longlong, 512)
 MAX_CHANGES_SHOWN = cython.declare(cython.int, 1 << 17)
 MAX_RUNS_SKIPPED = cython.declare(cython.int, 100)
+EFFORT_A_CHANGE = cython.declare(cython.int, 8)
+SLOW_EFFORT_A_VARIABLE = cython.declare(cython.int, 16)
 MAX_PATIENCE = 1 << 21
 
 
 class Network:
     propagations: int
+    effort: int
     patience: int
 
     def __init__(self, store: Store, log: ProofLog | None) -> None:
@@ -64,6 +67,23 @@ class Network:
                 self._log_entries(0)
                 self.log.hint(step)
             self.refute()
+
+    def index_scopes(self) -> None:
+        """Lists each propagator's variables, once all are posted."""
+        store = self.store
+        self.scope_starts = starts = store.zeros(store.tasks.size + 2)
+        for is_filling in (False, True):
+            for variable in range(store.variable_count):
+                subscribers = store.variables[variable].subscribers
+                for at in range(subscribers.size):
+                    _enter(self, subscribers.items[at].task, variable)
+                for slot in range(2 * variable, 2 * variable + 2):
+                    for at in range(store.listeners[slot].tallies.size):
+                        _enter(self, store.listeners[slot].tallies.items[at].task, variable)
+            if not is_filling:
+                for task in range(store.tasks.size):
+                    starts[task + 2] += starts[task + 1]
+                self.scopes = store.zeros(starts[store.tasks.size + 1] + 1)
 
     def remove_value(self, view: tuple[int, int], value: int) -> None:
         """Removes a value at the root of a network that does not explain."""
@@ -122,7 +142,10 @@ class Network:
             return Status.CONFLICT
         at_root: cython.bint = self.store.levels.size == 0
         first = 0 if at_root else self.store.clause_head
+        self.culprit = -1
         status = self._fixpoint()
+        if self.scopes:
+            self._count_effort()
         if self.store.pool.exhausted:
             return Status.OUT_OF_MEMORY
         if self.logging and (status <= Status.CONFLICT if at_root else self.log.every_inference):
@@ -167,6 +190,11 @@ class Network:
             else:
                 return Status.CONSISTENT
 
+    def _count_effort(self) -> cython.void:
+        for position in range(max(self.first_change, 0), self.store.entries.size):
+            listeners = address(self.store.listeners[self.store.entries.items[position].atom.slot])
+            self.effort += EFFORT_A_CHANGE + listeners.watches.size + listeners.arcs.size + listeners.tallies.size
+
     def _pause_reason(self) -> Status:
         self.until_clock = STEPS_PER_CLOCK_READING
         if expired(self.store.deadline) or self.store.pool.exhausted:
@@ -196,6 +224,10 @@ class Network:
         consistent = cast(Propagator, task.propagator).propagate(self.store)
         if task.idempotent:
             task.queued = False
+        if self.scopes:
+            arity = self.scope_starts[self.store.running + 1] - self.scope_starts[self.store.running]
+            self.effort += EFFORT_A_CHANGE + (arity * SLOW_EFFORT_A_VARIABLE if priority >= Priority.SLOW else arity)
+            self.culprit = -1 if consistent else self.store.running
         if priority >= Priority.SLOW:
             self.until_clock = 0
         if priority == Priority.REDUNDANT:
@@ -272,3 +304,11 @@ class Network:
                 if entry.level == 0:
                     self.log.write(Record.ROOT, 0, address(entry.atom), 1)
         self.log.hints.size = 0
+
+
+@cython.cfunc
+def _enter(network: Network, task: cython.int, variable: cython.int) -> cython.void:
+    """A counting sort: the first pass only counts."""
+    if network.scopes:
+        network.scopes[network.scope_starts[task + 1]] = variable
+    network.scope_starts[task + (1 if network.scopes else 2)] += 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple
@@ -14,6 +15,7 @@ from solver.engines.lcg.learning import Learner
 from solver.engines.lcg.network import Status
 from solver.engines.lcg.pairs import Atom, at_least, at_most, negation, underlying, variable_of
 from solver.engines.lcg.proof_log import ProofLog, Record, Source
+from solver.flat.definitions import definitions
 from solver.model.model import Model
 from solver.model.nodes import Expr, terms_of
 from solver.model.prices import prices
@@ -21,7 +23,6 @@ from solver.search import work
 from solver.stop import Stop
 
 UNLIMITED = 1 << 60
-_VARIABLES_A_STEP = 16  # a conflict is taken to cost one step of creeping for so many variables
 _CONFLICTS_BETWEEN_LOOKS = 20_000  # at whether the log is full
 
 
@@ -48,8 +49,12 @@ class Session:
         log: ProofLog | None = None,
         seed: int = 0,
         mode: Mode | None = None,
+        is_heuristic: bool = False,
     ) -> None:
-        """Raises Stopped if `stop` fires while it is built. With a log, the objective is the model's first."""
+        """Raises Stopped if `stop` fires while it is built. With a log, the objective is the model's first.
+
+        `is_heuristic`: the variables that follow from others are decided last.
+        """
         if log and objective is None and model.objectives:
             objective = model.objectives[0].expr
         mode = mode or (Mode.CERTIFYING if log else Mode.LEARNING)
@@ -58,27 +63,41 @@ class Session:
         self.subjects, self.sources = self.encoding.subjects, self.encoding.sources
         self.cuts: list[Cut] = []
         self._selectors, self._improving, self._log = compiled.selectors, False, log
-        self.branching = self._branching(seed)
+        self.flat, self.defined = compiled.flat, definitions(compiled.flat).variables if is_heuristic else set[int]()
+        # It tells one set of assumptions from the next: see `Learner.keep`.
+        self.epoch = self.encoding.store.add_variable(0, UNLIMITED) if is_heuristic and objective is not None else 0
+        self.branching = self._branching(seed, self._followers(objective) if is_heuristic else set())
+        self.encoding.network.index_scopes()
         self.learner = Learner(self.encoding.network, self.branching)
         self.branching.activate(self.encoding.decided_first)
         self._prefer_low_cost(model, objective)
 
-    def _branching(self, seed: int) -> Branching:
+    def _followers(self, objective: Expr | None) -> set[int]:
+        """Also a few wide terms of the objective: held at their best from the start, they would bar every solution."""
+        wide = [term.data for term in terms_of(objective or 0)[1] if term.op == "var" and term.hi - term.lo > 1]
+        late = self.defined.union(wide) if 4 * len(wide) <= len(self.outputs) else self.defined
+        early = {variable_of(view) for position, view in enumerate(self.outputs) if position not in late}
+        return {variable_of(self.outputs[position]) for position in late} - early - self.encoding.start_times
+
+    def _branching(self, seed: int, followers: set[int]) -> Branching:
         encoding, cost = self.encoding, variable_of(self.cost)
-        declared = [variable for variable in dict.fromkeys(map(variable_of, self.outputs)) if variable != cost]
+        declared = [v for v in dict.fromkeys(map(variable_of, self.outputs)) if v != cost and v not in followers]
         if seed:
             random.Random(seed).shuffle(declared)
-        placed = {0, cost, *declared}
+        placed = {0, cost, self.epoch, *declared}
         others = [v for v in range(encoding.store.variable_count) if v not in placed and not encoding.store.owner(v)]
         by_size = [*map(variable_of, self._selectors.values()), *(v for v in declared if v not in encoding.start_times)]
         by_time = [variable for variable in declared if variable in encoding.start_times]
         passive = encoding.start_times - encoding.timed_by_profile
-        return Branching(encoding.store, [by_size, by_time, [*others, cost]], [*passive, cost])
+        return Branching(encoding.store, [by_size, by_time, [*others, cost]], [*passive, cost, self.epoch])
 
     def _prefer_low_cost(self, model: Model, objective: Expr | None) -> None:
         weights, terms, _ = terms_of(objective or 0)
         for weight, view in zip(weights, self.encoding.views_of(terms), strict=True):
             self.prefer(view, self.encoding.bounds(view)[weight < 0])
+            self.branching.wish(variable_of(view), (weight < 0) != bool(view[0] & 1))
+        for start in self.encoding.start_times if objective is not None and len(terms) == 1 else ():
+            self.branching.wish(start, False)
         for position, charged in prices(model, objective).by_variable.items():
             view = self.outputs[position]
             if self.encoding.store.first_literal(variable_of(view)):
@@ -88,19 +107,17 @@ class Session:
     def prefer(self, view: tuple[int, int], value: int) -> None:
         self.branching.prefer(variable_of(view), underlying(view, value))
 
-    def run(self, stop: Stop, conflicts: int = UNLIMITED, *, charging: bool = False) -> Status:
-        """Searches on under the learner's assumptions: SOLVED, EXHAUSTED, PAUSED or STOPPED.
-
-        Creeping meets no conflict. `charging` counts it as some, or a turn might never end for the other engines.
-        """
+    def run(self, stop: Stop, conflicts: int = UNLIMITED, seconds: float = math.inf) -> Status:
+        """Searches on under the learner's assumptions: SOLVED, EXHAUSTED, STOPPED, or PAUSED after so much work."""
         self.encoding.store.run_under(stop)
-        last = self.learner.conflicts + conflicts
-        while (status := self.learner.run(last - self.learner.conflicts)) == Status.CREEPING:
-            if charging:
-                steps_a_conflict = 1 + self.encoding.store.variable_count // _VARIABLES_A_STEP
-                self.learner.charge(self.encoding.network.patience // steps_a_conflict)
+        learner = self.learner
+        last, last_effort = (
+            learner.conflicts + conflicts,
+            learner.effort + int(min(seconds / work.KERNEL_STEP, UNLIMITED)),
+        )
+        while (status := learner.run(last - learner.conflicts, last_effort - learner.effort)) == Status.CREEPING:
             self._meet_creeping()
-            if charging and self.learner.conflicts >= last:
+            if learner.effort >= last_effort:
                 return Status.PAUSED
         raise_if_halted(self.encoding, status)
         return status
@@ -116,9 +133,7 @@ class Session:
     @property
     def work(self) -> float:
         """Of its searches so far."""
-        learner, propagations = self.learner, self.encoding.network.propagations
-        searching = learner.decisions * work.KERNEL_NODE + learner.conflicts * work.KERNEL_CONFLICT
-        return float(searching + propagations * work.KERNEL_PROPAGATION)
+        return float(self.learner.effort * work.KERNEL_STEP)
 
     def values(self) -> list[int]:
         """Of the model's variables, after SOLVED."""
@@ -184,9 +199,9 @@ class Session:
             self.branching.aim_at_solution()
             self.demand_better(cost)
         else:
-            self.forbid([atom for at in distinguishing for atom in self._fixing(self.outputs[at], values[at])])
+            self.forbid([atom for at in distinguishing for atom in self.fixing(self.outputs[at], values[at])])
 
-    def _fixing(self, view: tuple[int, int], value: int) -> list[Atom]:
+    def fixing(self, view: tuple[int, int], value: int) -> list[Atom]:
         store, variable = self.encoding.store, variable_of(view)
         if first := store.first_literal(variable):
             return [(2 * (first + underlying(view, value) - store.bitset(variable).start), 1)]

@@ -6,7 +6,6 @@ import random
 import pytest
 
 from solver.engines.lcg.engine import Kernel
-from solver.engines.lcg.worker import Worker
 from solver.problems.kinds import load_problem
 from solver.search.loop import run_alone
 from solver.search.search import Search
@@ -84,5 +83,5 @@ def test_the_kernel_first_gives_each_variable_the_cheapest_value_that_is_left():
     )
     model, costs = load_problem(problem).lower(), []
     search = Search(model, Stop(), model.objectives[0].expr, on_solution=lambda found: costs.append(found.cost))
-    Worker(search, search.stop, 0).run(search, search.stop, 1)
+    run_alone(Kernel(search), 0.05)
     assert costs[0] == 1 + 2 + 3 + 4 + 5

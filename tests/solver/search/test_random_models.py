@@ -1,10 +1,16 @@
 """Random whole models through every general engine, against brute force."""
 
+import math
 from fractions import Fraction
 
 import pytest
 
+from solver.engines.lcg import worker
+from solver.engines.lcg.engine import Kernel, Restarts
+from solver.model.evaluate import evaluate
+from solver.search.loop import run_alone
 from tests.random_problems import RandomProblem
+from tests.solver.engines.searches import search_of, solutions_by_cost
 from tests.solving import as_text, listing, solve
 
 ENGINES = pytest.mark.parametrize("algorithm", ["auto", "native", "cpsat"])
@@ -46,3 +52,14 @@ def test_proves_the_optimum_and_lists_what_is_near_it(algorithm):
             assert result["bound"] == result["objective"]
             near = solve(case.document, "count", algorithm=algorithm, within="0.5")
             assert near["count"] == sum(cost <= min(costs) + Fraction(1, 2) for cost in costs), case.document
+
+
+@pytest.mark.parametrize("engine", [Kernel, Restarts])
+def test_weighted_degree_alone_proves_the_optimum_with_learning_and_without(engine, monkeypatch):
+    monkeypatch.setattr(worker, "TURN", 1)
+    monkeypatch.setattr(worker, "RESTART_UNITS", (1,))
+    for seed in range(150):
+        search = search_of(RandomProblem(seed, optimise=True).document)
+        costs = [evaluate(search.objective, values) for values in solutions_by_cost(search)[:1]]
+        run_alone(engine(search))
+        assert search.settled and search.cost == min(costs, default=math.inf), seed

@@ -19,7 +19,7 @@ from solver.model.evaluate import evaluate
 from solver.model.model import Constraint, Model
 from solver.model.nodes import make
 from solver.search.engine import Unsupported
-from solver.search.loop import run_alone
+from solver.search.loop import Loop, run_alone
 from solver.search.portfolio import Portfolio
 from solver.search.search import Search
 from solver.solving import ENGINES
@@ -84,11 +84,10 @@ def test_the_optimum_is_that_of_brute_force_whatever_the_hint(seed):
 
 
 @pytest.mark.parametrize("threads", [1, 3])
-def test_neighbourhoods_and_probes_keep_every_bound_true(monkeypatch, threads):
+def test_probes_keep_every_bound_true(monkeypatch, threads):
     model, makespan = job_shop(7, seed=1)
     optimum, reported = solved(model, makespan).cost, []
     monkeypatch.setattr(worker, "TURN", 10)
-    monkeypatch.setattr(worker, "NEIGHBOURHOOD_CONFLICTS", 3)
     search = solved(model, makespan, threads, on_bound=lambda search: reported.append(search.bound))
     assert search.cost == optimum and reported and max(reported) <= optimum
 
@@ -96,12 +95,12 @@ def test_neighbourhoods_and_probes_keep_every_bound_true(monkeypatch, threads):
 def test_bursts_resume_and_take_in_another_engines_incumbent():
     model, makespan = job_shop(8, seed=2)
     best, search = solved(model, makespan), Search(model, Stop(30), makespan)
-    kernel = worker.Worker(search, search.stop, 0)
-    kernel.run(search, search.stop, 1)
-    assert not search.settled
-    search.offer(best.best, "rival")
-    while not search.stop.stopped:
-        kernel.run(search, search.stop, 20)
+    with Loop(search.stop) as loop:
+        loop.add([Kernel(search)])
+        loop.run(0.001)
+        assert not search.settled
+        search.offer(best.best, "rival")
+        loop.run()
     assert search.settled and search.best == best.best
 
 
