@@ -1,13 +1,15 @@
 """`arcwise check`. It loads the model, the file readers and the checker, and no engine."""
 
 import io
+import json
 
 import click
 
+from arcwise.hints import explained, hint_options, read_bytes
 from solver import formats
 from solver.checker.proof import check_proof
 from solver.checker.rejection import Rejected
-from solver.formats.decoding import decode
+from solver.formats.reading import Hints
 from solver.model.errors import Invalid, Unreadable
 from solver.problems.kinds import load_problem
 from solver.problems.problem import Problem
@@ -16,35 +18,29 @@ from solver.problems.problem import Problem
 @click.command()
 @click.argument("problem_path", metavar="PROBLEM")
 @click.argument("proof_path", metavar="PROOF")
-@click.option("--format", type=click.Choice(formats.FORMATS), help="PROBLEM's format; detected by default.")
-def command(problem_path: str, proof_path: str, format: str | None) -> None:
+@hint_options
+def command(problem_path: str, proof_path: str, hints: Hints) -> None:
     """Check a proof against a problem.
 
     PROBLEM is a problem, a request or an importable file; either path may be - for standard input. If the proof holds,
     prints what it proves and exits with 0. Otherwise names the first step that fails and exits with 1.
     """
     try:
-        problem = _problem(_read(problem_path), format)
+        problem = _problem(read_bytes(problem_path), hints)
     except (Unreadable, Invalid) as error:
-        raise click.ClickException(f"{problem_path}: {error}") from None
+        raise click.ClickException(f"{problem_path}: {explained(error)}") from None
     try:
-        claim = check_proof(problem, io.StringIO(decode(_read(proof_path)), newline=None))
+        proof = read_bytes(proof_path)
+        claim = check_proof(problem, io.StringIO(proof.decode(json.detect_encoding(proof)), newline=None))
+    except UnicodeError:
+        raise click.ClickException("the proof is rejected: it is not valid UTF-8") from None
     except (Unreadable, Rejected) as error:
         raise click.ClickException(f"the proof is rejected: {error}") from None
     click.echo(f"Proved: {claim}.")
 
 
-def _read(path: str) -> bytes:
-    try:
-        with click.open_file(path, "rb") as file:
-            data: bytes = file.read()
-    except OSError as error:
-        raise click.ClickException(f"{path}: {error.strerror}") from None
-    return data
-
-
-def _problem(data: bytes, format: str | None) -> Problem:
-    document = formats.read(data, format)
+def _problem(data: bytes, hints: Hints) -> Problem:
+    document = formats.import_file(data, hints).document
     if isinstance(document, dict) and "problem" in document:
         return load_problem(document["problem"], "/problem")
     return load_problem(document)

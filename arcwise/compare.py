@@ -6,9 +6,11 @@ from typing import Any
 import click
 
 import solver
-from arcwise.inputs import FILE, BadInput, format_option, read_job, refusing_bad_input
+from arcwise.hints import hint_options
+from arcwise.inputs import FILE, BadInput, read_job, refusing_bad_input
 from arcwise.report.layout import shown, table
 from solver.formats import json_text
+from solver.formats.reading import Hints
 from solver.model.errors import Invalid, quoted, suggestion
 from solver.model.options import TASKS, load_options
 from solver.problems.kinds import load_problem
@@ -21,7 +23,7 @@ _COUNTERS = ("assignments", "checks", "revisions", "backtracks", "steps")
 @click.command("compare")
 @click.argument("file", type=FILE)
 @click.argument("more", nargs=-1, metavar="")
-@format_option
+@hint_options
 @click.option(
     "--algorithms", "names", required=True, multiple=True, metavar="A,B,...", help="Commas or spaces part them."
 )
@@ -32,7 +34,7 @@ _COUNTERS = ("assignments", "checks", "revisions", "backtracks", "steps")
 def command(
     file: str,
     more: tuple[str, ...],
-    format: str | None,
+    hints: Hints,
     names: tuple[str, ...],
     task: str | None,
     as_json: bool,
@@ -44,7 +46,7 @@ def command(
     """
     entries = _entries([name.strip() for text in (*names, *more) for name in text.split(",") if name.strip()])
     with refusing_bad_input():
-        job = read_job(file, format)
+        job, _ = read_job(file, hints)
         problem = load_problem(job.problem, "" if job.bare else "/problem")
         given = load_options(job.options).parameters
         options = (job.options or {}) | {name: value for name, value in named.items() if value is not None}

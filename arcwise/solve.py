@@ -10,12 +10,15 @@ from typing import IO, Any
 import click
 
 from arcwise import report
-from arcwise.inputs import FILE, BadInput, format_option, read_job, refusing_bad_input
+from arcwise.hints import hint_options
+from arcwise.inputs import FILE, BadInput, read_job, refusing_bad_input
 from arcwise.local_run import LocalRun
 from arcwise.outputs import discard, replacing
+from arcwise.report.reading import describe as describe_reading
 from arcwise.report.trace import trace_table
 from service.job_request import JobRequest
 from solver.formats import json_text
+from solver.formats.reading import Hints
 from solver.model.errors import Unreadable
 from solver.model.options import TASKS
 
@@ -37,7 +40,7 @@ def _assignments(_context: click.Context, _parameter: click.Parameter, given: tu
 
 @click.command("solve")
 @click.argument("file", type=FILE)
-@format_option
+@hint_options
 @click.option("--task", type=click.Choice(TASKS), help="Default: the request's own, or solve.")
 @click.option("--time-limit", metavar="SECONDS", help="Default: 60.")
 @click.option("--algorithm", metavar="NAME", help="Default: auto.")
@@ -52,7 +55,7 @@ def _assignments(_context: click.Context, _parameter: click.Parameter, given: tu
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def command(
     file: str,
-    format: str | None,
+    hints: Hints,
     task: str | None,
     option: dict[str, Any],
     parameter: dict[str, Any],
@@ -69,7 +72,8 @@ def command(
     overrides = option | {name: value for name, value in named_options.items() if value is not None}
     overrides |= {name: True for name, wanted in (("proof", proof_path), ("trace", trace)) if wanted}
     with refusing_bad_input(), _reporting_write_errors(), ExitStack() as files:
-        job = _overridden(read_job(file, format), task, overrides, parameter)
+        job, reading = read_job(file, hints)
+        job = _overridden(job, task, overrides, parameter)
         if solutions_path and job.task != "enumerate":
             raise BadInput("--solutions needs the task enumerate.")
         listing: IO[str] | None = None if as_json else sys.stdout
@@ -77,13 +81,18 @@ def command(
             draft = files.enter_context(replacing(solutions_path, [file, proof_path]))
             listing = files.enter_context(draft.open("w", encoding="utf-8"))
         proof = files.enter_context(replacing(proof_path, [file])) if proof_path else None
-        run = LocalRun(job, listing, proof)
+        with reading.validating():
+            run = LocalRun(job, listing, proof)
+        imported = reading.as_json() if reading.format != "json" else None
+        if imported and not as_json:
+            # Listed solutions are read by programs, so they keep standard output to themselves.
+            click.echo("\n".join([*describe_reading(imported), ""]), err=job.task == "enumerate" and not solutions_path)
         result = run.finish()
         if proof and run.proved:
             result["proof_url"] = proof_path
         elif proof:
             discard(proof)
-    _print(run, result, as_json)
+    _print(run, result | ({"reading": imported} if imported else {}), as_json)
     if proof_path and result.get("proof_url") != proof_path:
         click.echo(f"There is no proof in {proof_path}: {result.get('proof_note') or 'nothing was proved'}", err=True)
     if run.abandoned:

@@ -10,6 +10,7 @@ from werkzeug.exceptions import HTTPException
 
 from service.reading.readers import ReaderDied
 from service.store.errors import Conflict, DiskFull, NotFound, QueueFull, Unavailable
+from solver.formats.reading import InvalidFile, Refused
 from solver.model.errors import Invalid, TooDeep, Unreadable
 
 MEDIA_TYPE = "application/problem+json"
@@ -26,6 +27,7 @@ def problem_json(status: int, detail: str, **members: Any) -> bytes:
 
 def register(app: Flask) -> None:
     app.register_error_handler(Unreadable, lambda error: _refuse(400, str(error)))
+    app.register_error_handler(Refused, _refused_file)
     app.register_error_handler(TooDeep, lambda error: _invalid(Invalid.at("", str(error))))
     app.register_error_handler(NotFound, lambda error: _refuse(404, str(error)))
     app.register_error_handler(Conflict, lambda error: _refuse(409, str(error)))
@@ -42,7 +44,12 @@ def _refuse(status: int, detail: str, headers: dict[str, str] | None = None, **m
 
 def _invalid(error: Invalid) -> Response:
     errors = [{"pointer": f.pointer[:LONGEST_TEXT], "detail": f.detail[:LONGEST_TEXT]} for f in error.faults]
-    return _refuse(422, str(error), errors=errors)
+    reading: dict[str, Any] = {"reading": error.reading} if isinstance(error, InvalidFile) else {}
+    return _refuse(422, str(error), errors=errors, **reading)
+
+
+def _refused_file(error: Refused) -> Response:
+    return _refuse(400, str(error), reading=error.reading, remedies=error.remedies)
 
 
 def _unavailable(error: Unavailable) -> Response:

@@ -1,41 +1,57 @@
 """Storing a problem once for many jobs, and scoring a caller's own solution."""
 
+from typing import Any
+
 from flask import Response
 from marshmallow import Schema, fields
 from marshmallow.validate import OneOf
 
 from service.api.blueprint import Blueprint, json_reply, no_content
 from service.api.body import IDEMPOTENCY_KEY, idempotency_key, read_body, read_file
-from service.api.replies import CheckSchema, ProblemReceiptSchema, StoredProblemSchema
+from service.api.replies import CheckSchema, PreviewSchema, ProblemReceiptSchema, StoredProblemSchema
 from service.context import caller, current
 from service.prefix import path_prefix
 from service.reading.problems import CheckRequestSchema, check, import_file
 from service.store import problems
-from service.store.encoding import encode, encode_with, timestamp
+from service.store.encoding import encode_with, timestamp
 from solver import formats
+from solver.formats.reading import Hints
 
 blueprint = Blueprint("problems", __name__, url_prefix="/v1/problems", description="Store problems and files")
 
 
-class FormatQuery(Schema):
+class ImportQuery(Schema):
     format = fields.String(validate=OneOf(formats.FORMATS), metadata={"description": "Overrides detection"})
+    map = fields.List(fields.String(), metadata={"description": "HEADING:FIELD: what a column is, or `ignore`"})
+    set = fields.List(fields.String(), metadata={"description": "FIELD:VALUE: what a row above the header would say"})
+    sheet = fields.String(metadata={"description": "Which tab of a workbook"})
+    encoding = fields.String(metadata={"description": "Overrides detection"})
+    preview = fields.Boolean(metadata={"description": "Store nothing, and give the problem's JSON"})
 
 
 @blueprint.post("", strict_slashes=False)
-@blueprint.body({"application/json": "Problem", "text/plain": {"type": "string", "description": "A file to import"}})
+@blueprint.body(
+    {
+        "application/json": "Problem",
+        "text/plain": {"type": "string", "description": "A file to import"},
+        "application/octet-stream": {"type": "string", "format": "binary", "description": "A workbook to import"},
+    }
+)
 @blueprint.header("Idempotency-Key", IDEMPOTENCY_KEY)
 @blueprint.refuses(409)
-@blueprint.arguments(FormatQuery, location="query", as_kwargs=True)
+@blueprint.arguments(ImportQuery, location="query", as_kwargs=True)
 @blueprint.response(201, ProblemReceiptSchema, headers={"Location": {"schema": {"type": "string"}}})
-def create_problem(format: str | None = None) -> Response:
+@blueprint.alt_response(200, schema=PreviewSchema, success=True)
+def create_problem(preview: bool = False, **hints: Any) -> Response:
     """Validate and store a problem, given as JSON or as a file"""
     service = current()
     with service.throttle.turn_to_validate(caller()):
-        problem = service.readers.run_apart(import_file, read_file(), format)
+        problem = service.readers.run_apart(import_file, read_file(), Hints(**hints))
+        if preview:
+            return json_reply(encode_with({"kind": problem.kind}, reading=problem.reading, problem=problem.document))
         problem_id = problems.create(service.database, caller(), problem, idempotency_key())
-    return json_reply(
-        encode({"id": problem_id, "kind": problem.kind}), 201, Location=f"{path_prefix()}/v1/problems/{problem_id}"
-    )
+    receipt = encode_with({"id": problem_id, "kind": problem.kind}, reading=problem.reading)
+    return json_reply(receipt, 201, Location=f"{path_prefix()}/v1/problems/{problem_id}")
 
 
 @blueprint.get("/<problem_id>")
@@ -45,7 +61,7 @@ def get_problem(problem_id: str) -> Response:
     """Get a problem in its JSON form"""
     stored = problems.get(current().database, caller(), problem_id)
     about = {"id": stored.id, "kind": stored.kind, "created_at": timestamp(stored.created_at)}
-    return json_reply(encode_with(about, problem=stored.document))
+    return json_reply(encode_with(about, reading=stored.reading, problem=stored.document))
 
 
 @blueprint.delete("/<problem_id>")

@@ -101,9 +101,26 @@ class SolutionPageSchema(_Reply):
     next = fields.String(**_maybe("Null only once the job has ended and all its solutions are read", required=True))
 
 
+class ReadingSchema(_Reply):
+    format = fields.String(allow_none=True)
+    encoding = fields.String(allow_none=True, metadata={"description": "Null for a workbook"})
+    sheets = fields.List(fields.String(), metadata={"description": "The tabs that were read"})
+    rows = fields.Integer(allow_none=True, metadata={"description": "Of the main table"})
+    columns = fields.Dict(values=fields.String(), metadata={"description": "By heading, its field"})
+    ignored = fields.List(fields.String(), metadata={"description": "The headings of the columns left out"})
+    assumptions = fields.List(fields.String())
+
+
+class PreviewSchema(_Reply):
+    kind = fields.String(required=True, validate=OneOf(list(KINDS)))
+    reading = fields.Nested(ReadingSchema, required=True)
+    problem = fields.Dict(required=True, metadata={"description": "The JSON form"})
+
+
 class ProblemReceiptSchema(_Reply):
     id = fields.String(required=True)
     kind = fields.String(required=True, validate=OneOf(list(KINDS)))
+    reading = fields.Nested(ReadingSchema, allow_none=True, metadata={"description": "How the upload was read"})
 
 
 class StoredProblemSchema(ProblemReceiptSchema):
@@ -147,3 +164,5 @@ class RefusalSchema(_Reply):
     status = fields.Integer(required=True)
     detail = fields.String(required=True)
     errors = fields.List(fields.Nested(FaultSchema))
+    reading = fields.Nested(ReadingSchema, metadata={"description": "For a file: how far it was read"})
+    remedies = fields.List(fields.String(), metadata={"description": "Query parameters, of which any one settles it"})

@@ -15,6 +15,7 @@ import psutil
 
 from service import processes
 from service.settings import MEGABYTE, Settings
+from solver import formats
 from solver.model.errors import Invalid, Unreadable
 from solver.solving import warm_reading
 
@@ -26,6 +27,7 @@ def main() -> None:
     threading.Thread(target=_exit_with, args=[api], daemon=True).start()
     # Imports count against no request, and one that met the limit on memory would not raise MemoryError.
     warm_reading()
+    formats.warm()
     warm_bytes = psutil.Process().memory_info().vms
     try:
         while True:

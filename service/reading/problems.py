@@ -8,6 +8,7 @@ from service.store.encoding import decode, encode
 from service.store.new import NewProblem
 from solver import formats
 from solver.formats import json_text
+from solver.formats.reading import Hints
 from solver.model.errors import Invalid
 from solver.model.model import Variable
 from solver.model.nodes import scope
@@ -23,13 +24,14 @@ class CheckRequestSchema(StrictSchema):
     solution = fields.Dict(required=True)
 
 
-def import_file(file: bytes, format: str | None) -> NewProblem:
-    document = formats.read(file, format)
+def import_file(file: bytes, hints: Hints) -> NewProblem:
+    document, reading = formats.import_file(file, hints)
     wrapped = isinstance(document, dict) and list(document) == ["problem"]
     if isinstance(document, dict) and "problem" in document and "kind" not in document and not wrapped:
         raise Invalid.at("", "this is a job: post it to /v1/jobs, or post only its `problem` here")
-    problem = load_problem(document["problem"], "/problem") if wrapped else load_problem(document)
-    return NewProblem(problem.kind, encode(problem.document))
+    with reading.validating():
+        problem = load_problem(document["problem"], "/problem") if wrapped else load_problem(document)
+    return NewProblem(problem.kind, encode(problem.document), encode(reading.as_json()))
 
 
 def check(stored: bytes, body: bytes) -> bytes:

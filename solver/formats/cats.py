@@ -16,7 +16,6 @@ from typing import Any
 
 from solver.model.errors import Unreadable, quoted
 
-NAME = "cats"
 _KEYWORDS = ("goods", "bids", "dummy")
 _PRICE = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?", re.ASCII)
 _WHOLE = re.compile(r"\d{1,15}", re.ASCII)

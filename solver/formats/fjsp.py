@@ -11,7 +11,6 @@ from typing import Any
 from solver.formats.shop_text import Line, content_lines, job_lines, shop_problem
 from solver.model.errors import Unreadable
 
-NAME = "fjsp"
 _HEADER = re.compile(r"\d+ \d+( \d+([.,]\d*)?)?", re.ASCII)
 
 

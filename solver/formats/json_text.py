@@ -9,14 +9,12 @@ from typing import Any
 import numpy as np
 
 from solver.collector import collecting_rarely
-from solver.formats.decoding import decode
 from solver.model.errors import TooDeep, Unreadable, quoted
 from solver.model.limits import max_json_nesting
 from solver.model.text import dumps
 
-__all__ = ["NAME", "detect", "dumps", "loads", "read"]
+__all__ = ["detect", "dumps", "loads", "read"]
 
-NAME = "json"
 _ESCAPE = re.compile(rb"\\.", re.DOTALL)
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
@@ -34,14 +32,17 @@ def read(text: str) -> Any:
 
 @collecting_rarely()
 def loads(data: bytes | str) -> Any:
-    text = decode(data) if isinstance(data, bytes) else data
-    _check_depth(text)
     try:
+        text = data.decode(json.detect_encoding(data)) if isinstance(data, bytes) else data
+        _check_depth(text)
         document = json.loads(text, parse_float=Decimal, parse_constant=_refuse_constant, object_pairs_hook=_object)
         if _SURROGATE.search(text):
             dumps(document)
     except json.JSONDecodeError as error:
         raise Unreadable(f"not JSON at line {error.lineno}, column {error.colno}: {_cause(error)}") from None
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise Unreadable(f"line {line} is not valid {error.encoding.upper()}; save the file as UTF-8") from None
     except UnicodeEncodeError:
         raise Unreadable("a string holds half of a surrogate pair, which is not text") from None
     except Unreadable:

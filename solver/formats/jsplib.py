@@ -5,8 +5,6 @@ from typing import Any
 
 from solver.formats.shop_text import content_lines, job_lines, shop_problem
 
-NAME = "jsplib"
-
 
 def detect(text: str) -> bool:
     """Each job visits every machine once, which tells the file from others that open with two numbers."""

@@ -6,7 +6,6 @@ from typing import Any
 from solver.formats.shop_text import Line, content_lines
 from solver.model.errors import Unreadable
 
-NAME = "psplib"
 _RESOURCE = re.compile(r"([RND]) ?(\d+)", re.ASCII)
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+from solver.formats.reading import Refused, listed
 from solver.model.errors import Unreadable, quoted
 
 _MOST_DIGITS = 16
+Instance = TypeVar("Instance")
 
 
 class Line(NamedTuple):
@@ -43,6 +45,15 @@ def job_lines(text: str, header_sizes: Sequence[int]) -> tuple[int, list[Line]]:
     if len(jobs) != job_count:
         raise header.error(f"{job_count} jobs are announced, one to a line, but {len(jobs)} lines follow")
     return machine_count, jobs
+
+
+def choose_instance(instances: dict[str, Instance], settings: dict[str, str]) -> Instance:
+    """The one that `set=instance:NAME` names, of a file that may hold a whole collection."""
+    name = settings.get("instance", next(iter(instances)) if len(instances) == 1 else None)
+    if name not in instances:
+        remedies = (f"set=instance:{known}" for known in list(instances)[:3])
+        raise Refused(f"the file holds {len(instances)} instances: {listed(instances)}", *remedies)
+    return instances[name]
 
 
 def shop_problem(jobs: Sequence[Sequence[Sequence[tuple[int, int]]]]) -> dict[str, Any]:

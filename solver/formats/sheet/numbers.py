@@ -4,12 +4,25 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from functools import cached_property
 
-from solver.formats.sheet.table import Cell
+from solver.formats.sheet.column import Column
+from solver.formats.sheet.grid import Cell, Figure
 from solver.model.errors import quoted
 
+Number = int | Decimal
+
+_PLAIN = re.compile(r"[0-9]{1,30}(\.([0-9]{1,2}|[0-9]{4,30}))?")  # what no convention reads otherwise
+_UNIT = re.compile(r"(?<=[0-9]) ?[a-z]+[.?]?$", re.IGNORECASE)
+_CODES = frozenset(
+    re.findall(
+        r"\w+",
+        "AED ARS AUD BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR JPY KES KRW MXN MYR NGN NOK NZD "
+        "PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR",
+    )
+)
 _SIGNS = {"€": "EUR", "$": "USD", "US$": "USD", "£": "GBP", "¥": "JPY", "₹": "INR", "₩": "KRW", "₽": "RUB"}
 _CURRENCY = r"[A-Z]{0,2}\$|[€£¥₹₩₽₺₪]|(?i:eur|euros?|usd|gbp|chf|kr\.?|fr\.|zł|kč|ft|円|元)|[A-Z]{3}"
 _AMOUNT = re.compile(
@@ -27,33 +40,71 @@ _FORMS = {
 }
 
 
+def is_number(text: str) -> bool:
+    """Stricter than reading one: of codes only the common currencies count, so that `LOT1` is a name."""
+    if type(text) is Figure or _PLAIN.fullmatch(text):
+        return True
+    amount = _amount(text)
+    sign = amount and (amount["before"] or amount["after"])
+    if sign and len(sign) == 3 and sign.isalpha() and sign.upper() not in _CODES:
+        return False
+    return amount is not None and bool(_possible_marks(amount["digits"]))
+
+
+def currency_of(text: str) -> str | None:
+    return _SIGNS.get(text) or (text.upper() if text.upper() in _CODES else None)
+
+
+def plain(value: Number) -> Number:
+    return int(value) if value == int(value) else value
+
+
 class Numbers:
     """Reads one sheet's numbers. `1,234` is read as the sheet's other numbers show that it must be."""
 
-    def __init__(self, cells: Iterable[Cell], separator: str) -> None:
-        amounts = [amount for cell in cells if (amount := _amount(cell.text))]
-        shown = {marks[0] for amount in amounts if len(marks := _possible_marks(amount["digits"])) == 1}
-        if not shown and (separator == "," or any(amount["before"] in ("$", "£") for amount in amounts)):
-            shown = {"."}
-        self._mark = shown.pop() if len(shown) == 1 else None
+    def __init__(self, evidence: Callable[[], Iterable[str]], separator: str) -> None:
+        self._evidence, self._separator = evidence, separator
         self._currency: tuple[str, Cell] | None = None
+        self.stated_mark: str | None = None
 
-    def exact(self, cell: Cell, text: str | None = None) -> int | Decimal:
+    def exact(self, cell: Cell, text: str | None = None) -> Number:
         """The number in the cell, or in the given part of it."""
         text = cell.text if text is None else text
+        if type(text) is Figure or _PLAIN.fullmatch(text):
+            return _as_written(text, cell)
         amount = _amount(text)
         marks = _possible_marks(amount["digits"]) if amount else []
         if not amount or not marks:
             raise cell.error(f"{quoted(text)} is not a number" if text else "the cell is empty")
         readings = {mark: _value(amount, mark) for mark in marks}
-        if len(set(readings.values())) > 1 and self._mark is None:
-            one, other = (format(value.normalize(), "f") for value in readings.values())
-            raise cell.error(
-                f"{quoted(text)} could be {one} or {other}; write it without a thousands mark, or with 2 or 4 decimals"
-            )
         self._check_currency(amount["before"] or amount["after"], cell)
-        value = readings.get(self._mark or "", readings[marks[0]])
-        return int(value) if value == value.to_integral_value() else value
+        if len(set(readings.values())) == 1:
+            return plain(readings[marks[0]])
+        if mark := self.stated_mark or self._shown_mark:
+            return plain(readings[mark])
+        one, other = (format(value.normalize(), "f") for value in readings.values())
+        raise cell.error(f"{quoted(text)} could be {one} or {other}", "set=decimal:point", "set=decimal:comma")
+
+    def column(self, column: Column) -> list[Number | None]:
+        texts = column.distinct()
+        if all(type(text) is Figure and text[-1].isdigit() for text in texts):
+            values = {text: int(text) if text.isdigit() else Decimal(text) for text in texts}
+            return list(map(values.get, column.texts))
+        return column.parsed(self.exact)
+
+    def share(self, cell: Cell) -> Number:
+        """A part of one, from `30%`, `30` or `0.3`."""
+        value = self.exact(cell, cell.text.rstrip("% ") if "%" in cell.text else cell.text)
+        return plain(Decimal(value) / 100) if "%" in cell.text or value > 1 else value
+
+    @cached_property
+    def _shown_mark(self) -> str | None:
+        typed = (_UNIT.sub("", text) for text in self._evidence() if type(text) is not Figure)
+        amounts = [amount for text in typed if (amount := _amount(text))]
+        shown = {marks[0] for amount in amounts if len(marks := _possible_marks(amount["digits"])) == 1}
+        if not shown and (self._separator == "," or any(amount["before"] in ("$", "£") for amount in amounts)):
+            shown = {"."}
+        return shown.pop() if len(shown) == 1 else None
 
     def whole(self, cell: Cell, text: str | None = None) -> int:
         value = self.exact(cell, text)
@@ -71,9 +122,15 @@ class Numbers:
                 )
 
 
+def _as_written(text: str, cell: Cell) -> Number:
+    if not text[-1].isdigit():
+        raise cell.error(f"{quoted(text)} is not a number")
+    return int(text) if text.isdigit() else plain(Decimal(text))
+
+
 def _amount(text: str) -> re.Match[str] | None:
-    plain = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'").strip().removeprefix("'")
-    return _AMOUNT.fullmatch(f"-{plain[1:-1]}" if plain.startswith("(") and plain.endswith(")") else plain)
+    bare = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'").strip().removeprefix("'")
+    return _AMOUNT.fullmatch(f"-{bare[1:-1]}" if bare.startswith("(") and bare.endswith(")") else bare)
 
 
 def _possible_marks(digits: str) -> list[str]:

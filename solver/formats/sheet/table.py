@@ -1,225 +1,251 @@
-"""Finds the table in a sheet: its separator, its header among titles, and its rows among blanks and totals."""
+"""A table: the rows under a header, as columns that know their fields."""
 
 from __future__ import annotations
 
-import csv
 import difflib
-import io
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import compress, zip_longest
 
-from solver.model.errors import Unreadable, quoted
+from solver.formats.reading import Reading, Refused
+from solver.formats.sheet import content
+from solver.formats.sheet.column import Column, texts_of
+from solver.formats.sheet.grid import Cell, Grid, place_of, text_of
+from solver.formats.sheet.header import IGNORE, Header, Mapped
+from solver.formats.sheet.headings import Fit, Holds
+from solver.formats.sheet.settings import Line, lines_of
+from solver.model.errors import quoted
 
-_SEPARATORS = ",;\t|"
-_LATEST_HEADER_ROW = 200
-_HEAD = 200_000  # characters in which the header must stand
-_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\u202a-\u202e\ufeff]")
-_REMARK = re.compile(
-    r"[(\[]([^()\[\]]*)[)\]]|\bin (\w+)$|([€$£¥])|[ _](eur|usd|gbp|chf|[smhd]|mins?|minutes|hours|days|seconds)$"
+_RULED_OFF = re.compile(r"[-=_:+\u2013\u2014\s]*")
+_SPLIT_NUMBER = re.compile(r"(^|,)\W?[0-9]+,[0-9]{1,3}\b")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|##+)")
+_UNIT = re.compile(
+    r"[(\[]?(|\W|text|name|date|eur|usd|gbp|chf|[smhd]|mins?|hrs?|pcs|per \w+|"
+    r"(second|minute|hour|day|week|unit)s?|[ymd/.-]{6,})[)\]]?",
+    re.IGNORECASE,
 )
-_TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|summe:?|gesamt:?", re.IGNORECASE)
-_RULED_OFF = re.compile(r"[-=_\u2013\u2014]*")
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|##+)")
-
-
-@dataclass(frozen=True, slots=True)
-class Cell:
-    text: str
-    row: int
-    heading: str
-
-    def __bool__(self) -> bool:
-        return bool(self.text)
-
-    def error(self, detail: str) -> Unreadable:
-        return Unreadable(f"row {self.row}, {quoted(self.heading)}: {detail}")
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What one kind of sheet holds."""
-
-    columns: Mapping[str, str]  # by field, the headings that mean it, separated by commas
-    settings: Collection[str]  # the words that may open a row above the header
-    not_columns: Mapping[str, str]  # by heading, the row above the header that says what such a column means to
-    measure: str  # the numeric field that every such sheet has
-    substance: Collection[str]  # fields that a row of totals leaves empty
-    suffices: Callable[[Collection[str]], bool]
-    needs: str  # `suffices`, in words
-
-    def fields_by_heading(self) -> dict[str, str]:
-        return {key(heading): field for field, headings in self.columns.items() for heading in headings.split(",")}
+UNCALCULATED = "#UNCALCULATED"
 
 
 class Row(dict[str, Cell]):
-    """Cells by field. A column that the sheet lacks reads as empty."""
+    """Cells by field. A column that the table lacks reads as empty."""
 
-    def __init__(self, number: int, cells: Mapping[str, Cell], others: list[Cell]) -> None:
-        super().__init__(cells)
-        self.number, self.others = number, others
+    number: int
+    at: int
+    tab: str
 
     def __missing__(self, field: str) -> Cell:
-        return Cell("", self.number, field)
+        return Cell("", self.number, field, self.tab)
 
 
-@dataclass(frozen=True)
 class Table:
-    separator: str
-    headings: dict[str, Cell]
-    units: dict[str, str]  # by field, what stands in brackets in its heading or in a row of units
-    settings: list[tuple[str, list[Cell]]]
-    rows: list[Row]
+    def __init__(self, grid: Grid, header: Header, mapped: Mapped) -> None:
+        self.grid, self.layout, self.tab = grid, header.layout, grid.name
+        self.header_row = grid.first_row + header.at
+        self.rows: list[int] = []
+        self.rest: Grid | None = None  # another table, further down
+        self.lines: list[Line] = [
+            line for at in range(header.at) for line in lines_of(grid.texts(at), grid.first_row + at, self.tab)
+        ]
+        headings = grid.texts(header.at)
+        body = self._body(header.at, headings)
+        over = _spread(grid.texts(header.at - 1)) if header.at else []
+        self.columns: list[Column] = []
+        for place, values in enumerate(zip_longest(headings, *body, fillvalue="")):
+            heading, above = str(values[0]) or f"column {_letters(place)}", "".join(over[place : place + 1])
+            column = Column(heading, texts_of(values[1:]), self.rows, self.header_row, self.tab, place, above)
+            if values[0] or column:
+                self.columns.append(column)
+        self._take_units()
+        self._assign(mapped)
 
-    def column(self, *fields: str) -> list[Cell]:
-        return [row[field] for row in self.rows for field in fields if row[field]]
+    def __len__(self) -> int:
+        return len(self.rows)
 
+    def __contains__(self, field: object) -> bool:
+        return any(column.field == field for column in self.columns)
 
-def key(heading: str) -> str:
-    """A heading without its case, spacing, punctuation and unit."""
-    return re.sub(r"[\W_]+", "", _REMARK.sub("", _folded(heading)).replace("#", "no"))
+    def __getitem__(self, field: str) -> Column:
+        """A field that the table lacks is an empty column."""
+        found = self.every(field)
+        return found[0] if found else Column(field, [""] * len(self), self.rows, self.header_row, self.tab)
 
+    def __iter__(self) -> Iterator[Row]:
+        columns = [(column.field, column) for column in reversed(self.columns) if column.field]
+        for at, number in enumerate(self.rows):
+            row = Row({field: column[at] for field, column in columns})
+            row.number, row.at, row.tab = number, at, self.tab
+            yield row
 
-def has_header(text: str, layout: Layout) -> bool:
-    return _find_header(text, layout) is not None
+    def every(self, *fields: str) -> list[Column]:
+        return [column for column in self.columns if column.field in fields]
 
+    @property
+    def fields(self) -> set[str]:
+        return {column.field for column in self.columns if column.field}
 
-def read_table(text: str, layout: Layout) -> Table:
-    found = _find_header(text, layout)
-    if found is None:
-        raise Unreadable(f"no header row was found: it needs {layout.needs}")
-    separator, at = found
-    records = list(_records(text, separator, strict=True))
-    if len(records) <= at:
-        raise Unreadable(f"row {len(records)}: a quotation mark is out of place")
-    header = [Cell(heading, at + 1, heading) for heading in records[at]]
-    places = _places(header, layout)
-    rows = [
-        _row(number, record, header, places, separator)
-        for number, record in enumerate(records[at + 1 :], at + 2)
-        if not _RULED_OFF.fullmatch("".join(record)) and record != records[at]
-    ]
-    units = {field: _remark(header[place].text) for field, place in places.items()}
-    if rows and _holds_units(rows[0], layout.measure):
-        units |= {field: cell.text.strip("()[]").casefold() for field, cell in rows.pop(0).items() if cell}
-    rows = [row for row in rows if not _holds_totals(row, layout) and any(row.values())]
-    if not rows:
-        raise Unreadable(f"row {at + 1} is the header, and no rows follow it")
-    settings = [
-        setting for number, record in enumerate(records[:at], 1) for setting in _setting(number, record, layout)
-    ]
-    return Table(separator, {field: header[place] for field, place in places.items()}, units, settings, rows)
+    @property
+    def others(self) -> list[Column]:
+        """The columns that hold something and would be ignored, though the caller has not said so."""
+        return [column for column in self.columns if not column.field and not column.mapped and column]
 
+    def keep(self, wanted: Sequence[object]) -> None:
+        self.rows = list(compress(self.rows, wanted))
+        for column in self.columns:
+            column.texts, column.rows = list(compress(column.texts, wanted)), self.rows
 
-def _records(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', _INVISIBLE.sub("", unicodedata.normalize("NFC", text)))
-    number = 1
-    try:
-        for record in csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict):
-            yield [cell.strip().replace("\u00a0", " ") for cell in record]
-            number += 1
-    except csv.Error:
-        if strict:
-            raise Unreadable(
-                f"row {number}: a quotation mark is out of place or never closed, or a cell is too long"
-            ) from None
+    def derive(self, source: Column, field: str, texts: list[str]) -> Column:
+        """Adds a column that is worked out from others. The reading does not list it."""
+        self.columns.append(Column(source.heading, texts, self.rows, self.header_row, self.tab, field=field))
+        return self.columns[-1]
 
+    def indents(self, column: Column) -> list[int]:
+        records = (self.grid.rows[row - self.grid.first_row] for row in self.rows)
+        values = (str(record[column.place]) if column.place < len(record) else "" for record in records)
+        return [len(value) - len(value.lstrip()) for value in values]
 
-def _find_header(text: str, layout: Layout) -> tuple[str, int] | None:
-    """The separator and the row that give the most known headings."""
-    known, candidates = layout.fields_by_heading(), []
-    for separator in filter(text[:_HEAD].__contains__, _SEPARATORS):
-        for at, record in enumerate(islice(_records(text[:_HEAD], separator, strict=False), _LATEST_HEADER_ROW)):
-            fields = {known[name] for name in map(key, record) if name in known}
-            if layout.suffices(fields):
-                candidates.append((len(fields), -at, separator))
-    if not candidates:
-        return None
-    _, earliness, separator = max(candidates)
-    return separator, -earliness
+    def require(self) -> None:
+        if field := self.layout.lacking(self.fields):
+            headings = ", ".join(str(column) for column in self.columns[:12])
+            candidates = [other for other in self.others if content.holds(other, self.layout.fields[field].holds)]
+            remedies = [column.remedy(field) for column in candidates[:4]] or [f"map=HEADING:{field}"]
+            place = place_of(self.tab, self.header_row)
+            raise Refused(f"{place}: none of the columns {headings} is known to be the {field}", *remedies)
 
+    def refuse_errors(self) -> None:
+        for column in self.columns:
+            for text in column.distinct() if column.field else ():
+                if text[0] == "#" and (text == UNCALCULATED or _SPREADSHEET_ERROR.fullmatch(text)):
+                    unsaved = "this formula has no stored value; open the workbook in a spreadsheet and save it"
+                    cause = unsaved if text == UNCALCULATED else f"{text} is a spreadsheet's error, not a value"
+                    raise column[column.texts.index(text)].error(cause)
 
-def _places(header: list[Cell], layout: Layout) -> dict[str, int]:
-    known = layout.fields_by_heading()
-    places: dict[str, int] = {}
-    for place, cell in enumerate(header):
-        if field := known.get(key(cell.text)):
-            if field in places:
-                other = header[places[field]].text
-                raise cell.error(f"this column and {quoted(other)} both look like the {field}; rename or remove one")
-            places[field] = place
-    missing = [heading for heading, field in known.items() if field not in places]
-    for cell in header:
-        if row := layout.not_columns.get(key(cell.text)):
-            raise cell.error(
-                f"this is not read from a column; put rows such as {quoted(row)} above the header, "
-                "and remove or rename the column"
+    def refuse_doubts(self) -> None:
+        """What is unknown is left out, so a slip of the pen, or a second column for a field, must not pass unseen."""
+        missing = [name for name, field in self.layout.exact_keys.items() if field not in self and len(name) > 4]
+        for column in self.others:
+            if column.rival and column.fit and column.rival in self:
+                chosen = self[column.rival]
+                alike = (
+                    content.holds(column, Holds.NUMBERS) or self.layout.fields[column.rival].holds is not Holds.NUMBERS
+                )
+                if alike and column.fit is chosen.fit is not Fit.CUE and not content.mirrors(column, chosen):
+                    raise _both(column, chosen)
+            elif not column.fit and not content.is_descriptive(column):
+                for near in difflib.get_close_matches(column.words.key[:40], missing, 1, 0.87):
+                    field = self.layout.exact_keys[near]
+                    raise column.error(f"did you mean {quoted(field)}? Correct it", field, IGNORE)
+
+    def report(self, reading: Reading, prefix: str) -> None:
+        for column in self.columns:
+            if column.field and column.place >= 0:
+                reading.columns[f"{prefix}{column.stands_for or column.heading}"] = column.field
+            elif not column.field and prefix + column.heading not in reading.ignored[-50:]:
+                reading.ignored.append(prefix + column.heading)
+
+    def _body(self, at: int, headings: list[str]) -> list[Sequence[object]]:
+        """The rows that hold anything, less the header where a page repeats it."""
+        grid, header = self.grid, self.grid.rows[at]
+        width = max(place for place, heading in enumerate(headings) if heading) + 1
+        body: list[Sequence[object]] = []
+        after_gap = False
+        for number, record in enumerate(grid.rows[at + 1 :], self.header_row + 1):
+            first = record[0] if record else ""
+            if not (isinstance(first, str) and first[:1].isalnum()) and _is_blank(record):
+                after_gap = True
+            elif record != header:
+                if after_gap and body and (start := self._next_table(number - grid.first_row)) is not None:
+                    rows, title = grid.rows[number - grid.first_row :], start or f"from row {number}"
+                    self.rest = replace(grid, rows=rows, name=title, first_row=number, continued={})
+                    break
+                if grid.separator and len(record) > width:
+                    self._check_width(number, record, len(headings), width)
+                body.append(record)
+                self.rows.append(number)
+                after_gap = False
+        return body
+
+    def _next_table(self, at: int) -> str | None:
+        """The title, perhaps empty, of another table that begins here: its header has known headings and no digit."""
+        title = [text for text in self.grid.texts(at) if text]
+        titled = len(title) == 1 and at + 1 < len(self.grid.rows)
+        texts = [text for text in self.grid.texts(at + 1) if text] if titled else title
+        if any(re.search(r"\d", text) for text in texts) or (titled and self.grid.rows[at + 1] == self._header):
+            return None
+        known = [found for text in texts if (found := self.layout.match(text)) and found[1] is Fit.EXACT]
+        return None if len(known) < 2 else title[0] if titled else ""
+
+    @property
+    def _header(self) -> Sequence[object]:
+        return self.grid.rows[self.header_row - self.grid.first_row]
+
+    def _check_width(self, number: int, record: Sequence[object], headings: int, width: int) -> None:
+        texts = list(map(text_of, record))
+        split_number = self.grid.separator == "," and _SPLIT_NUMBER.search(",".join(texts))
+        if any(texts[headings:]) or (split_number and (len(texts) > headings or any(texts[width:]))):
+            raise Refused(
+                f"row {number} has {len(texts)} cells under {headings} headings; "
+                f"put quotation marks around a cell that holds {quoted(self.grid.separator)}"
             )
-        if key(cell.text) not in known:
-            _refuse_near_miss(cell, missing)
-    return places
+
+    def _take_units(self) -> None:
+        """A row such as `-, EUR, minutes` has no digit, and no word but for units."""
+        first = [column.texts[0] for column in self.columns] if len(self) > 1 else []
+        if self.layout.measures and any(len(text) > 1 for text in first) and all(map(_UNIT.fullmatch, first)):
+            for column in self.columns:
+                column.unit = column.texts[0].strip("()[]").casefold()
+            self.keep([at > 0 for at in range(len(self))])
+
+    def _assign(self, mapped: Mapped) -> None:
+        claims: dict[str, list[Column]] = {}
+        for column in self.columns:
+            said = mapped.take(column.heading, self.layout, self.tab)
+            found = (said, Fit.MAPPED) if said else self.layout.match(f"{column.heading} ({column.unit})")
+            if found:
+                field, column.fit = found
+                if field != IGNORE and (column.fit > Fit.CUE or content.holds(column, self.layout.fields[field].holds)):
+                    claims.setdefault(field, []).append(column)
+                column.rival = None if said else field
+        for field, columns in claims.items():
+            for column in columns if self.layout.fields[field].several else self._best(field, columns):
+                column.field, column.rival = field, None
+
+    def _best(self, field: str, columns: list[Column]) -> list[Column]:
+        """Of a code and a name for one thing, the name. Doubts between columns of names wait for their content."""
+        fit = max(column.fit or Fit.CUE for column in columns)
+        tied = [column for column in columns if column.fit == fit]
+        kind = self.layout.fields[field].holds
+        tied = [column for column in tied if column] or tied[:1]
+        if kind is not Holds.NAMES:
+            tied = [column for column in tied if content.holds(column, kind)] or tied
+        if len(tied) > 1 and (fit is Fit.MAPPED or kind is not Holds.NAMES):
+            if fit is Fit.CUE:
+                return []
+            raise _both(tied[1], tied[0], field)
+        chosen = max(tied, key=lambda column: content.holds(column, Holds.NAMES))
+        named = (other for other in columns if "name" in other.words.words and content.mirrors(other, chosen))
+        return [chosen if chosen.mapped else next(named, chosen)]
 
 
-def _refuse_near_miss(cell: Cell, words: Collection[str]) -> None:
-    """What is unknown is left out, so a slip of the pen would change the answer unseen."""
-    known = {key(word): word for word in words if len(word) > 4}
-    if near := difflib.get_close_matches(key(cell.text)[:40], known, 1, 0.87):
-        raise cell.error(f"did you mean {quoted(known[near[0]])}? Correct it, or rename it to have it left out")
+def _both(column: Column, other: Column, field: str | None = None) -> Refused:
+    detail = f"this column and {other} both look like the {field or other.field}"
+    if column.heading == other.heading:
+        return column.error(f"{detail}; rename or remove one")
+    return column.error(detail, IGNORE, other.remedy(IGNORE))
 
 
-def _row(number: int, record: list[str], header: list[Cell], places: dict[str, int], separator: str) -> Row:
-    width = max(place for place, heading in enumerate(header) if heading) + 1
-    split_number = separator == "," and re.search(r"(^|,)\W?[0-9]+,[0-9]{1,3}\b", ",".join(record)) is not None
-    if any(record[len(header) :]) or (split_number and (len(record) > len(header) or any(record[width:]))):
-        raise Unreadable(
-            f"row {number} has {len(record)} cells under {len(header)} headings; "
-            f"put quotation marks around a cell that holds {quoted(separator)}"
-        )
-    cells = [
-        Cell(text, number, heading.text) for text, heading in zip(record + [""] * len(header), header, strict=False)
-    ]
-    for place in places.values():
-        if _SPREADSHEET_ERROR.fullmatch(cells[place].text):
-            raise cells[place].error(f"{cells[place].text} is a spreadsheet's error, not a value")
-    others = [cell for place, cell in enumerate(cells) if cell.heading and place not in places.values()]
-    return Row(number, {field: cells[place] for field, place in places.items()}, others)
+def _is_blank(record: Sequence[object]) -> bool:
+    return all(isinstance(value, str) and _RULED_OFF.fullmatch(value) for value in record)
 
 
-def _folded(heading: str) -> str:
-    return unicodedata.normalize("NFKC", heading).casefold()
+def _spread(texts: list[str]) -> list[str]:
+    """Each text also stands over the empty cells to its right, as a merged cell does."""
+    spread = [""]
+    for text in (*texts, *[""] * 8):
+        spread.append(text or spread[-1])
+    return spread[1:]
 
 
-def _remark(heading: str) -> str:
-    match = _REMARK.search(_folded(heading))
-    return next(filter(None, match.groups()), "").strip() if match else ""
-
-
-def _holds_units(row: Row, measure: str) -> bool:
-    """A row such as `-, EUR, minutes` has no digit, and no word but for units."""
-    units = r"|\W|text|name|date|eur|usd|gbp|chf|[smhd]|mins?|hrs?|pcs|(second|minute|hour|day|unit)s?|[ymd/.-]{6,}"
-    unit = rf"[(\[]?({units})[)\]]?"
-    return bool(row[measure]) and all(re.fullmatch(unit, cell.text, re.IGNORECASE) for cell in row.values())
-
-
-def _holds_totals(row: Row, layout: Layout) -> bool:
-    """One word such as `Total`, and otherwise only numbers."""
-    words = [cell.text for cell in (*row.values(), *row.others) if cell and not re.search("[0-9]", cell.text)]
-    return (
-        len(words) == 1
-        and _TOTAL.fullmatch(words[0]) is not None
-        and not any(row[field] and row[field].text != words[0] for field in layout.substance)
-    )
-
-
-def _setting(number: int, record: list[str], layout: Layout) -> Iterator[tuple[str, list[Cell]]]:
-    """`time unit, minute` or `time unit: minute`."""
-    label, *values = list(filter(None, record)) or [""]
-    label, _, first = label.partition(":")
-    name = next((name for name in layout.settings if key(name) == key(label)), None)
-    cells = [Cell(text, number, label) for text in (first.strip(), *values) if text]
-    if name and cells:
-        yield name, cells
-    elif cells:
-        _refuse_near_miss(Cell(label, number, label), layout.settings)
+def _letters(place: int) -> str:
+    return (_letters(place // 26 - 1) if place >= 26 else "") + chr(ord("A") + place % 26)

@@ -3,11 +3,9 @@
 import re
 from typing import Any
 
-from solver.formats.xcsp3.elements import Element, parse
 from solver.formats.xcsp3.instance import Instance
 from solver.formats.xcsp3.statements import constraints_in, objective_of
-
-NAME = "xcsp3"
+from solver.formats.xml_tree import Element, parse
 
 
 def detect(text: str) -> bool:

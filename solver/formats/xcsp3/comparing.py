@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 from solver.formats.xcsp3 import notation
-from solver.formats.xcsp3.elements import Element
 from solver.formats.xcsp3.instance import Instance, call, same_length
 from solver.formats.xcsp3.terms import COMPARISONS, Term, add, constant, listed
+from solver.formats.xml_tree import Element
 from solver.model.errors import ExpressionError, quoted
 
 

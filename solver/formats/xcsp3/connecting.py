@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from solver.formats.xcsp3.elements import Element
 from solver.formats.xcsp3.instance import Instance, call, start_index
 from solver.formats.xcsp3.terms import Term, add, constant, listed, shifted, truth
+from solver.formats.xml_tree import Element
 from solver.model.errors import ExpressionError
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from solver.formats.xcsp3 import notation
-from solver.formats.xcsp3.elements import Element
 from solver.formats.xcsp3.instance import Instance, call, same_length
 from solver.formats.xcsp3.terms import Term, add, listed, subtract, truth, weighted_sum
+from solver.formats.xml_tree import Element
 from solver.model.errors import ExpressionError
 
 

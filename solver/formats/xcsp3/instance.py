@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from solver.formats.xcsp3 import notation, terms
-from solver.formats.xcsp3.elements import Element
 from solver.formats.xcsp3.terms import COMPARISONS, Term, constant, listed
 from solver.formats.xcsp3.variables import Values, Variables
+from solver.formats.xml_tree import Element
 from solver.model.domain import Domain
 from solver.model.errors import ExpressionError, quoted
 from solver.model.language.tokens import KEYWORDS

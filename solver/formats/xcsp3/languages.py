@@ -8,9 +8,9 @@ from itertools import product
 from typing import Any
 
 from solver.formats.xcsp3 import notation
-from solver.formats.xcsp3.elements import Element
 from solver.formats.xcsp3.instance import Instance, call, same_length, size_of
 from solver.formats.xcsp3.terms import Term
+from solver.formats.xml_tree import Element
 from solver.model.errors import ExpressionError
 
 _MOST_WRITTEN_OUT_ROWS = 20_000

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from itertools import combinations
 
-from solver.formats.xcsp3.elements import Element
 from solver.formats.xcsp3.instance import Instance, call, same_length, start_index
 from solver.formats.xcsp3.terms import Term, add, constant, shifted, truth, weighted_sum
+from solver.formats.xml_tree import Element
 from solver.model.errors import ExpressionError, quoted
 
 Box = list[tuple[Term, Term]]  # an origin and a length for each dimension

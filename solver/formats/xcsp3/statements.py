@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from solver.formats.xcsp3 import comparing, connecting, counting, languages, notation, packing, terms
-from solver.formats.xcsp3.elements import Element
 from solver.formats.xcsp3.instance import Instance, Rule, call, same_length, translating
+from solver.formats.xml_tree import Element
 from solver.model.errors import ExpressionError
 
 _PARAMETER = re.compile(r"%([0-9]{1,6}|\.\.\.)")

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from itertools import product
 
 from solver.formats.xcsp3 import notation
-from solver.formats.xcsp3.elements import Element
+from solver.formats.xml_tree import Element
 from solver.model.domain import Domain
 from solver.model.errors import ExpressionError, quoted, suggestion
 from solver.model.limits import max_variables

@@ -52,3 +52,17 @@ def test_an_idempotency_key_names_one_problem(api):
     key = {"Idempotency-Key": "quotes of March"}
     assert store(api, CATS, headers=key) == store(api, CATS, headers=key) != store(api, CATS)
     assert api.call("POST", "/v1/problems", tiny()["problem"], key).status == 409
+
+
+def test_a_sheet_is_refused_with_its_remedy_then_previewed_then_stored_with_its_reading(api):
+    sheet, path = b"Task,Duration,Zed,Notes\nmix,3,,\nbake,2,mix,hot\n", "/v1/problems"
+    refusal = api.call("POST", path, sheet)
+    assert (refusal.status, refusal.json["reading"]["ignored"]) == (400, ["Zed", "Notes"])
+    query = f"?{refusal.json['remedies'][0]}&set=objective:completion&set=horizon:9"
+    preview = api.call("POST", f"{path}{query}&preview=true", sheet)
+    assert (preview.status, preview.json["problem"]["tasks"][1]["after"], "id" in preview.json) == (200, ["mix"], False)
+    receipt = api.call("POST", path + query, sheet).json
+    assert receipt["reading"] == preview.json["reading"] == api.get(f"{path}/{receipt['id']}")["reading"]
+    assert api.run({"problem_id": receipt["id"]})["result"]["objective"] == 8
+    invalid = api.call("POST", path, b"Task,Duration,Due,Weight\nmix,3,1,-1\n")
+    assert (invalid.status, "(row 2)" in invalid.json["detail"], invalid.json["reading"]["rows"]) == (422, True, 1)

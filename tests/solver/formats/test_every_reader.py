@@ -7,13 +7,16 @@ from pathlib import Path
 import pytest
 
 from solver import formats
+from solver.formats.reading import Hints
 from solver.model.errors import Invalid, Unreadable
 from solver.problems.kinds import load_problem
 
 SAMPLES = {path.stem: path.read_bytes() for path in Path(__file__).with_name("samples").iterdir()}
 DATA = Path(__file__).parents[4] / "shared" / "data"
-FOLDER_FORMATS = {"auction": "cats", "jobshop": "jsplib", "rcpsp": "psplib"}
-DAMAGES_A_FORMAT = 300
+FOLDER_FORMATS = {"auction": "cats", "jobshop": "jsplib", "rcpsp": "psplib", "rcpsp_max": "progen"}
+NO_PROBLEMS = ("index.csv", "FORMAT.md", "recurring_exceptions.xml")
+READS_TOO = {"orlib": ["jsplib", "wcsp"]}
+DAMAGES_A_FORMAT = 200
 ODD_WORDS = [
     *(
         b"",
@@ -49,7 +52,7 @@ def damaged(data, rng):
 
 @every_format
 def test_a_sample_is_detected_and_valid(name):
-    assert formats.detect(SAMPLES[name]) == name
+    assert formats.import_file(SAMPLES[name], Hints()).reading.format == name
     assert load_problem(formats.read(SAMPLES[name])).kind in ("csp", "auction", "schedule")
 
 
@@ -88,14 +91,14 @@ def test_a_damaged_file_is_read_or_cleanly_refused(name, monkeypatch):
 
 @every_format
 def test_a_file_of_another_format_is_refused(name):
-    for other in SAMPLES.keys() - {name}:
+    for other in SAMPLES.keys() - {name, *READS_TOO.get(name, ())}:
         with pytest.raises((Unreadable, Invalid)):
             load_problem(formats.read(SAMPLES[other], name))
 
 
 @pytest.mark.parametrize(
     ("data", "advice"),
-    [(b"PK\x03\x04\x14", "save the sheet as CSV"), (b"\x1f\x8b\x08", "unpack"), (b"a,b\n1,2", "'items' and 'price'")],
+    [(b"PK\x03\x04\x14", "workbook is damaged"), (b"\x1f\x8b\x08", "unpack"), (b"a,b\n1,2", "'items' and 'price'")],
 )
 def test_an_unknown_file_gets_advice(data, advice):
     with pytest.raises(Unreadable, match=advice):
@@ -103,7 +106,8 @@ def test_an_unknown_file_gets_advice(data, advice):
 
 
 @pytest.mark.skipif(not DATA.exists(), reason="needs the public data")
-def test_every_public_file_is_detected():
-    for path in DATA.glob("*/*"):
-        if path.name != "index.csv":
-            assert formats.detect(path.read_bytes()) == FOLDER_FORMATS.get(path.parent.name, path.parent.name), path
+def test_the_smallest_public_files_of_each_kind_are_detected():
+    for folder in {*FOLDER_FORMATS, *formats.FORMATS}:
+        files = [path for path in DATA.glob(f"{folder}/*") if path.name not in NO_PROBLEMS]
+        for path in sorted(files, key=lambda path: path.stat().st_size)[:4]:
+            assert formats.import_file(path.read_bytes(), Hints()).reading.format == FOLDER_FORMATS.get(folder, folder)

@@ -1,0 +1,95 @@
+"""One column of a table. Work on it is done once for each different text, so reading stays linear and quick."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+from solver.formats.reading import Refused
+from solver.formats.sheet.grid import Cell, text_of
+from solver.formats.sheet.headings import Fit, Heading, heading_of
+from solver.model.errors import quoted
+
+Value = TypeVar("Value")
+
+_MISSING = frozenset(
+    ("NA", "N/A", "n/a", "n.a.", "NULL", "Null", "null", "NaN", "nan", "NaT", "<NA>", "\\N", "None", "none", "NONE")
+) | {"Nil", "nil", "NIL", "-", "--", "---", "\u2013", "\u2014"}
+_REGION = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|LATAM|MEA|MENA|ANZ|ROW|EUR|ASIA")
+
+
+@dataclass(eq=False)
+class Column:
+    heading: str
+    texts: list[str]
+    rows: Sequence[int]
+    header_row: int = 0
+    tab: str = ""
+    place: int = -1
+    above: str = ""  # what stands over the heading, as a bidder's name does over its prices
+    stands_for: str = ""  # the name that a matrix's column is about, if not its heading
+    field: str | None = None
+    fit: Fit | None = None
+    rival: str | None = None  # a field that the heading suggests, and that this column did not get
+    unit: str = ""  # from a row of units under the header
+
+    def __bool__(self) -> bool:
+        return any(self.texts)
+
+    def __getitem__(self, at: int) -> Cell:
+        return Cell(self.texts[at], self.rows[at], self.heading, self.tab)
+
+    @cached_property
+    def words(self) -> Heading:
+        return heading_of(self.heading)
+
+    @property
+    def mapped(self) -> bool:
+        return self.fit is Fit.MAPPED
+
+    def distinct(self) -> list[str]:
+        return [text for text in dict.fromkeys(self.texts) if text]
+
+    def cells(self) -> list[Cell]:
+        """The first cell with each text."""
+        firsts = dict(zip(reversed(self.texts), reversed(self.rows), strict=True))
+        return [Cell(text, firsts[text], self.heading, self.tab) for text in self.distinct()]
+
+    def parsed(self, parse: Callable[[Cell], Value]) -> list[Value | None]:
+        """Each cell's value, or None where it is empty."""
+        return list(map({cell.text: parse(cell) for cell in self.cells()}.get, self.texts))
+
+    def rewrite(self, rewrite: Callable[[str], str]) -> None:
+        self.texts = list(map(({text: rewrite(text) for text in self.distinct()} | {"": ""}).__getitem__, self.texts))
+
+    def fill_down(self) -> None:
+        for at in range(1, len(self.texts)):
+            self.texts[at] = self.texts[at] or self.texts[at - 1]
+
+    def error(self, detail: str, *fields: str) -> Refused:
+        """A refusal of the whole column, which mapping it to one of the fields would settle."""
+        remedies = (field if "=" in field else self.remedy(field) for field in fields)
+        return Cell(self.heading, self.header_row, self.heading, self.tab).error(detail, *remedies)
+
+    def remedy(self, field: str) -> str:
+        return f"map={' '.join(self.heading.split())}:{field}"
+
+    def __str__(self) -> str:
+        return quoted(self.heading)
+
+
+def texts_of(values: Sequence[object]) -> list[str]:
+    """The words that programs write for a missing value are empty too. `NA` among codes of regions is a name."""
+    try:
+        texts = {value: text_of(value) for value in set(values)}
+    except TypeError:  # a workbook's error, such as #REF!, has no hash
+        return texts_of(list(map(text_of, values)))
+    if missing := set(_MISSING.intersection(texts.values())):
+        names = set(texts.values()) - missing - {""}
+        if "NA" in missing and names and 2 * sum(bool(_REGION.fullmatch(name)) for name in names) >= len(names):
+            missing.remove("NA")
+        texts = {value: "" if text in missing else text for value, text in texts.items()}
+    return list(map(texts.__getitem__, values))
