@@ -32,6 +32,8 @@ def explain(rules: Rules, conflict: Sequence[int], wording: Wording, stop: Stop)
         model = rules.model.with_constraints(constraints)
         if deficit := deficit_of(model, stop):
             return [shortage.sentence(deficit, model, wording)]
+        if not wording.widened and (sentence := shortage.overload_sentence(constraints, model, initial, wording)):
+            return [sentence]
     if chain is None:
         return _summary([rules.references[rule] for rule in conflict], wording)
     sentences = _sentences(chain, wording, initial)

@@ -17,8 +17,9 @@ from solver.stop import Stop, Stopped
 UNASKED_SECONDS = 5.0
 UNASKED_TIMES_VERDICT = 10
 _AFTER_A_SHORTAGE = 1.5  # seconds in place of that, since its sentence says what matters
+_AT_ONCE = 0.3  # seconds
 _FEW_RULES = 300  # a larger shortage is not shrunk unasked
-_WORTH_COUNTING = 200  # variables and constraints
+_WORTH_COUNTING = 100  # variables and constraints
 
 
 def unasked_budget(run: Run) -> Stop:
@@ -59,16 +60,21 @@ def _account_for_infeasibility(run: Run) -> None:
     run.report()
     if options.conflict is False and not options.repair and not _lacks_proof(run):
         return
-    prover = Prover(run, "infeasible")
+    prover, wants_proof = Prover(run, "infeasible"), _lacks_proof(run)
     if run.shortage is None:
-        _count(run, prover, _half_of(unasked))
+        # A small model that the kernel refutes at once is more likely to have a short chain than a shortage.
+        is_small = run.engine != Shortages.name and work.size_of(run.request.model) < _WORTH_COUNTING
+        if is_small and wants_proof:
+            prover.attempt(unasked.child(_AT_ONCE))
+        if not is_small or (wants_proof and not run.proved):
+            _count(run, prover if wants_proof else None, _half_of(unasked))
     if shortage := run.shortage:
         unasked = run.deadline.child(_AFTER_A_SHORTAGE)
         if options.conflict is not False:
             run.extras |= conflict_fields(shortage.references, shortage.minimal, shortage.sentences)
             run.report()
     proof_stop = run.deadline if options.proof else unasked
-    proves = _lacks_proof(run)
+    proves = wants_proof and not run.proved
     is_told = shortage and (shortage.minimal or (len(shortage.references) > _FEW_RULES and not options.conflict))
     if (options.conflict is False or is_told) and not options.repair:
         if proves:
@@ -97,18 +103,17 @@ def _account_for_infeasibility(run: Run) -> None:
         diagnosis.add_repair(run.deadline)
 
 
-def _count(run: Run, prover: Prover, stop: Stop) -> None:
-    """Looks for a shortage, which is its own proof. A small model is quicker to refute again, and may have a chain."""
+def _count(run: Run, prover: Prover | None, stop: Stop) -> None:
+    """Looks for a shortage, which is its own proof."""
     model = run.request.model
-    if run.engine != Shortages.name and work.size_of(model) < _WORTH_COUNTING:
-        return
     if run.problem.unconfined() is run.problem and (deficit := deficit_of(model, stop)):
         cited = references_of(deficit, model)
         references = [*dict.fromkeys(rule.reference for rule in model.constraints if rule.reference in cited)]
         wording = run.problem.wording(model, run.options.cutoff)
         if run.problem.first_assumption is None:
             run.shortage = Shortage(list(filter(None, references)), [sentence(deficit, model, wording)])
-        if _lacks_proof(run):
+        if prover:
+            run.extras.pop("proof_note", None)
             run.write_proof(proof_lines(deficit, prover.header))
 
 

@@ -42,11 +42,9 @@ class Wording:
 
     def title(self, reference: Reference) -> str:
         """The rule as a noun, whichever of its members is meant."""
-        if reference.name:
-            return quoted(reference.name)
-        return (
-            _shortened(reference.text) if _is_expression(reference) else f"the rule that {_shortened(reference.text)}"
-        )
+        if not _is_expression(reference):
+            return f"the rule that {_shortened(reference.text)}"
+        return quoted(reference.name) if reference.name else _shortened(reference.text)
 
     def constraint(self, constraint: Constraint) -> str:
         if self._cutoff and constraint is self._cutoff[0]:

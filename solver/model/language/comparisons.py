@@ -117,8 +117,8 @@ def _contains(scope: Scope, item: Value, collection: Value) -> tuple[Expr, list[
         scope.spelling.refuse_misspelt([item], cells)
         return build.member(item.code, map(scope.code, cells)), [item]
     if isinstance(item, str) and all(isinstance(entry, str) for entry in collection):
-        for entry in () if item in collection else collection:
-            scope.spelling.refuse_twins(item, entry)
+        if item not in collection:
+            scope.spelling.refuse_misspelt_member(item, collection)
         return item in collection, []
     scope.spelling.refuse_misspelt(cells, [item])
     item = str(item) if isinstance(item, str) else item

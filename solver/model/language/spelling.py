@@ -55,6 +55,13 @@ class Spelling:
             how = "differ only in case, spacing, Unicode form or a final full stop"
             raise ExpressionError(f"{quoted(one)} and {quoted(other)} {how}; {_ADVICE}")
 
+    def refuse_misspelt_member(self, absent: str, collection: Collection[str]) -> None:
+        """An entry that stands nowhere else in the data must not be a slip for a name that is missing there."""
+        if entry := self._meant_by(absent, frozenset(collection)):
+            self.refuse_twins(absent, entry)
+            if len(self._catalogues.get(entry, ())) <= 1 and absent in self._catalogues and entry not in self._symbols:
+                raise ExpressionError(f"{quoted(entry)} matches nothing, and is like {quoted(absent)}; {_ADVICE}")
+
     def _meant_by(self, text: str, options: frozenset[str]) -> str | None:
         if (options, text) in self._harmless:
             return None

@@ -94,17 +94,22 @@ class _Parser:
 
     def expression(self, weakest: int = _CONDITIONAL) -> Syntax:
         self._descend()
-        left = self._operand(weakest)
+        left, last_precedence = self._operand(weakest), -1
         while (precedence := self._precedence()) >= weakest:
             operators, operands = [], [left]
             while self._precedence() == precedence:
                 operators.append(self._operator())
                 operands.append(self.expression(precedence + 1))
-            left = Syntax(_CHAINS[precedence], tuple(operators), tuple(operands))
+            left, last_precedence = Syntax(_CHAINS[precedence], tuple(operators), tuple(operands)), precedence
         if weakest == _CONDITIONAL and self._accept("if"):
             condition = self.expression(_OR)
             self.expect("else")
             left = Syntax(forms.CONDITIONAL, None, (condition, left, self.expression()))
+            if last_precedence == _COMPARE and _is_no_condition(left.children[2]):
+                raise ExpressionError(
+                    "`x == a if c else b` chooses between the comparison and b; "
+                    "write x == (a if c else b), or (x == a) if c else b if that is meant"
+                )
         self._depth -= 1
         return left
 
@@ -259,6 +264,12 @@ class _Parser:
         while len(parts) < 3 and self._accept(":"):
             parts.append(_OMITTED if self._next.kind in (":", ",", "]") else self.expression())
         return parts[0] if len(parts) == 1 else Syntax(forms.SLICE, None, (*parts, _OMITTED)[:3])
+
+
+def _is_no_condition(tree: Syntax) -> bool:
+    if tree.kind == forms.CONSTANT:
+        return type(tree.value) is not bool
+    return tree.kind in (forms.SUM, forms.PRODUCT, forms.NEGATIVE, forms.POWER)
 
 
 def _number(text: str) -> Any:

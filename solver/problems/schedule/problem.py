@@ -15,7 +15,7 @@ from solver.model.language import rules as side_constraints
 from solver.model.language.scope import Scope
 from solver.model.language.values import Labelled
 from solver.model.limits import max_variables
-from solver.model.model import MINIMISE, Model
+from solver.model.model import MINIMISE, Model, Reference
 from solver.model.nodes import Expr, Node, scope, walk
 from solver.model.numbers import Number
 from solver.model.options import Options
@@ -26,6 +26,7 @@ from solver.problems.schedule.layout import ScheduleLayout
 from solver.problems.schedule.lowering import Extent, Lowering
 from solver.problems.schedule.magnitudes import check_magnitudes
 from solver.problems.schedule.objective import lower_objective, objectives_of, read_levels
+from solver.problems.schedule.overwork import overwork
 from solver.problems.schedule.plans import mode_of, read_planned, whole_plan, write_plan
 from solver.problems.schedule.reading import Reading
 from solver.problems.schedule.report import report_on
@@ -169,6 +170,9 @@ class Schedule(Problem):
 
     def shortage(self) -> Shortage | None:
         return task_without_a_place(self.workload)
+
+    def explain(self, conflict: Sequence[Reference]) -> list[str] | None:
+        return overwork(self.workload, conflict)
 
     def wording(self, model: Model, cutoff: Number | None) -> ScheduleWording:
         return ScheduleWording(self, model, cutoff)

@@ -78,3 +78,19 @@ def test_a_rule_that_fixes_a_variable_is_said_to():
 def test_a_summary_names_each_family_once():
     ring = {"name": "neighbours", "expr": "all(x[i] != x[(i + 1) % 7] for i in range(7))"}
     assert explanation(csp({"x": span(0, 1, 7)}, ring))[0] == "This rule cannot hold: 'neighbours' (for 7 values of i)."
+
+
+def test_too_much_work_is_told_against_the_capacity():
+    modes = [{"duration": 50, "uses": ["x"]}, {"duration": 50, "uses": ["y"]}]
+    tasks = [{"id": id, "job": "j", "modes": modes} for id in "abcd"]
+    resources = {"x": {"unavailable": [[0, 30]]}, "y": {}}
+    plan = {"kind": "schedule", "resources": resources, "jobs": {"j": {"deadline": 100}}, "tasks": tasks}
+    assert explanation(plan) == [
+        "There is a shortage: from 0 to 100, a, b, c and d need 200 units of work from x and y, "
+        "which can give only 170."
+    ]
+    oven = {"name": "oven", "expr": "cumulative(s, [4, 4, 4], [1, 1, 1], 1)"}
+    assert explanation(csp({"s": span(0, 50, 3)}, oven, "all(s[i] <= 7 for i in range(3))")) == [
+        "There is a shortage: from 0 to 11, the tasks that start at s[0], s[1] and s[2] need 12 units of work, "
+        "but 'oven' allows only 11."
+    ]

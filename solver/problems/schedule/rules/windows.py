@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
 from solver.model import build
@@ -80,15 +80,16 @@ class Windows(Rule):
             if key in entry:
                 limits.append(Limit(f"{pointer}/{key}", subject, tasks, rounded(entry[key], f"{pointer}/{key}")))
 
-    def spans(self) -> tuple[list[int], list[int]]:
-        """By task: the earliest start, and the latest end or FOREVER."""
+    def spans(self, only: Container[str] | None = None) -> tuple[list[int], list[int]]:
+        """By task: the earliest start, and the latest end or FOREVER, by all rules or `only` those pointers."""
         earliest, latest = [0] * len(self.workload.tasks), [FOREVER] * len(self.workload.tasks)
         for limits, times, tightest in ((self.releases, earliest, max), (self.deadlines, latest, min)):
             for limit in limits:
-                for task in limit.tasks:
+                for task in limit.tasks if only is None or limit.pointer in only else ():
                     times[task] = tightest(times[task], limit.time)
         for task, start in self.starts.items():
-            earliest[task] = max(earliest[task], start)
+            if only is None or f"/tasks/{task}/start" in only:
+                earliest[task] = max(earliest[task], start)
         return earliest, latest
 
     def rules_of(self, task: int) -> list[Reference]:
