@@ -11,6 +11,7 @@ from pathlib import Path
 AREAS = (
     "service",
     "loading",
+    "presolve",
     "kernel",
     "general",
     "proofs",

@@ -25,4 +25,3 @@ cdef class Builder:
     cdef long long _divide_weights(self) noexcept
     cdef void _keep_row(self, int kind, long long lower, long long upper, int guard) except *
     cdef int _place_of(self, int variable) noexcept
-    cdef dict take_arrays(self)

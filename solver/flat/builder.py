@@ -2,11 +2,14 @@
 # mypy: disable-error-code="attr-defined, no-any-return, has-type"
 """Collects the variables and rows of a flat model. A row is gathered term by term, then closed."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import cython
 import numpy as np
 from cython import address, cast
+from cython.cimports.libc.stdlib import llabs
 from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.flat.codes import FALSE, NONE, TRUE, UNLIMITED, Kind, less
 from cython.cimports.solver.native.division import floor_quotient
@@ -69,7 +72,7 @@ class Builder:
 
     def _place_of(self, variable: cython.int) -> cython.int:
         place = self.places.items[variable]
-        is_open = self.starts.items[self.starts.size - 1] <= place < self.columns.size
+        is_open: cython.bint = self.starts.items[self.starts.size - 1] <= place < self.columns.size
         return place if is_open and self.columns.items[place] == variable else NONE
 
     def gather_literal(self, literal: cython.int, weight: cython.longlong) -> cython.void:
@@ -107,9 +110,10 @@ class Builder:
 
     def _divide_weights(self) -> cython.longlong:
         """By their greatest common divisor, which it returns."""
-        first, divisor = self.starts.items[self.starts.size - 1], cast(cython.longlong, 0)
+        first = self.starts.items[self.starts.size - 1]
+        divisor: cython.longlong = 0
         for place in range(first, self.columns.size):
-            rest = abs(self.weights.items[place])
+            rest: cython.longlong = llabs(self.weights.items[place])
             while rest:
                 divisor, rest = rest, divisor % rest
             if divisor == 1:
@@ -152,8 +156,41 @@ class Builder:
         if self.kinds.size % ROWS_BETWEEN_CHECKPOINTS == 0:
             checkpoint()
 
-    def take_arrays(self) -> dict[str, Any]:
-        """Fields of a Flat: all the variables, and the rows since the last call."""
+    def add_row(
+        self, terms: Iterable[tuple[int, int]], lower: int, upper: int, guard: int = TRUE, is_outside: bool = False
+    ) -> None:
+        for variable, weight in terms:
+            self.gather(variable, weight)
+        self.close_row(Kind.OUTSIDE if is_outside else Kind.LINEAR, lower, upper, guard)
+
+    def add_like(self, flat: Flat, row: int, terms: Iterable[tuple[int, int]]) -> None:
+        """That row, with other terms."""
+        self.add_row(terms, flat.row_lower[row], flat.row_upper[row], flat.guards[row], flat.kinds[row] == Kind.OUTSIDE)
+
+    def add_clause(self, literals: Iterable[int]) -> None:
+        for literal in literals:
+            self.allow(literal)
+        self.close_clause()
+
+    def add_rows(self, rows: Flat) -> None:
+        """Here a row may have a variable twice."""
+        starts: cython.int[::1] = rows.starts
+        columns: cython.int[::1] = rows.columns
+        weights: cython.longlong[::1] = rows.weights
+        lower: cython.longlong[::1] = rows.row_lower
+        upper: cython.longlong[::1] = rows.row_upper
+        guards: cython.int[::1] = rows.guards
+        kinds: cython.uchar[::1] = rows.kinds
+        rules: cython.int[::1] = rows.rules
+        defines: cython.int[::1] = rows.defines
+        for row in range(len(kinds)):
+            self.rule, self.defining = rules[row], defines[row]
+            for at in range(starts[row], starts[row + 1]):
+                self.gather(columns[at], weights[at])
+            self.close_row(kinds[row], lower[row], upper[row], guards[row])
+
+    def take(self) -> Flat:
+        """Every variable, with the rows that were added since the last call, and no general."""
         arrays = {
             "lower": _integers(self.lower),
             "upper": _integers(self.upper),
@@ -174,7 +211,7 @@ class Builder:
         self.starts.size = 1
         self.row_lower.size = self.row_upper.size = self.kinds.size = self.guards.size = 0
         self.rules.size = self.defines.size = self.columns.size = self.weights.size = 0
-        return arrays
+        return replace(self.base, generals=[], **arrays)
 
 
 @cython.cfunc

@@ -20,6 +20,7 @@ from solver.flat.codes import Form as Form
 from solver.flat.codes import Kind as Kind
 from solver.flat.codes import Role as Role
 from solver.model.blocks import UNLIMITED as UNLIMITED
+from solver.model.blocks import by_row
 from solver.model.domain import Domain
 from solver.model.evaluate import Evaluator
 from solver.model.nodes import Node
@@ -88,6 +89,19 @@ class Flat:
     def row_count(self) -> int:
         return len(self.kinds)
 
+    @property
+    def defines_a_test(self) -> NDArray[np.bool_]:
+        """By row."""
+        return np.append(self.tested, NONE)[self.defines] != NONE  # type: ignore[no-any-return]
+
+    def terms(self, row: int) -> list[tuple[int, int]]:
+        """Each variable with its weight."""
+        terms = slice(self.starts[row], self.starts[row + 1])
+        return list(zip(self.columns[terms].tolist(), self.weights[terms].tolist(), strict=True))
+
+    def by_row(self, by_term: NDArray[Any], combine: np.ufunc = np.add) -> Integers:
+        return by_row(self.starts, by_term, combine)
+
     def domain(self, variable: int) -> Domain:
         first, end = np.searchsorted(self.gaps[:, 0], [variable, variable + 1])
         ends = [int(self.lower[variable]), *(self.gaps[first:end, 1:] + (-1, 1)).ravel().tolist()]
@@ -102,6 +116,8 @@ class Flat:
         return replace(later, starts=starts, generals=[*self.generals, *later.generals], **arrays)
 
     def with_rows(self, kept: NDArray[np.bool_]) -> Flat:
+        if kept.all():
+            return self
         sizes = np.diff(self.starts)
         arrays: dict[str, Any] = {name: getattr(self, name)[kept] for name in _BY_ROW}
         terms, starts = np.repeat(kept, sizes), np.concatenate([[0], np.cumsum(sizes[kept])]).astype(np.int32)

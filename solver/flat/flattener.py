@@ -46,7 +46,7 @@ class Flattener(Builder):
         self.define()
         generals, self._generals = self._generals, []
         memory = {"known": dict(self._known), "needs": dict(self._needs), "consistency": self.consistency}
-        return replace(self.base, generals=generals, **memory, **self.take_arrays())
+        return replace(Builder.take(self), generals=generals, **memory)
 
     def has_news(self) -> bool:
         self.define()
@@ -293,18 +293,3 @@ class Flattener(Builder):
         for at in range(len(args)):
             cells[at, 0], cells[at, 1], cells[at, 2] = self.affine(args[at])
         self._generals.append(General(op, table, result, guard, holds, node, self.rule, self.defining))
-
-    def add_block(self, block: Any, first_rule: cython.int) -> None:
-        """The rows of a RowBlock, which are the model's constraints from this index on."""
-        starts: cython.int[::1] = block.starts
-        columns: cython.int[::1] = block.columns
-        weights: cython.longlong[::1] = block.weights
-        lower: cython.longlong[::1] = block.lower
-        upper: cython.longlong[::1] = block.upper
-        guards: cython.int[::1] = block.guards
-        outside: cython.uchar[::1] = block.outside.view(np.uint8)
-        for row in range(len(lower)):
-            self.rule = first_rule + row
-            for at in range(starts[row], starts[row + 1]):
-                self.gather(columns[at], weights[at])
-            self.close_row(Kind.OUTSIDE if outside[row] else Kind.LINEAR, lower[row], upper[row], guards[row])

@@ -9,8 +9,9 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from solver.flat.expansion import expanded
-from solver.flat.flat import EXPRESSION, NONE, TRUE, Flat, Form, Role
+from solver.flat.flat import EXPRESSION, NONE, TRUE, Flat, Form, Kind, Role
 from solver.flat.flattener import Flattener
+from solver.model.blocks import RowBlock
 from solver.model.constraints import Constraint, RowMembers
 from solver.model.model import Model, Variable
 from solver.model.nodes import Expr, Node
@@ -43,11 +44,26 @@ def flatten(model: Model, form: Form, switched: Collection[int] = ()) -> Flat:
     switches = {index: 2 * flattener.add_variable(0, 1, Role.SWITCH, None) for index in sorted(switched)}
     for first, part in model.constraints.parts():
         if isinstance(part, RowMembers) and form != Form.TERMS and done <= first <= first_switched - len(part):
-            flattener.add_block(part.block, first)
+            flattener.add_rows(_as_rows(base, part.block, first))
             continue
         for index in range(max(first, done), first + len(part)):
             _add(flattener, index, part[index - first], switches.get(index, TRUE))
     return base.joined(replace(flattener.take(), switches=switches))
+
+
+def _as_rows(flat: Flat, block: RowBlock, first_rule: int) -> Flat:
+    return replace(
+        flat,
+        starts=block.starts,
+        columns=block.columns,
+        weights=block.weights,
+        row_lower=block.lower,
+        row_upper=block.upper,
+        guards=block.guards,
+        kinds=np.where(block.outside, Kind.OUTSIDE, Kind.LINEAR).astype(np.uint8),
+        rules=np.arange(first_rule, first_rule + len(block), dtype=np.int32),
+        defines=np.full(len(block), NONE, np.int32),
+    )
 
 
 def _add(flattener: Flattener, index: int, constraint: Constraint, guard: int) -> None:

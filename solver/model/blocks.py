@@ -60,7 +60,7 @@ class RowBlock:
         if first < 0 or max(last, self.guards.max() >> 1) >= len(variables):
             raise ValueError("a row names a variable that the model lacks")
         sizes = np.array([variable.node.magnitude for variable in variables[first : last + 1]], float).clip(1)
-        return float(self._by_row(sizes[self.columns - first] * abs(self.weights)).max())
+        return float(by_row(self.starts, sizes[self.columns - first] * abs(self.weights)).max())
 
     def condition(self, row: int, variables: Sequence[Variable]) -> Expr:
         terms = slice(self.starts[row], self.starts[row + 1])
@@ -79,7 +79,7 @@ class RowBlock:
 
     def broken(self, values: NDArray[np.int64]) -> list[int]:
         """The rows that an assignment within the domains breaks."""
-        sums = self._by_row(self.weights * values[self.columns])
+        sums = by_row(self.starts, self.weights * values[self.columns])
         fails = np.flatnonzero(((self.lower <= sums) & (sums <= self.upper)) == self.outside)
         guards = self.guards[fails].tolist()
         return [
@@ -88,9 +88,13 @@ class RowBlock:
             if guard == _ALWAYS or values[guard >> 1] != guard & 1
         ]
 
-    def _by_row(self, terms: NDArray[Any]) -> NDArray[Any]:
-        sums = np.add.reduceat(np.append(terms, 0), self.starts[:-1])
-        return np.where(np.diff(self.starts), sums, 0)
+
+def by_row(starts: NDArray[np.int32], by_term: NDArray[Any], combine: np.ufunc = np.add) -> NDArray[Any]:
+    """Combines the numbers of each row's terms. An empty row gives 0."""
+    is_filled = np.diff(starts) > 0
+    combined = np.zeros(len(is_filled), np.result_type(by_term, np.int64))
+    combined[is_filled] = combine.reduceat(by_term, starts[:-1][is_filled], dtype=combined.dtype)
+    return combined
 
 
 def _spread(given: ArrayLike, count: int, kind: type[np.generic]) -> NDArray[Any]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solver.flat.flat import NONE, TRUE, Flat, Kind, Role
+from solver.flat.flat import TRUE, Flat, Kind, Role
 from solver.model import build
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node, terms_of, walk
@@ -72,8 +72,7 @@ class Choices:
             if self._answer(flat.subjects[test], test, at)
         ]
         kept = ~np.isin(flat.defines, answered)
-        is_definition = (flat.defines != NONE) & (flat.tested[flat.defines] != NONE)
-        unary = np.flatnonzero((np.diff(flat.starts) == 1) & (flat.kinds != Kind.CLAUSE) & ~is_definition)
+        unary = np.flatnonzero((np.diff(flat.starts) == 1) & (flat.kinds != Kind.CLAUSE) & ~flat.defines_a_test)
         subjects = flat.columns[flat.starts[unary]]
         chooses = (flat.guards[unary] != TRUE) & (flat.row_lower[unary] == flat.row_upper[unary])
         for row in unary[is_spelled[subjects] | (chooses & (subjects < flat.declared))].tolist():
@@ -130,7 +129,7 @@ class Choices:
     def _of_variable(self, position: int) -> dict[int, int]:
         if position not in self._literals:
             checkpoint()
-            domain = self._declared[position].domain
+            domain = self._encoding.presolved.domain(position)
             self._literals[position] = {value: self._encoding.literal(self._test(position, value)) for value in domain}
             self._encoding.add("exactly_one", literals=list(self._literals[position].values()))
         return self._literals[position]

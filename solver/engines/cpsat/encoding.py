@@ -15,6 +15,7 @@ from solver.engines.cpsat.generals import post
 from solver.flat.flat import NONE, TRUE, Flat, Role
 from solver.flat.flattener import Flattener
 from solver.flat.flattening import flat_of
+from solver.flat.presolve import presolved
 from solver.model.evaluate import Evaluator
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
@@ -29,16 +30,16 @@ class Encoding:
         self._messages: list[str] = []
         self.target = cp_model.CpModel()
         with stop.interrupting():
-            flat = flat_of(model)
+            self.choices = Choices(self, flat_of(model), model, objective)
+            self.presolved = flat = presolved(model, None if objective is None else self.choices.cost)
             self.flattener = Flattener(flat)
             self._true = self.flattener.add_variable(1, 1, Role.SWITCH, None)
-            self.choices = Choices(self, flat, model, objective)
             self._flat = self.choices.spell(self._with_generals(flat))
             self._write(self._flat)
 
     def _with_generals(self, flat: Flat) -> Flat:
         """Posting one may add variables, rows and further generals."""
-        flat = flat.joined(self.flattener.take_with_objective(self.choices.cost))
+        flat = flat.joined(self.flattener.take())
         pending = flat.generals
         while pending:
             for general in pending:

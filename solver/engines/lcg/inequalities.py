@@ -47,8 +47,9 @@ class Inequalities(Variables):
         self.least = self.most = at_lower_bounds
         kept: cython.int = 0
         for index in range(self.terms.size):
-            slot, weight = self.terms.items[index].slot, self.terms.items[index].weight
-            change = weight * -(lower[slot] + lower[slot + 1])
+            slot: cython.int = self.terms.items[index].slot
+            weight = self.terms.items[index].weight
+            change: cython.longlong = weight * -(lower[slot] + lower[slot + 1])
             self.least += min(change, 0)
             self.most += max(change, 0)
             if weight:

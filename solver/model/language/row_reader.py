@@ -138,7 +138,9 @@ class RowReader(Expander):
     def _allow_comparison(self, tree: Syntax, truth: cython.bint) -> cython.void:
         total: Sum = Sum()
         ops: tuple[str, ...] = tree.value
-        lower, upper, is_outside = -UNLIMITED, UNLIMITED, cast(cython.bint, False)
+        lower: cython.longlong
+        upper: cython.longlong
+        is_outside: cython.bint = False
         if len(ops) == 1 and ops[0] in _OPPOSITES:
             self._add(total, 1, tree.children[0])
             self._add(total, -1, tree.children[1])
