@@ -46,6 +46,7 @@ ENGINES = (
     Entry("solver.engines.jump.engine:Anneal", _OURS),
     Entry("solver.engines.lns.engine:LargeNeighbourhoods", _OURS),
     Entry("solver.engines.lcg.engine:Restarts", _OURS),
+    Entry("solver.engines.lcg.symmetry:Symmetry", _OURS),
     Entry("solver.engines.cores.oll:CoreSearch", ("native",)),
     Entry("solver.engines.cpsat.engine:CpSat", ("auto", "cpsat")),
     Entry("solver.engines.linear.engine:Highs", ("highs",)),
@@ -61,6 +62,7 @@ _SOLVERS = (
     "solver.engines.reals.deciding",
     "solver.engines.shortage.flows",
     "solver.questions.supports",
+    "solver.flat.symmetry.breaking",
     "scipy.optimize",
 )
 

@@ -8,6 +8,7 @@ from contextlib import closing
 from solver.engines.lcg import compiler
 from solver.engines.lcg.enumeration import Enumeration
 from solver.engines.lcg.worker import NAME, Worker
+from solver.model.model import Model
 from solver.search import work
 from solver.search.engine import Stepwise, Unsupported
 from solver.search.search import Listing, Search
@@ -29,9 +30,12 @@ class Kernel(Stepwise[Search]):
         return _SHARE_OF_A_LONG_SUM if self.search.is_long_sum and self.search.best is not None else 2.0
 
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
+        return self.pieces_on(self.search.model, stop, slot)
+
+    def pieces_on(self, model: Model, stop: Stop, slot: int) -> Iterator[float]:
         if reason := compiler.refusal(self.search.model, self.search.objective):
             raise Unsupported(reason)
-        with closing(Worker(self.search, stop, self.name, slot, self.learns)) as worker:
+        with closing(Worker(self.search, stop, self.name, slot, self.learns, model)) as worker:
             yield self.setup
             for done in worker.pieces():
                 self.share = self.share_now()

@@ -16,6 +16,7 @@ from solver.engines.lcg.network import Status
 from solver.engines.lcg.pairs import Atom, at_most, exactly
 from solver.engines.lcg.session import Session
 from solver.engines.lcg.walk import Walk, is_clausal
+from solver.model.model import Model
 from solver.search import work
 from solver.search.search import Search
 from solver.stop import Stop
@@ -49,12 +50,22 @@ class Backoff:
 
 
 class Worker:
-    def __init__(self, search: Search, stop: Stop, name: str, rank: int = 0, learns: bool = True) -> None:
-        """Workers of different ranks search differently. Raises Stopped if `stop` fires while the kernel is built."""
+    def __init__(
+        self, search: Search, stop: Stop, name: str, rank: int = 0, learns: bool = True, model: Model | None = None
+    ) -> None:
+        """Workers of different ranks search differently. Raises Stopped if `stop` fires while the kernel is built.
+
+        `model` is a restriction of the search's own that keeps an optimum.
+        """
         self._search, self._stop, self._name, self._learns = search, stop, name, learns
         mode = Mode.LEARNING if learns else Mode.LISTING
         self._session = Session(
-            search.model, stop, objective=search.objective, seed=search.seed + rank, mode=mode, is_heuristic=True
+            model or search.model,
+            stop,
+            objective=search.objective,
+            seed=search.seed + rank,
+            mode=mode,
+            is_heuristic=True,
         )
         self._learner, self._branching = self._session.learner, self._session.branching
         self._learner.restart_unit = RESTART_UNITS[rank % len(RESTART_UNITS)]
