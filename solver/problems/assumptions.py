@@ -20,7 +20,9 @@ def assuming(problem: Problem, entries: Sequence[Any] | None) -> Problem:
         return problem
     own = list(problem.document.get("constraints") or ())
     try:
-        posed = load_problem(problem.document | {"constraints": [*own, *entries]}, "/problem")
+        posed = problem.extended(entries, len(own)) or load_problem(
+            problem.document | {"constraints": [*own, *entries]}, "/problem"
+        )
     except Invalid as error:
         raise repointed_error(error, len(own)) from None
     posed.document, posed.first_assumption = problem.document, len(own)

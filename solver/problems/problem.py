@@ -95,6 +95,10 @@ class Problem(ABC):
                 raise error.under("/options/start_from") from None
         return self
 
+    def extended(self, entries: Sequence[Any], first: int) -> Problem | None:
+        """A copy with these as its `constraints` from `first` on. None where it must be read afresh for that."""
+        return None
+
     def unconfined(self) -> Problem:
         """The problem in which to drop rules: its lowered domains hide no solution that dropping some would allow."""
         return self

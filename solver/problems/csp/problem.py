@@ -120,6 +120,23 @@ class Csp(Problem):
         posed._model = replace(self._model, tolerance=options.tolerance)
         return posed
 
+    def extended(self, entries: Sequence[Any], first: int) -> Problem | None:
+        if not self.finite:
+            return None
+        posed, scope = copy(self), self._scope.afresh()
+        try:
+            added = [
+                rule
+                for at, one in enumerate(entries, first)
+                for rule in rules.read_one(one, scope, f"/constraints/{at}")
+            ]
+            posed._model, posed._rules = self._model.restricted(), Constraints(self._rules)
+            posed._model.require_all(added)
+        except Invalid:  # such as a function of reals, which changes the whole model
+            return None
+        posed._rules += added
+        return posed
+
     def lower(self) -> Model:
         return self._model
 
