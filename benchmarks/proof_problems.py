@@ -74,3 +74,15 @@ def hidden_conflict(size: int, seed: int = 0) -> tuple[Document, list[int]]:
     for place, a, b in zip(places, cycle, cycle[1:] + cycle[:1], strict=True):
         texts.insert(place, f"x[{a}] + {secret[b] - secret[a] + (place == places[0])} <= x[{b}]")
     return _csp({"x": {"min": 0, "max": 99, "shape": [count]}}, *texts), places
+
+
+def crowded_labs(courses: int, labs: int) -> dict[str, Any]:
+    """Each course needs four lab periods of a week of 35."""
+    return {
+        "kind": "csp",
+        "variables": {"period": {"min": 0, "max": 34, "shape": [courses, 4]}},
+        "constraints": [
+            f"all(all_different(period[c]) for c in range({courses}))",
+            f"all(count(period, p) <= {labs} for p in range(35))",
+        ],
+    }

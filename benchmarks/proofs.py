@@ -7,7 +7,7 @@ from statistics import geometric_mean, median
 from typing import Any, TypeVar
 
 import solver
-from benchmarks.proof_problems import golomb, hidden_conflict, pigeonhole, random_job_shop, three_sat
+from benchmarks.proof_problems import crowded_labs, golomb, hidden_conflict, pigeonhole, random_job_shop, three_sat
 from benchmarks.report import heading, row, timed
 from solver import formats
 from solver.checker.claim import Claim
@@ -17,11 +17,13 @@ from solver.engines.lcg.proof_log import ProofLog
 from solver.engines.lcg.session import Session
 from solver.explain.proof_writer import PartWriter, ProofWriter
 from solver.problems.kinds import load_problem
+from solver.solving import warm
 from solver.stop import Stop
 
 T = TypeVar("T")
 Instance = tuple[str, dict[str, Any], str]  # name, problem, claim
 
+SHORT = ("short_of_labs_booleans", "short_of_labs_slots", "overbooked_teacher")
 REPEATS = 3
 REPEAT_BELOW_SECONDS = 0.4
 PUBLIC = (
@@ -35,8 +37,16 @@ PUBLIC = (
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks proofs", description=__doc__)
     parser.add_argument("--data", type=Path)
-    proofs(instances(parser.parse_args(arguments).data))
-    conflicts()
+    parser.add_argument("--only", choices=["proofs", "conflicts", "shortages"])
+    given = parser.parse_args(arguments)
+    parts = {
+        "proofs": lambda: proofs(instances(given.data)),
+        "conflicts": conflicts,
+        "shortages": lambda: shortages(given.data),
+    }
+    for name, part in parts.items():
+        if given.only in (None, name):
+            part()
 
 
 def instances(data: Path | None) -> Iterator[Instance]:
@@ -120,3 +130,21 @@ def measure_conflict(seed: int) -> float:
     assert result["conflict_minimal"]
     row([seed, verdict, alone, alone / verdict, both, both / verdict, len(result["conflict"])])
     return alone / verdict
+
+
+def shortages(data: Path | None) -> None:
+    heading(
+        "Impossible timetables, 10 s", ["problem", "cpsat s", "verdict s", "engine", "whole job s", "rules", "members"]
+    )
+    problems = {"30 courses in 3 labs": crowded_labs(30, 3)}
+    problems |= {name: formats.read((data / "models" / f"{name}.json").read_bytes()) for name in SHORT} if data else {}
+    warm()
+    for name, problem in problems.items():
+        bare = {"threads": 1, "time_limit": 10, "conflict": False, "proof": False}
+        peer, verdict = (solver.solve(problem, "solve", bare | {"algorithm": one}) for one in ("cpsat", "auto"))
+        whole = solver.solve(problem, "solve", {"threads": 1, "time_limit": 10})
+        times = [
+            one["stats"]["seconds"] if one["outcome"] == "infeasible" else "none" for one in (peer, verdict, whole)
+        ]
+        sizes = [len(whole.get(field, ())) for field in ("conflict_by_rule", "conflict")]
+        row([name, *times[:2], verdict["engine"], times[2], *sizes])

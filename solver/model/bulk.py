@@ -11,6 +11,11 @@ from typing import Any
 import cython
 from marshmallow import ValidationError, fields, missing
 
+from solver.model.errors import ExpressionError
+from solver.model.numbers import exact
+
+_FEW_DIGITS = 15
+
 
 @cython.final
 @cython.cclass
@@ -22,6 +27,7 @@ class Reader:
     _words: Any  # the only texts that pass, or None
     _integers: Any  # the least and the most that pass, or None
     _read_decimal: Any
+    _takes_fractions: cython.bint
     _items: "Reader"
     _distinct: cython.bint
     _sizes: Any  # of a list
@@ -46,6 +52,9 @@ class Reader:
 
     def pass_numbers(self, least: Any, most: Any, read_decimal: Callable[[Any], Any] | None = None) -> None:
         self._integers, self._read_decimal = (least, most), read_decimal
+
+    def pass_fractions(self) -> None:
+        self._takes_fractions = True
 
     def pass_lists(self, items: "Reader", least: Any, most: Any, distinct: bool) -> None:
         self._items, self._sizes, self._distinct = items, (least, most), distinct
@@ -89,10 +98,20 @@ class Reader:
         if kind is dict:
             return None if self._entries is None else self._object(value)
         if self._read_decimal is not None and (kind is Decimal or kind is float):
-            value = self._read_decimal(value)
+            value = self._decimal(value)
         elif kind is not int:
             return None
         return value if self._integers is not None and self._integers[0] <= value <= self._integers[1] else None
+
+    @cython.cfunc
+    def _decimal(self, value: Any) -> Any:
+        """One of few digits needs no rounding, and is read the same by any field that takes it."""
+        if self._takes_fractions and len(str(value)) <= _FEW_DIGITS:
+            try:
+                return exact(value)
+            except ExpressionError:
+                pass  # the field says why
+        return self._read_decimal(value)
 
     @cython.cfunc
     def _list(self, given: list[Any]) -> Any:

@@ -54,7 +54,7 @@ class Record(fields.Nested):
 
         members = {name: reader_of(field) for name, field in known.items()}
         required = [name for name, field in known.items() if field.required]
-        reader.pass_records(members, required, finish if defaults or methods else None)
+        reader.pass_records(members, required, finish if defaults else schema.check if methods else None)
 
 
 class Items(fields.List[Any]):

@@ -129,6 +129,8 @@ class ExactNumber(_Described):
             least = least if limits.min is None else max(least, limits.min + (not limits.min_inclusive))
             most = most if limits.max is None else min(most, limits.max - (not limits.max_inclusive))
         reader.pass_numbers(least, most, self.read)
+        if self.read in (read_number, read_amount):
+            reader.pass_fractions()
 
 
 class Amount(ExactNumber):

@@ -6,6 +6,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from cython import cast
+
 from solver.model.errors import ExpressionError
 from solver.model.language.spelling import Spelling
 from solver.model.language.values import COLLECTIONS, Symbolic, Value, described, number, size_of
@@ -32,7 +34,7 @@ class Scope:
 
     def afresh(self) -> Scope:
         """For a later question about a finite problem: the same names and codes, with a budget of its own."""
-        later: Scope = self.again()
+        later: Scope = cast(Scope, self.again())
         later._codes, later._takes_reals = dict(self._codes), False
         return later
 
