@@ -10,9 +10,7 @@ from typing import Any
 
 import cython
 from marshmallow import ValidationError, fields, missing
-
-from solver.model.errors import ExpressionError
-from solver.model.numbers import exact
+from quicktions import Fraction
 
 _FEW_DIGITS = 15
 
@@ -97,21 +95,21 @@ class Reader:
             return self._record(value)
         if kind is dict:
             return None if self._entries is None else self._object(value)
+        if kind is Decimal and self._takes_fractions and _is_short(str(value)):
+            return self._short_decimal(value)
         if self._read_decimal is not None and (kind is Decimal or kind is float):
-            value = self._decimal(value)
+            value = self._read_decimal(value)
         elif kind is not int:
             return None
         return value if self._integers is not None and self._integers[0] <= value <= self._integers[1] else None
 
     @cython.cfunc
-    def _decimal(self, value: Any) -> Any:
-        """One of few digits needs no rounding, and is read the same by any field that takes it."""
-        if self._takes_fractions and len(str(value)) <= _FEW_DIGITS:
-            try:
-                return exact(value)
-            except ExpressionError:
-                pass  # the field says why
-        return self._read_decimal(value)
+    def _short_decimal(self, value: Any) -> Any:
+        """It needs no rounding, and its limits are quicker to test in integers."""
+        top, bottom = value.as_integer_ratio()
+        if not self._integers[0] * bottom <= top <= self._integers[1] * bottom:
+            return None
+        return top if bottom == 1 else Fraction(top, bottom)
 
     @cython.cfunc
     def _list(self, given: list[Any]) -> Any:
@@ -144,3 +142,14 @@ class Reader:
         if self._finish is not None:
             self._finish(loaded)
         return loaded
+
+
+@cython.cfunc
+@cython.exceptval(-1)
+def _is_short(text: str) -> cython.bint:
+    """Whether a decimal's text has a few digits, and no exponent or word such as NaN."""
+    letter: cython.Py_UCS4
+    for letter in text:
+        if letter > "9":
+            return False
+    return len(text) <= _FEW_DIGITS
