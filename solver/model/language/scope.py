@@ -69,7 +69,9 @@ class Scope:
         """Takes note of an expression that the finite engines cannot read, unless it came out as a rational."""
         if isinstance(expr, Node) and expr.op != "undefined":
             if not self._takes_reals:
-                raise ExpressionError("roots and the functions of reals are for problems of the kind csp")
+                raise ExpressionError(
+                    "roots and the functions of reals are only for a csp's own constraints and objective"
+                )
             self.over_reals = True
         return expr
 
@@ -117,6 +119,7 @@ class Scope:
         if len(texts) < len(values):
             other = next(filter(_is_no_text, values))
             raise ExpressionError(f"text and numbers cannot be compared: {described(texts[0])}, {described(other)}")
+        self.spelling.refuse_misspelt_among(texts)
         return [value.code if isinstance(value, Symbolic) else self.code(value) for value in texts]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
@@ -9,6 +10,7 @@ from solver.model.errors import ExpressionError, quoted, suggestion
 from solver.model.language.values import Labelled, Quoted, Symbolic, Value
 from solver.model.names import Likeness, folded
 
+_MOST_COMPARED = 20  # sets of options in one comparison, which keeps its cost linear
 _ADVICE = "spell them alike, or put both in one list in data if they are two"
 
 
@@ -25,6 +27,7 @@ class Spelling:
         self._names, self._symbols = names, frozenset(symbols)
         self.folds = _Folds()
         self._likeness: dict[frozenset[str], Likeness] = {}
+        self._harmless_together: set[frozenset[frozenset[str]]] = set()
         self._harmless: set[tuple[frozenset[str], str]] = set()
 
     def refuse_misspelt(self, subjects: Sequence[Value], candidates: Iterable[Value]) -> None:
@@ -41,6 +44,21 @@ class Spelling:
                 raise ExpressionError(f"the variable can never be {quoted(text)}{near}")
             if meant := self._meant_by(text, options):
                 raise ExpressionError(f"the variable can never be {quoted(text)}; did you mean {quoted(meant)}?")
+
+    def refuse_misspelt_among(self, texts: Sequence[Symbolic | str]) -> None:
+        """For texts that are compared with each other. One may be looked up in the data by a variable."""
+        choices = {text.options for text in texts if isinstance(text, Symbolic)}
+        if choices and (constants := frozenset(text for text in texts if isinstance(text, str))):
+            choices.add(constants)
+        if len(choices) < 2 or (key := frozenset(choices)) in self._harmless_together:
+            return
+        takers = Counter(option for options in choices for option in options)
+        for options in sorted((one for one in choices if not one <= self._symbols), key=sorted)[:_MOST_COMPARED]:
+            others = frozenset(takers.keys() - options)
+            for text in sorted(text for text in options - self._symbols if takers[text] == 1):
+                if meant := self._meant_by(text, others):
+                    raise ExpressionError(f"{quoted(text)} matches nothing, and is like {quoted(meant)}; {_ADVICE}")
+        self._harmless_together.add(key)
 
     def refuse_misspelt_keys(self, index: Symbolic, keys: Collection[Value]) -> None:
         """A value that has no entry must not owe that to a slip."""

@@ -172,7 +172,7 @@ class Csp(Problem):
     def measure(self, against: Any) -> Expr:
         if not isinstance(against, str):
             raise ExpressionError("must be an expression in a string")
-        return rules.read_number(against, self._scope.afresh())
+        return rules.read_number(against, self._scope.afresh() if self.finite else self._scope.again())
 
     def solution_of(self, values: Sequence[int]) -> Solution:
         cells: list[Any] = list(map(int, values) if self.finite else values)

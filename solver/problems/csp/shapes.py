@@ -39,6 +39,11 @@ def read_shape(name: str, given: Any, data: Scope) -> Shape:
     values_at = f"{pointer}/values" if isinstance(given, dict) else pointer
     if given in ("bool", "int", "real") and (given == "bool" or given not in data.names):
         spec = {"type": given}
+    elif isinstance(given, list) and list(map(type, given)) == [bool, bool] and given[0] != given[1]:
+        spec = {"type": "bool"}
+    elif isinstance(given, str) and given.isidentifier() and given not in data.names:
+        near = suggestion(given, data.names) or '; a domain is "bool", a list, its name in data, or an object'
+        raise Invalid.at(pointer, f"no data is called {quoted(given)}{near}")
     elif not isinstance(given, dict):
         spec = {"values": given}
     if len(spec.get("shape", ())) > _MOST_DIMENSIONS:
@@ -79,7 +84,7 @@ def _given(written: Any, data: Scope, pointer: str) -> Value:
     if not isinstance(written, str):
         return read_data(written, pointer)
     if written.isidentifier() and written not in data.names:
-        raise Invalid.at(pointer, f"no data is called {quoted(written)}{suggestion(written, [*data.names, 'bool'])}")
+        raise Invalid.at(pointer, f"no data is called {quoted(written)}{suggestion(written, data.names)}")
     with located(pointer):
         return rules.read_value(written, data)
 
