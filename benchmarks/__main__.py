@@ -20,6 +20,7 @@ AREAS = (
     "classic",
     "linear",
     "soft",
+    "rosters",
     "sweep",
 )
 

@@ -31,6 +31,7 @@ METHODS = (
     "solver.textbook.method",
     "solver.engines.clearing.method",
     "solver.engines.shop.method",
+    "solver.engines.rostering.method",
     "solver.engines.general",
 )
 

@@ -42,6 +42,8 @@ class Diagnosis:
         known = None
         if run.shortage is not None:
             known, self._oracle.is_about_counting = rules.named(run.shortage.references), True
+        elif run.suspects:
+            known = rules.named(run.suspects)
         elif suspects is not None and self._is_same_model:
             known = [rule for rule, reference in enumerate(rules.references) if reference in suspects]
         self._conflict = conflict = minimise(self._oracle, stop, known)

@@ -1,53 +1,19 @@
-"""Nurse rostering in the format of Curtois and Qu (schedulingbenchmarks.org), as a csp whose rules are data."""
+"""Nurse rostering in the format of Curtois and Qu (schedulingbenchmarks.org)."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Container
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
 from solver.model.errors import Unreadable, quoted
 
 NAME = "roster"
-OFF = "off"
-_LIMITS = ("max_minutes", "min_minutes", "max_run", "min_run", "min_rest", "max_weekends")
+_A_MONDAY = "2024-01-01"  # the format has no dates, and begins on a Monday
 _SECTIONS = ("HORIZON", "SHIFTS", "STAFF", "DAYS_OFF", "SHIFT_ON_REQUESTS", "SHIFT_OFF_REQUESTS", "COVER")
-_RULES = {
-    "days off": "all(shift[n, d] == 'off' for n in staff for d in days_off[n])",
-    "shift rotation": (
-        "all(implies(shift[n, d] in earlier, shift[n, d + 1] not in later)"
-        " for n in staff for d in range(days - 1) for earlier, later in cannot_follow)"
-    ),
-    "shifts of each type": (
-        "all(count(shift[n], s) <= max_shifts[n][s] for n in staff for s in max_shifts[n] if max_shifts[n][s] < days)"
-    ),
-    "minutes": (
-        "all(min_minutes[n] <= sum(minutes[s] * count(shift[n], s) for s in shifts) <= max_minutes[n] for n in staff)"
-    ),
-    "longest run": (
-        "all(any(shift[n, k] == 'off' for k in range(d, d + max_run[n] + 1))"
-        " for n in staff for d in range(days - max_run[n]))"
-    ),
-    "shortest run": (
-        "all(implies(shift[n, d - 1] == 'off' and shift[n, d] != 'off', shift[n, k] != 'off')"
-        " for n in staff for d in range(1, days) for k in range(d + 1, min(days, d + min_run[n])))"
-    ),
-    "shortest rest": (
-        "all(implies(shift[n, d - 1] != 'off' and shift[n, d] == 'off', shift[n, k] == 'off')"
-        " for n in staff for d in range(1, days) for k in range(d + 1, min(days, d + min_rest[n])))"
-    ),
-    "weekends": (
-        "all(sum(any(day != 'off' for day in shift[n][d:d + 2]) for d in range(5, days, 7)) <= max_weekends[n]"
-        " for n in staff)"
-    ),
-}
-_PENALTY = (
-    "sum(weight * (shift[n, d] != s) for n, d, s, weight in wanted)"
-    " + sum(weight * (shift[n, d] == s) for n, d, s, weight in unwanted)"
-    " + sum(under * max(0, need - present) + over * max(0, present - need)"
-    " for d, s, need, under, over in cover for present in [count(shift[:, d], s)])"
-)
+_MINUTES_A_DAY = 24 * 60
 
 
 @dataclass(frozen=True)
@@ -88,40 +54,90 @@ def read(text: str) -> dict[str, Any]:
             raise Unreadable(f"SECTION_{name} is missing or empty")
     days = sections["HORIZON"][0].number(0, "the number of days")
     shifts, staff = _by_id(sections["SHIFTS"], "a shift"), _by_id(sections["STAFF"], "a person")
-    if OFF in shifts:
-        raise Unreadable(f"line {shifts[OFF].line}: no shift may be called {OFF!r}, which stands for a free day")
-    days_off: dict[str, list[int]] = {person: [] for person in staff}
-    for row in sections["DAYS_OFF"]:
-        days_off[row.text(0, "a person", staff)] += [row.as_number(day, "a day", days) for day in row.cells[1:] if day]
-
-    def request(row: _Row) -> list[Any]:
-        who, day = row.text(0, "a person", staff), row.number(1, "a day", days)
-        return [who, day, row.text(2, "a shift", shifts), row.number(3, "a weight")]
-
-    def cover(row: _Row) -> list[Any]:
-        amounts = [row.number(at, "a requirement or weight") for at in (2, 3, 4)]
-        return [row.number(0, "a day", days), row.text(1, "a shift", shifts), *amounts]
-
-    data = {
-        "days": days,
-        "staff": list(staff),
-        "shifts": list(shifts),
-        "minutes": {shift: row.number(1, "a length in minutes") for shift, row in shifts.items()},
-        "cannot_follow": _rotations(shifts),
-        "max_shifts": {person: _shift_limits(row, shifts) for person, row in staff.items()},
-        **{limit: {n: row.number(at, limit) for n, row in staff.items()} for at, limit in enumerate(_LIMITS, 2)},
-        "days_off": days_off,
-        "wanted": list(map(request, sections["SHIFT_ON_REQUESTS"])),
-        "unwanted": list(map(request, sections["SHIFT_OFF_REQUESTS"])),
-        "cover": list(map(cover, sections["COVER"])),
-    }
+    requests = [
+        {"who": row.text(0, "a person", staff), "days": off, "work": False}
+        for row in sections["DAYS_OFF"]
+        if (off := [row.as_number(day, "a day", days) for day in row.cells[1:] if day])
+    ]
+    for section, work in (("SHIFT_ON_REQUESTS", True), ("SHIFT_OFF_REQUESTS", False)):
+        for row in sections[section]:
+            who, day, shift = (
+                row.text(0, "a person", staff),
+                row.number(1, "a day", days),
+                row.text(2, "a shift", shifts),
+            )
+            requests.append(
+                {"who": who, "days": [day], "shifts": [shift], "work": work, "weight": row.number(3, "a weight")}
+            )
     return {
-        "kind": "csp",
-        "data": data,
-        "variables": {"shift": {"values": [OFF, *shifts], "shape": ["staff", "days"]}},
-        "constraints": [{"name": name, "expr": expr} for name, expr in _RULES.items()],
-        "objective": {"minimize": _PENALTY},
+        "kind": "roster",
+        "start": _A_MONDAY,
+        "days": days,
+        "shifts": {name: _shift(row) for name, row in shifts.items()},
+        "staff": {name: {} for name in staff},
+        "cover": _cover(sections["COVER"], shifts, days),
+        "requests": requests,
+        "rules": [
+            *({"type": "forbid", "sequence": pair} for pair in _rotations(shifts)),
+            *_contracts(staff, shifts, days),
+        ],
     }
+
+
+def _shift(row: _Row) -> dict[str, Any]:
+    """Minutes that are no decimal number of hours become a time on the clock."""
+    minutes = row.number(1, "a length in minutes")
+    if minutes % 3 == 0:
+        return {"hours": _hours(minutes, ROUND_FLOOR)}
+    if minutes >= _MINUTES_A_DAY:
+        raise Unreadable(f"line {row.line}: a shift of {minutes} minutes is longer than a day")
+    return {"from": "00:00", "to": f"{minutes // 60:02}:{minutes % 60:02}"}
+
+
+def _hours(minutes: int, rounding: str) -> int | Decimal:
+    """A limit is rounded outward, by less than a minute."""
+    if minutes % 60 == 0:
+        return minutes // 60
+    return (Decimal(minutes) / 60).quantize(Decimal("0.01"), rounding)
+
+
+def _cover(rows: list[_Row], shifts: Container[str], days: int) -> list[dict[str, Any]]:
+    alike: dict[tuple[str, str, int, int], list[list[int]]] = {}
+    for row in rows:
+        day, shift = row.number(0, "a day", days), row.text(1, "a shift", shifts)
+        need, under, over = (row.number(at, "a requirement or weight") for at in (2, 3, 4))
+        for limit, weight in (("min", under), ("max", over)):
+            lists = alike.setdefault((shift, limit, need, weight), [[]])
+            if day in lists[-1]:  # a line that stands twice counts twice
+                lists.append([])
+            lists[-1].append(day)
+    return [
+        {"shift": shift, "days": own, limit: need, "weight": weight}
+        for (shift, limit, need, weight), lists in alike.items()
+        for own in lists
+    ]
+
+
+def _contracts(staff: dict[str, _Row], shifts: Container[str], days: int) -> list[dict[str, Any]]:
+    """People with the same limit share one rule."""
+    rules: dict[str, dict[str, Any]] = {}
+    for name, row in staff.items():
+        most, least, longest, shortest, rest, weekends = (row.number(at, "a limit") for at in range(2, 8))
+        own = [
+            *_between({"type": "total", "measure": "hours"}, _hours(least, ROUND_FLOOR), _hours(most, ROUND_CEILING)),
+            *_between({"type": "run", "of": "work"}, shortest, longest),
+            {"type": "run", "of": "off", "min": rest},
+            {"type": "total", "measure": "weekends", "max": weekends},
+        ]
+        limited = [(shift, count) for shift, count in _shift_limits(row, shifts).items() if count < days]
+        own += [{"type": "total", "measure": "shifts", "shifts": [shift], "max": count} for shift, count in limited]
+        for rule in own:
+            rules.setdefault(repr(rule), rule | {"who": []})["who"].append(name)
+    return list(rules.values())
+
+
+def _between(rule: dict[str, Any], least: int | Decimal, most: int | Decimal) -> list[dict[str, Any]]:
+    return [rule | {"min": least, "max": most}] if least <= most else [rule | {"min": least}, rule | {"max": most}]
 
 
 def _sections(text: str) -> dict[str, list[_Row]]:
@@ -156,7 +172,6 @@ def _rotations(shifts: dict[str, _Row]) -> list[list[list[str]]]:
     """Pairs of some shifts and those that cannot follow them."""
     before: dict[tuple[str, ...], list[str]] = {}
     for shift, row in shifts.items():
-        before.setdefault(tuple(sorted(row.known(later, "a shift", shifts) for later in row.parts(2))), []).append(
-            shift
-        )
+        later = tuple(sorted(row.known(name, "a shift", shifts) for name in row.parts(2)))
+        before.setdefault(later, []).append(shift)
     return [[earlier, list(later)] for later, earlier in before.items() if later]

@@ -12,6 +12,7 @@ KINDS = {
     "csp": "solver.problems.csp.problem:Csp",
     "auction": "solver.problems.auction.problem:Auction",
     "schedule": "solver.problems.schedule.problem:Schedule",
+    "roster": "solver.problems.roster.problem:Roster",
 }
 _PAST_EXACT_ARITHMETIC = "2^61"
 

@@ -14,7 +14,7 @@ import msgspec
 
 from solver.listener import Listener
 from solver.model.limits import MAX_INTEGER
-from solver.model.model import Model
+from solver.model.model import Model, Reference
 from solver.model.numbers import Number, to_json
 from solver.model.routines.verifier import Verifier
 from solver.model.rows import as_rows
@@ -53,6 +53,7 @@ class Run(Progress):
         self.extras: dict[str, Any] = {}  # further fields of the result; they override the usual ones
         self.notes = list(self.problem.notes)
         self.shortage: Shortage | None = None  # where that is what makes the problem infeasible
+        self.suspects: Sequence[Reference] = ()  # rules that an engine found to clash, for the conflict to start from
         self.proved = False
         self.started, self._reported = started, 0.0
 

@@ -27,6 +27,9 @@ SWEEP_READ = 2e-9
 BLOCK_SWEEP_VALUE = 1e-6  # for each value of each variable
 PRICING_ROUND_VALUE = 3e-6
 
+ROSTER_MOVE = 1.5e-7
+ROSTER_LOWERING = 1e-5  # for each value of a person's day, and each place of a pattern
+
 SHORTAGE_TERM = 2e-6
 SHORTAGE_FLOW = 1e-3
 SHORTAGE_ARC = 3e-7

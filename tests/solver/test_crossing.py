@@ -38,6 +38,7 @@ PLANS = [
     {"tasks": {task: {"start": start} for task, start in zip("abc", starts, strict=True)}}
     for starts in product(range(4), repeat=3)
 ]
+ROTAS = [{"shifts": {"Ada": list(cells[:2]), "Ben": list(cells[2:])}} for cells in product((None, "day"), repeat=4)]
 REALS = {"x": {"type": "real", "min": 0, "max": 4}, "y": span(0, 2), "z": span(0, 1)}
 REAL_POINTS = [{"x": x / 2, "y": y, "z": z} for x, y, z in product(range(9), range(3), range(2))]
 
@@ -48,6 +49,13 @@ def auction(**more):
 
 def schedule(**more):
     return {"kind": "schedule", "tasks": TASKS_ON_A_SAW, "horizon": 4, **more}
+
+
+def roster(*requests):
+    cover = [{"shift": "day", "min": 1}, {"shift": "day", "days": [0], "min": 2, "weight": 1.5}]
+    rules = [{"type": "run", "of": "work", "max": 1}, {"type": "fair", "measure": "shifts", "weight": 2}]
+    frame = {"kind": "roster", "start": "2027-03-01", "days": 2, "shifts": {"day": {}}, "staff": {"Ada": {}, "Ben": {}}}
+    return frame | {"cover": cover, "requests": list(requests), "rules": rules}
 
 
 # name: (the problem, candidates among which are all its solutions)
@@ -68,6 +76,8 @@ PROBLEMS = {
     "auction_infeasible": (auction(min_winners=3), ALLOCATIONS),
     "schedule": (schedule(objective=["tardiness", "makespan"]), PLANS),
     "schedule_infeasible": (schedule(horizon=2), PLANS),
+    "roster": (roster(), ROTAS),
+    "roster_infeasible": (roster({"who": "Ben", "work": False}), ROTAS),
     "linear": (csp(REALS, "2 * x == y + 2 * z + 1", objective={"minimize": "x - z"}), REAL_POINTS),
     "nonlinear": (csp(REALS, "x * x == y * y + 4 * y + 4", "z <= y"), REAL_POINTS),
     "reals_infeasible": (csp(REALS, "x + y >= 7", "z <= y"), REAL_POINTS),
@@ -107,6 +117,9 @@ class Truth:
         """By the names that `domains` and `project` use."""
         if "winners" in solution:
             return {f"win[{bid['id']!r}]": bid["id"] in solution["winners"] for bid in BIDS}
+        if "shifts" in solution:
+            rows = solution["shifts"].items()
+            return {f"shifts[{who!r}, {day}]": shift or "off" for who, row in rows for day, shift in enumerate(row)}
         if "tasks" in solution:
             return {f"start[{task}]": placed["start"] for task, placed in solution["tasks"].items()}
         return solution

@@ -13,7 +13,7 @@ import { networkCards } from "./views/network.js";
 import { progressView } from "./views/progress.js";
 import { solutionPager } from "./views/solutions.js";
 
-const VIEWS = { auction: allocationView, schedule: ganttView, csp: gridView };
+const VIEWS = { auction: allocationView, schedule: ganttView };
 const LONGEST_RAW_TEXT = 200_000;
 const BYTE_ORDER_MARK = "\ufeff"; // without it, Excel takes a CSV file for the local code page
 
@@ -141,7 +141,7 @@ async function follow(holder, id, signal, onStatus) {
   for await (const [job, text] of statesOf(id, signal)) {
     if (!stored) {
       stored = await storedProblem(job, signal);
-      view = (stored.problem ? VIEWS[job.kind] : gridView)(stored.problem, signal);
+      view = ((stored.problem && VIEWS[job.kind]) || gridView)(stored.problem, signal);
       title.textContent = titleOf(job);
       fill(holder, head, picture, details, progress, raw);
     }

@@ -50,7 +50,8 @@ class BlockDescent:
         small, great = _cost_sizes(parts)
         self._grain = small
         self._links = SoftLinks(parts.links, len(parts.costs), _STIFFEST * great, parts.seed)
-        self._rows = list(map(self._first_row, range(len(parts.blocks))))
+        for block in range(len(parts.blocks)):
+            yield from self._add_first_row(block)
         self._note()
         self.offer()
         for cycle in count():
@@ -76,17 +77,21 @@ class BlockDescent:
         """Whether only enough is left to finish the cycle at once, and to have the result checked."""
         return self._stop.remaining < (_FIRM_SWEEPS + 2) * self._sweep_seconds + self._offer_seconds
 
-    def _first_row(self, block: int) -> Row:
-        """Ties and steep prices can mislead the search, so each try blurs the prices more, and has a wider beam."""
+    def _add_first_row(self, block: int) -> Iterator[None]:
+        """Ties and steep prices can mislead the search, so each try blurs the prices more, and has a wider beam.
+
+        A failed try counts as a sweep, so that a block with no row does not keep the other engines waiting.
+        """
         blur = self._parts.links.steepest.max(initial=0) / 4
         for tries in range(_FIRST_TRIES):
             noise = _NOISE * self._grain + tries * (blur + self._grain)
             if row := self._answer(block, noise, _WIDTH << tries // 6, 4 * _TUNINGS):
                 break
+            yield
         else:
             row = self._parts.searched_row(self._parts.blocks[block], self._stop)
         self._links.shift(row[1], 1)
-        return row
+        self._rows.append(row)
 
     def _answer(self, block: int, noise: float, width: int, tunings: int) -> Row | None:
         self._stop.check()

@@ -9,7 +9,7 @@ import pytest
 from solver import formats
 from solver.formats.reading import Hints
 from solver.model.errors import Invalid, Unreadable
-from solver.problems.kinds import load_problem
+from solver.problems.kinds import KINDS, load_problem
 
 SAMPLES = {path.stem: path.read_bytes() for path in Path(__file__).with_name("samples").iterdir()}
 DATA = Path(__file__).parents[4] / "shared" / "data"
@@ -53,7 +53,7 @@ def damaged(data, rng):
 @every_format
 def test_a_sample_is_detected_and_valid(name):
     assert formats.import_file(SAMPLES[name], Hints()).reading.format == name
-    assert load_problem(formats.read(SAMPLES[name])).kind in ("csp", "auction", "schedule")
+    assert load_problem(formats.read(SAMPLES[name])).kind in KINDS
 
 
 @every_format

@@ -37,7 +37,7 @@ function tintsFor(values) {
   const distinct = [...new Set(values)].sort((a, b) => (a < b ? -1 : 1));
   const isFlag = distinct.every((value) => value === 0 || value === 1 || typeof value === "boolean");
   return (value) => {
-    if (value === undefined || (isFlag && !value) || value === "off") return {};
+    if (value === undefined || value === null || (isFlag && !value) || value === "off") return {};
     if (isFlag) return { "--hue": "var(--accent)", "--strength": "45%" };
     if (distinct.length <= MOST_HUES) {
       const isColourName = typeof value === "string" && /^[a-z]+$/.test(value) && CSS.supports("color", value);
@@ -62,7 +62,7 @@ const row = (entries, tint) =>
 function cell(value, tint) {
   if (typeof value === "boolean")
     return el("td", { class: value ? "on" : null, "aria-label": String(value) }, value && "●");
-  return el("td", tint(value), value === undefined ? "" : String(value));
+  return el("td", tint(value), String(value ?? ""));
 }
 
 function matrix(name, array, tint) {

@@ -120,14 +120,14 @@ def test_a_sliding_window_joins_the_graph_however_many_places_it_has(window):
     rules = f"all({window} for r in range(3) for i in range(83))", "all(sum(x[r]) == 5 for r in range(3))"
     objective = {"minimize": "sum(abs(sum(x[:, i]) - i % 2) for i in range(100))"}
     search = search_of(csp({"x": span(0, 1, 3, 100)}, *rules, objective=objective))
-    descended(search, Decomposition(search), 1)
+    descended(search, Decomposition(search), 100)
     assert search.model.admits(search.best)
 
 
 def test_a_block_without_a_solution_settles_the_search():
     rules = "all(sum(x[r]) % 2 == 0 for r in range(3))", "all(sum(x[r]) == 4 + r for r in range(3))"
     search = search_of(csp({"x": span(0, 2, 3, LENGTH)}, *rules, objective={"minimize": "sum(x[0])"}))
-    descended(search, Decomposition(search), 1)
+    descended(search, Decomposition(search), 100)
     assert search.settled and search.best is None
 
 

@@ -14,15 +14,17 @@ from solver.engines.columns.blocks import SCALE
 from solver.engines.columns.decomposition import Decomposition
 from solver.engines.columns.diagrams import Unsuited
 from solver.engines.columns.diving import ColumnSearch
+from solver.engines.columns.engine import Columns
 from solver.engines.columns.paths import BARRED
 from solver.engines.mini_buckets.cost_network import over_grid
 from solver.model.evaluate import Evaluator
 from solver.problems.kinds import load_problem
+from solver.search.loop import run_alone
 from solver.search.search import Search
 from solver.stop import Stop, Stopped
 from tests.solving import csp, solve, span
 
-EXAMPLES = Path(__file__).parents[4] / "examples"
+WARD = Path(__file__).with_name("ward_as_csp.json")
 ROWS, LENGTH = 3, 4
 RULES = [
     "all(x[r, i] != 2 or x[r, i + 1] != 0 for r in range(3) for i in range(3))",
@@ -121,8 +123,8 @@ def test_its_solutions_hold_and_its_bounds_are_true(searches):
     assert reached >= 0.8 * len(searches)
 
 
-def test_hard_cover_links_the_people_of_the_example_whose_two_arrays_run_side_by_side():
-    model = load_problem(formats.read((EXAMPLES / "shift_roster.json").read_bytes())["problem"]).lower()
+def test_hard_cover_links_the_people_of_a_ward_whose_two_arrays_run_side_by_side():
+    model = load_problem(formats.read(WARD.read_bytes())["problem"]).lower()
     search = Search(model, Stop(), model.objectives[0].expr)
     parts = Decomposition(search)
     advance(ColumnSearch(parts, search.stop).rounds(), 200)
@@ -131,16 +133,22 @@ def test_hard_cover_links_the_people_of_the_example_whose_two_arrays_run_side_by
 
 
 def ward(people=9, days=14):
+    """Its side constraint leaves it to the general engines."""
     rng, staff = random.Random(1), [f"N{number}" for number in range(people)]
     lines = ["SECTION_HORIZON", str(days), "SECTION_SHIFTS", "E,480,", "L,480,E", "SECTION_STAFF"]
     lines += [f"{name},E=14|L=5,4320,3360,5,2,2,1" for name in staff]
     lines += ["SECTION_SHIFT_ON_REQUESTS", *(f"{n},{rng.randrange(days)},{rng.choice('EL')},2" for n in staff * 3)]
     cover = [f"{day},{shift},{rng.randint(2, 3)},100,1" for day in range(days) for shift in "EL"]
-    return formats.read("\n".join([*lines, "SECTION_COVER", *cover]).encode())
+    return formats.read("\n".join([*lines, "SECTION_COVER", *cover]).encode()) | {
+        "constraints": ["works['N0', 0, 'E'] <= 1"]
+    }
 
 
-def test_auto_proves_a_roster_by_columns_and_repeats_on_one_thread():
-    first, second = (solve(ward(), threads=1) for _ in range(2))
-    assert (first["outcome"], first["engine"]) == ("optimal", "columns")
-    assert first["solution"] == second["solution"]
-    assert solve(ward(), threads=2)["objective"] == first["objective"]
+def test_columns_finds_the_blocks_of_a_lowered_roster_and_proves_the_optimum_that_its_own_engines_do():
+    model = load_problem(ward()).lower()
+    search = Search(model, Stop(), model.objectives[0].expr)
+    run_alone(Columns(search))
+    assert (
+        search.settled
+        and model.objectives[0].value(search.cost) == solve(ward() | {"constraints": []}, threads=1)["objective"]
+    )

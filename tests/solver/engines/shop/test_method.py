@@ -153,10 +153,3 @@ def test_a_conflict_is_infeasible_by_itself_and_needs_each_of_its_rules():
 def test_the_example_in_the_manual_is_on_time():
     document = json.loads(re.findall(r"```json\n(.*?)```", (ROOT / "docs/schedules.md").read_text(), re.DOTALL)[0])
     assert solve(document)["objectives"][0] == 0
-
-
-def test_the_example_roster_covers_every_shift():
-    problem = json.loads((ROOT / "examples/shift_roster.json").read_text())["problem"]
-    works = solve(problem, target=99)["solution"]["works"]
-    for shift, needs in problem["data"]["cover"].items():
-        assert all(sum(days[day][shift] for days in works.values()) >= need for day, need in enumerate(needs))

@@ -1,0 +1,1 @@
+"""The kind `roster`: who works which shift on which day."""

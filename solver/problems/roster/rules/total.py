@@ -1,0 +1,75 @@
+"""Limits on a person's shifts, hours or weekends in each period."""
+
+from __future__ import annotations
+
+import calendar
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+from solver.model.errors import Invalid, quoted
+from solver.model.schema import Name, says
+from solver.problems.roster import forms, measures
+from solver.problems.roster.fields import LIMIT
+from solver.problems.roster.forms import Limits
+from solver.problems.roster.rota import Rota
+from solver.problems.roster.rules.rule import Miss, Rule, between
+
+_PERIODS = {"roster": "in all", "week": "a week", "month": "a month"}
+
+
+class Total(Rule):
+    type = "total"
+    fields = {  # noqa: RUF012
+        **measures.FIELDS,
+        "per": Name(**says("roster (default), week, month, or a number: every window of so many days")),
+        "min": LIMIT,
+        "max": LIMIT,
+    }
+    needs = ("measure",)
+
+    def read(self, fields: Mapping[str, Any]) -> None:
+        self.measure, self._limits = measures.Measure(self.ward, fields, self.pointer), self.read_limits(fields)
+        self._per: str = fields.get("per", "roster")
+        if self._per not in _PERIODS and not (self._per.isdecimal() and len(self._per) < 10 and int(self._per)):
+            detail = f"must be {', '.join(_PERIODS)} or a number of days, not {quoted(self._per)}"
+            raise Invalid.at(f"{self.pointer}/per", detail)
+
+    def misses(self, rota: Rota) -> Iterator[Miss]:
+        for person in self.people:
+            for first, days, limits in self._periods:
+                if units := limits.missed_by(self.measure.of(person, rota.shifts[person], days)):
+                    yield Miss(units, person, first)
+
+    def state(self) -> Iterator[forms.Total]:
+        for person in self.people:
+            for first, days, limits in self._periods:
+                yield forms.Total(person, first, self.measure.tally(person, days), limits)
+
+    def describe(self) -> str:
+        period = _PERIODS.get(self._per, f"in any {self._per} days")
+        return f"a person works {between(self._limits)} {self.measure.text} {period}"
+
+    @cached_property
+    def _periods(self) -> list[tuple[int | None, tuple[int, ...], Limits]]:
+        """The first day, the counted days and the limits of each. One that is only partly covered keeps no minimum."""
+        if self._per == "roster":
+            return [(None, self.measure.counted(self.ward.days), self._limits)]
+        return [
+            (days[0], self.measure.counted(days), self._limits if len(days) == full else Limits(0, self._limits.most))
+            for days, full in self._spans()
+        ]
+
+    def _spans(self) -> Iterator[tuple[list[int], int]]:
+        ward = self.ward
+        if self._per == "week":
+            for _, days in groupby(ward.days, lambda day: day - ward.weekday(day)):
+                yield list(days), 7
+        elif self._per == "month":
+            for first, days in groupby(ward.days, lambda day: ward.date_of(day).replace(day=1)):
+                yield list(days), calendar.monthrange(first.year, first.month)[1]
+        else:
+            length = int(self._per)
+            for day in range(max(1, len(ward.days) - length + 1)):
+                yield list(ward.days[day : day + length]), length
