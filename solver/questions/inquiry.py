@@ -114,7 +114,7 @@ class Inquiry:
         run = self.run
         run.extras |= {**fields, "stopped_by": (run.deadline.reason or "time_limit") if is_cut else None}
         if confinement := run.problem.confinement():
-            run.notes.append(f"Only {confinement} were considered.")
+            run.notes.append(f"The answer is about {confinement}.")
 
     def _search_for_a_turn(self, run: Run, turns: int) -> None:
         """A search that has no solution by the end of its share of the time goes on until it has one."""

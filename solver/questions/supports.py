@@ -9,6 +9,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from math import inf
 
@@ -31,6 +32,11 @@ from solver.stop import Stopped
 _KERNEL_CONFLICTS = 5000  # for one question, before the whole portfolio has it
 _LONG_RUN = 32  # of values, which is worth covering by intervals and not solution by solution
 Span = tuple[int, int]
+Question = tuple[int, int, int]  # a variable's position, and bounds for it
+
+
+class _Hard(Exception):
+    """The kernel used up its conflicts."""
 
 
 class Supports:
@@ -52,40 +58,36 @@ class Supports:
         return values
 
     def settle(self) -> None:
-        while self._open:
-            position = next(iter(self._open))
-            spans = self._open[position]
-            # Where time runs out, true bounds are worth more than holes.
-            lo, hi = spans[-1] if spans[-1][1] == self.possible[position][-1][1] else spans[0]
-            if (values := self._ask((position, lo, hi))) is None:
-                _remove(self.possible[position], lo, hi)
-                self._close(position, lo, hi)
-                continue
-            if not lo <= values[position] <= hi:
-                raise WrongAnswer("an engine's assignment breaks an assumption that it was given")
-            self._note(values)
-            if hi - lo > _LONG_RUN:
-                self._close(position, *self._run_around(values, position, lo, hi))
+        """What the kernel cannot answer soon waits, so that one hard value does not leave all the others undecided."""
+        for is_patient in (False, True):
+            for position in list(self._open):
+                with suppress(_Hard):
+                    while position in self._open:
+                        self._settle_a_run(position, is_patient)
 
-    def _ask(self, question: tuple[int, int, int] | None) -> list[int] | None:
-        """A solution in which a variable lies within these bounds."""
+    def _settle_a_run(self, position: int, is_patient: bool) -> None:
+        spans = self._open[position]
+        # Where time runs out, true bounds are worth more than holes.
+        lo, hi = spans[-1] if spans[-1][1] == self.possible[position][-1][1] else spans[0]
+        if (values := self._ask((position, lo, hi), is_patient)) is None:
+            _remove(self.possible[position], lo, hi)
+            self._close(position, lo, hi)
+            return
+        if not lo <= values[position] <= hi:
+            raise WrongAnswer("an engine's assignment breaks an assumption that it was given")
+        self._note(values)
+        if hi - lo > _LONG_RUN:
+            self._close(position, *self._run_around(values, position, lo, hi))
+
+    def _ask(self, question: Question | None, is_patient: bool = True) -> list[int] | None:
+        """A solution, if there is one, in which the variable lies within the bounds."""
         self._stop.check()
-        if (session := self._session) is not None:
-            atoms = []
-            if question:
-                view = session.outputs[question[0]]
-                atoms = [at_least(view, question[1]), at_most(view, question[2])]
-            session.learner.assume(atoms)
-            for position, spans in self._open.items():
-                session.prefer(session.outputs[position], spans[-1][1] if len(spans) % 2 else spans[0][0])
-            status = session.run(self._stop, _KERNEL_CONFLICTS)
-            if status == Status.EXHAUSTED:
-                return None
-            if status == Status.SOLVED:
-                values = session.values()
-                if not self._verifier.admits_all(as_rows([values])):
-                    raise WrongAnswer("the kernel gave an assignment that is no solution")
-                return values
+        if self._session is not None:
+            try:
+                return self._ask_kernel(self._session, question)
+            except _Hard:
+                if not is_patient:
+                    raise
         model = self._model
         if question:
             node = model.variables[question[0]].node
@@ -94,6 +96,24 @@ class Supports:
         if found.values is None and not found.settled:
             raise Stopped
         return found.values
+
+    def _ask_kernel(self, session: Session, question: Question | None) -> list[int] | None:
+        atoms = []
+        if question:
+            view = session.outputs[question[0]]
+            atoms = [at_least(view, question[1]), at_most(view, question[2])]
+        session.learner.assume(atoms)
+        for position, spans in self._open.items():
+            session.prefer(session.outputs[position], spans[-1][1] if len(spans) % 2 else spans[0][0])
+        status = session.run(self._stop, _KERNEL_CONFLICTS)
+        if status == Status.EXHAUSTED:
+            return None
+        if status != Status.SOLVED:
+            raise _Hard
+        values = session.values()
+        if not self._verifier.admits_all(as_rows([values])):
+            raise WrongAnswer("the kernel gave an assignment that is no solution")
+        return values
 
     def _note(self, values: Sequence[int]) -> None:
         for position in list(self._open):

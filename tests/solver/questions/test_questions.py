@@ -232,3 +232,11 @@ def test_a_wrong_question_is_refused_at_its_place(problem, task, options, pointe
     with pytest.raises(solver.Invalid) as refusal:
         load_request(problem, task, options)
     assert refusal.value.faults[0].pointer == pointer
+
+
+def test_domains_are_the_same_where_the_portfolio_answers(monkeypatch):
+    case = cases(a_schedule)[0]
+    wanted = ask(case.document, "domains")[0]["domains"]
+    monkeypatch.setattr("solver.questions.supports._KERNEL_CONFLICTS", 0)
+    for algorithm in ("native", "cpsat"):
+        assert ask(case.document, "domains", algorithm=algorithm)[0]["domains"] == wanted
