@@ -16,6 +16,7 @@ AREAS = (
     "general",
     "proofs",
     "auctions",
+    "tenders",
     "scheduling",
     "classic",
     "linear",

@@ -48,6 +48,9 @@ ENGINES = (
     Entry("solver.engines.lns.engine:LargeNeighbourhoods", _OURS),
     Entry("solver.engines.lcg.engine:Restarts", _OURS),
     Entry("solver.engines.lcg.symmetry:Symmetry", _OURS),
+    Entry("solver.engines.mip.engines:Diving", _OURS),
+    Entry("solver.engines.mip.engines:BranchAndBound", _OURS),
+    Entry("solver.engines.mip.engines:RelaxedNeighbourhoods", _OURS),
     Entry("solver.engines.cores.oll:CoreSearch", ("native",)),
     Entry("solver.engines.cpsat.engine:CpSat", ("auto", "cpsat")),
     Entry("solver.engines.linear.engine:Highs", ("highs",)),
@@ -60,6 +63,7 @@ _EXTRAS = ("solver.engines.clearing.method:settle", "solver.explain.extras:add")
 _SOLVERS = (
     "solver.engines.clearing.settlement",
     "solver.engines.cpsat.driver",
+    "solver.engines.mip.guide",
     "solver.engines.reals.deciding",
     "solver.engines.shortage.flows",
     "solver.questions.supports",

@@ -20,6 +20,9 @@ CPSAT_SECOND_WITH_INTERVALS = 12.0
 
 PACKING_OPERATION = 1e-9
 
+# A warm simplex: for each solve, and for each row and column at each solve and at each pivot.
+LP_SOLVE, LP_SOLVE_LINE, LP_PIVOT_LINE = 2e-4, 3e-7, 1.2e-8
+
 BUCKET_ENTRY = 2e-8
 BUCKET_NODE = 1e-7
 SWEEP_READ = 2e-9

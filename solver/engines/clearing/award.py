@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
+from random import Random
 
 from solver.engines import general
 from solver.engines.clearing.answering import answer, packs
@@ -18,6 +20,7 @@ from solver.engines.packing.question import Answer, Means, Question
 from solver.model.model import Model
 from solver.problems.auction.award import Levels
 from solver.problems.auction.problem import Auction
+from solver.problems.problem import Neighbourhood
 from solver.search.portfolio import Portfolio
 from solver.search.publisher import Publisher
 from solver.search.run import Run
@@ -51,7 +54,8 @@ def determine_winners(run: Run, auction: Auction, question: Question, portfolio:
     """Reports to the run as it goes, and at the end says whether ties are settled."""
     question = replace(question, earliest=auction.tie_rule == "earliest", ranked=len(auction.market.ids))
     if not packs(question):
-        question = replace(question, neighbourhoods=auction.neighbourhoods())
+        added = range(len(auction.market.ids), len(question.given))
+        question = replace(question, neighbourhoods=[partial(_with, added, own) for own in auction.neighbourhoods()])
     if (start := run.solution or run.options.start_from) is not None:
         question = replace(question, start=allocation_of(auction, auction.levels_of(start, partial=True)))
     if run.options.cutoff is not None:
@@ -68,6 +72,11 @@ def determine_winners(run: Run, auction: Auction, question: Question, portfolio:
     if question.earliest and run.solution is not None:
         run.extras["ties_settled"] = found.ties_settled
     return found
+
+
+def _with(added: range, own: Neighbourhood, values: Sequence[int], share: float, random: Random) -> list[int]:
+    """The added columns follow from the bids, so they are always free."""
+    return [*own(values, share, random), *added]
 
 
 class _Reporter:

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from solver.engines.clearing.ties import earliest
+from solver.engines.mip.engines import Guided
 from solver.engines.packing.presolve import presolve
 from solver.engines.packing.program import OPEN
 from solver.engines.packing.question import Answer, Means, Question
 from solver.model import build
 from solver.model.blocks import UNLIMITED, RowBlock
 from solver.model.domain import Domain
-from solver.model.model import Model
+from solver.model.model import Model, Variable
+from solver.search import work
+from solver.search.loop import Loop
 from solver.search.search import Search
+
+_HEAD_START = 4e-4  # for each row and column
 
 
 def answer(question: Question, means: Means, bound: int | None = None) -> Answer:
@@ -45,7 +50,7 @@ def answer(question: Question, means: Means, bound: int | None = None) -> Answer
     if bound is not None:
         search.raise_bound(-bound, "prices")
     search.offer_if_solution(hint, "start_from")
-    means.portfolio.solve(search, means.work)
+    _solve(search, means, program.upper is not None)
     found = answer_of(search)
     found.ties_settled = found.proved and not (question.earliest and found.allocation is not None)
     if found.proved and found.allocation is not None and question.earliest:
@@ -56,15 +61,27 @@ def answer(question: Question, means: Means, bound: int | None = None) -> Answer
     return found
 
 
+def _solve(search: Search, means: Means, counts_units: bool) -> None:
+    """Units are the relaxation's to find: the other engines would take long to load, and then step through them."""
+    engines = means.portfolio.engines(search)
+    if counts_units:
+        for engine in engines:
+            engine.delay += 0 if isinstance(engine, Guided) else _HEAD_START * work.size_of(search.model)
+    with Loop(search.stop, means.portfolio.threads) as loop:
+        loop.add(engines)
+        loop.run(means.work)
+    if loop.refusal and loop.work < means.work and not search.stop.stopped:
+        raise loop.refusal
+
+
 def _model(question: Question) -> Model:
     program, given, model = question.program, question.given, Model()
     if program.upper is None and not question.conditions and (reduced := presolve(program, given)) is not None:
         given = reduced[0]
+    domain_of = cache(partial(Domain.between, 0))
     for column, most in enumerate(program.most_levels.tolist()):
-        if most == 1:
-            model.boolean(f"column{column}")
-        else:
-            model.integer(f"column{column}", Domain.between(0, most))
+        node = build.boolean(column) if most == 1 else build.variable(column, 0, most)
+        model.variables.append(Variable(f"column{column}", domain_of(most), node))
     rows, fixed = program.rows, np.flatnonzero(given != OPEN)
     model.require_rows(RowBlock(rows.starts, rows.indices, rows.amounts, -UNLIMITED, program.supply))
     model.require_rows(RowBlock(np.arange(len(fixed) + 1), fixed, 1, given[fixed], given[fixed]))

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from solver.engines.mip.guide import Guide
+from solver.engines.mip.subproblem import program_of
 from solver.engines.packing.question import Means
 from solver.model import build
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
 from solver.search.search import Search
+from solver.stop import Stopped
 
 # Ties are settled by maximising several columns at a time, read as one number of this size.
 _BLOCK = 2**28
 _MOST_SWEEPS = 4
+_TREE_WORK = 20.0
 
 
 def earliest(search: Search, ranked: int, means: Means) -> tuple[list[int], bool]:
@@ -20,9 +24,16 @@ def earliest(search: Search, ranked: int, means: Means) -> tuple[list[int], bool
     assert search.best is not None and search.objective is not None
     best, model = search.best, search.model.restricted(build.le(search.objective, int(search.cost)))
     columns = [variable.node for variable in model.variables[:ranked]]
+    blocks = len(list(_blocks(columns)))
+    if blocks > 1 and means.portfolio.algorithm != "cpsat" and (whole := program_of(search)) is not None:
+        try:
+            if (found := Guide(search, whole).settle_ties(ranked, means.stop, min(means.work, _TREE_WORK))) is not None:
+                return found, True
+        except Stopped:
+            return best, False
     # Few columns differ between optima. Each sweep finds as many more as it can, and the last shows that none is left.
     agreed = {column: best[column.data] for column in columns}
-    for _ in range(min(_MOST_SWEEPS, len(list(_blocks(columns))) - 1)):
+    for _ in range(min(_MOST_SWEEPS, blocks - 1)):
         furthest = _search(model, build.add(*_matches(agreed)), best, means)
         if not furthest.settled or furthest.best is None:
             return best, False

@@ -90,4 +90,6 @@ def split(whole: Part) -> Iterator[Part]:
         starts = grouped.starts[first : last + 1] - grouped.starts[first]
         matrix = Sparse(starts, rows[entries] - first_row, grouped.amounts[entries])
         supply = program.supply[row_order[first_row : last_rows[index]]]
-        yield Part(Program(program.values[order[first:last]], matrix, supply), whole.columns[order[first:last]])
+        own = order[first:last]
+        upper = None if program.upper is None else program.upper[own]
+        yield Part(Program(program.values[own], matrix, supply, upper), whole.columns[own])

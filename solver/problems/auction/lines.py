@@ -52,8 +52,13 @@ class Offers(Lines):
 
     @cached_property
     def all(self) -> list[Line]:  # type: ignore[override]
-        market = self._market
-        return [line for bid in range(len(market.ids)) for line in lines_of(market, bid, 1, market.price(bid))]
+        market, found = self._market, list[Line]()
+        for bid, entry in enumerate(market.fields["bids"]):
+            if "item" in entry:
+                found.append(Line(bid, market.payers[bid], entry["item"], 1, entry["unit_price"]))
+            else:
+                found += lines_of(market, bid, 1, entry["price"])
+        return found
 
 
 def lines_of(market: Market, bid: int, level: int, amount: Number) -> Iterator[Line]:

@@ -137,7 +137,9 @@ class Market:
 
     def _range_of(self, bid: Entry) -> tuple[int, int]:
         """(1, 0) for a bid that cannot win."""
-        least, most = bid.get("min_units") or 1, bid.get("max_units", self.items.get(bid["item"], Item()).quantity)
+        least, most = bid.get("min_units") or 1, bid.get("max_units")
+        if most is None:
+            most = self.items[bid["item"]].quantity if bid["item"] in self.items else 1
         return (least, most) if least <= most else (1, 0)
 
     def _whole_prices(self, prices: list[Number]) -> tuple[Fraction, list[int]]:

@@ -43,11 +43,11 @@ class Sharpening:
         method.start_from(guide.shares, guide.prices)
         method.weight = guide.weight * pace
         emphasis = (np.maximum(np.abs(program.values), 1) / guide.typical_value) ** tilt
-        emphasis *= 1 + _NOISE * self._random.random(len(emphasis))
+        emphasis *= (1 + _NOISE * self._random.random(len(emphasis))) * np.abs(program.values)
         strength, best, undecided_before = _WEAKEST, None, np.inf
         while True:
             before = method.work
-            method.sharpen(emphasis, strength, max(round(self._rounds), 1))
+            method.sharpen(strength * emphasis, 0, max(round(self._rounds), 1))
             yield method.work - before + _PYTHON_WORK
             shares, strength = method.shares, strength * _GROWTH ** max(1 / self._rounds, 1)
             undecided = int(np.count_nonzero((shares > 0.05) & (shares < 0.95)))

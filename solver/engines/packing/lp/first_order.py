@@ -41,16 +41,18 @@ class FirstOrder:
     primal_sum: cython.double[::1]
     dual_sum: cython.double[::1]
     deadline: cython.double[::1]
+    unit: cython.double
     price_scale: object
 
     def __init__(self, program: Program, stop: Stop) -> None:
         columns, row_count = program.columns, len(program.supply)
-        largest = np.ones(row_count)
-        np.maximum.at(largest, columns.indices, np.abs(columns.amounts).astype(np.float64))
-        unit = max(np.abs(program.values).mean(), 1.0)
+        largest, levels = np.ones(row_count), program.most_levels.astype(np.float64)
+        amounts, values = columns.amounts * levels[columns.lines], program.values * levels
+        np.maximum.at(largest, columns.indices, np.abs(amounts))
+        self.unit = unit = max(np.abs(values).mean(), 1.0)
         self.starts, self.rows, self.deadline = columns.starts, columns.indices, stop.cell
-        self.amounts = amounts = columns.amounts / largest[columns.indices]
-        self.values, self.supply, self.price_scale = program.values / unit, program.supply / largest, unit / largest
+        self.amounts = amounts = amounts / largest[columns.indices]
+        self.values, self.supply, self.price_scale = values / unit, program.supply / largest, unit / largest
         self.column_steps = 1 / np.maximum(np.bincount(columns.lines, np.abs(amounts), len(columns)), 1e-3)
         self.row_steps = 1 / np.maximum(np.bincount(columns.indices, np.abs(amounts), row_count), 1e-3)
         self.primal, self.primal_sum, self.bonus = np.zeros((3, len(columns)))
@@ -67,7 +69,7 @@ class FirstOrder:
 
     @property
     def shares(self) -> Reals:
-        """How much of each column is accepted."""
+        """How much of each column is accepted, as a share of its greatest level."""
         return np.array(self.primal)
 
     def start_from(self, shares: Reals, prices: Reals) -> None:
@@ -93,14 +95,14 @@ class FirstOrder:
         if primal_move > 0 and dual_move > 0:
             self.weight = (self.weight * (dual_move / primal_move) ** 0.5) ** 0.5
 
-    def sharpen(self, emphasis: Reals, strength: cython.double, rounds: cython.int) -> None:
-        """Iterates with each column's value raised in proportion to its own share, which drives shares to 0 or 1."""
-        factors: cython.double[::1] = emphasis
+    def sharpen(self, pulls: Reals, centre: cython.double, rounds: cython.int) -> None:
+        """Iterates with each value raised by its pull times its share beyond the centre. That drives shares apart."""
+        factors: cython.double[::1] = pulls / self.unit
         column: cython.int
         with cython.nogil:
             while rounds and not expired(cython.address(self.deadline[0])):
                 for column in range(self.primal.shape[0]):
-                    self.bonus[column] = strength * factors[column] * self.primal[column] * abs(self.values[column])
+                    self.bonus[column] = factors[column] * (self.primal[column] - centre)
                 self._run_round()
                 rounds -= 1
 

@@ -35,7 +35,7 @@ class Indicators:
             upper.append(1)
         return {self.columns[able]: 1}
 
-    def definitions(self) -> Iterator[Linear]:
+    def definitions(self) -> Iterator[dict[int, int]]:
         """Each is at most 0."""
         widest: dict[int, frozenset[int]] = {}  # by bid, of the sets defined so far
         for bids in sorted(self.columns, key=len):
@@ -55,8 +55,8 @@ class Indicators:
             yield {column: 1, **dict.fromkeys([*map(self.columns.__getitem__, parts), *own], -1)}
             widest |= dict.fromkeys(bids, bids)
 
-    def _raising(self, indicator: int, bids: list[int], columns: list[int]) -> Iterator[Linear]:
-        alternatives: dict[object, Linear] = {}
+    def _raising(self, indicator: int, bids: list[int], columns: list[int]) -> Iterator[dict[int, int]]:
+        alternatives: dict[object, dict[int, int]] = {}
         for bid, column in zip(bids, columns, strict=True):
             if (most := self._into.upper[column]) > 1:
                 yield {column: 1, indicator: -most}

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import mul
 from typing import NamedTuple
 
 from quicktions import Fraction
@@ -89,8 +90,7 @@ class RowFormulation(Formulation):
             is_pushed_up, is_pushed_down = column in self._pushed_up, column in self._pushed_down
             for linear in definition.ceilings * is_pushed_up + definition.floors * is_pushed_down:
                 self.add_row(linear, 0)
-        for linear in self._indicators.definitions():
-            self.add_row(linear, 0)
+        self.rows += [Row(list(terms), list(terms.values()), 0) for terms in self._indicators.definitions()]
 
     def require(self, linear: Linear, least: Number | None, most: Number | None, cite: Cite | None = None) -> None:
         if most is not None:
@@ -188,10 +188,10 @@ class RowFormulation(Formulation):
         if len(self.upper) == len(self.market.ids) and not self.market.ranges:
             size = sum(map(abs, weights))
         else:
-            size = 0
+            size = sum(map(abs, weights)) + sum(map(abs, map(mul, weights, map(self.upper.__getitem__, columns))))
+        if not self._definitions.keys().isdisjoint(columns):
             for column, weight in zip(columns, weights, strict=True):
-                size += abs(weight) * (self.upper[column] or 1)
-                if column in self._definitions and weight:
+                if weight and column in self._definitions:
                     (positive if weight > 0 else negative).add(column)
         if size >> (TOTAL_BITS + 1):
             raise ExpressionError(

@@ -1,0 +1,1 @@
+"""Engines for any linear model over integers, all guided by its linear relaxation."""
