@@ -46,8 +46,10 @@ def deficit_of(model: Model, stop: Stop) -> Deficit | None:
     """None also where time runs out."""
     steps = _steps(model)
     try:
-        while len(model.constraints) <= MOST_CONSTRAINTS and not stop.stopped:
+        while len(model.constraints) <= MOST_CONSTRAINTS:
             next(steps)
+            if stop.stopped:
+                break
     except StopIteration as end:
         found: Deficit | None = end.value
         return found
@@ -55,5 +57,8 @@ def deficit_of(model: Model, stop: Stop) -> Deficit | None:
 
 
 def _steps(model: Model) -> Generator[float, None, Deficit | None]:
-    steps: Generator[float, None, Deficit | None] = imported("solver.engines.shortage.flows").search(model)
-    return steps
+    """A finished search stays with the model, since the explanation asks what the engine found."""
+    finished: list[Deficit | None] = model.derived("deficit", list)
+    if not finished:
+        finished.append((yield from imported("solver.engines.shortage.flows").search(model)))
+    return finished[0]

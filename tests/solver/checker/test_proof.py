@@ -109,7 +109,7 @@ def test_a_false_step_is_named(problem, steps, reason):
         (1, {"proof": 2, "claim": "infeasible"}, "header"),
         (1, {"proof": 1, "claim": ["infeasible"]}, "the claim must be"),
         (1, {"proof": 1, "claim": "infeasible", "method": "trust"}, "no method"),
-        (1, {"proof": 1, "claim": "infeasible", "assume": "x > 9"}, "unknown field"),
+        (1, {"proof": 1, "claim": "infeasible", "suppose": "x > 9"}, "unknown field"),
         (1, {"proof": 1, "claim": "infeasible", "cutoff": "soon"}, "malformed"),
         (2, {"define": "x", "op": "var", "data": -1}, "no such"),
         (2, {"define": "x", "op": "var", "data": [0]}, "malformed"),
@@ -142,7 +142,7 @@ def test_a_damaged_line_is_rejected_cleanly(line, step, reason):
         check(CLASH, [*REFUTATION[: line - 1], step, *REFUTATION[line:]])
 
 
-def test_the_checker_loads_only_the_model():
+def test_the_checker_loads_only_the_model_and_the_problems():
     script = "import sys, solver.checker.proof; print(*{m.split('.')[1] for m in sys.modules if m[:7] == 'solver.'})"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert set(loaded.split()) - {"stop"} == {"checker", "model"}
+    assert set(loaded.split()) - {"stop", "collector", "native"} == {"checker", "model", "problems"}
