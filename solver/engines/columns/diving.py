@@ -26,6 +26,7 @@ _WIDTHS = (32, 256, 2048)
 _WIDE_LABELS = 8192  # a wider beam tightens the bound, for so many rounds times its width
 _ROUNDS_A_STEP = 8
 _FIXED_A_STEP = 0.05  # of the undecided variables
+_MANY_BLOCKS = 50  # past that it fixes more, as each step is slower
 _DECIDED = 0.01
 _NOISE = 0.2
 _GROWTH = 1.1
@@ -107,7 +108,8 @@ class ColumnSearch:
         """Slots to fix. In each block, some column of the mixture takes them all."""
         support = self._support(master)
         undecided = np.flatnonzero((support > _DECIDED) & (support < 1 - _DECIDED))
-        wanted = math.ceil(_FIXED_A_STEP * len(set(self._parts.place_of[undecided].tolist())))
+        pace = _FIXED_A_STEP * min(2, max(1, len(self._parts.blocks) / _MANY_BLOCKS))
+        wanted = math.ceil(pace * len(set(self._parts.place_of[undecided].tolist())))
         takers: dict[int, list[Column]] = {}
         for _, column in master.mixture:
             takers.setdefault(column.block, []).append(column)
