@@ -10,7 +10,7 @@ run: $(VENV)/built  ## Solve the examples, then keep serving
 	@ARCWISE_LOG_LEVEL=$${ARCWISE_LOG_LEVEL:-warning} $(BIN)/arcwise serve --demo --port $(PORT)
 
 test: $(VENV)/built $(VENV)/tools
-	$(BIN)/pytest -q -rs
+	$(BIN)/pytest -q -rs --numprocesses logical --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/built $(VENV)/tools
 	$(BIN)/ruff check .
