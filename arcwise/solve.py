@@ -19,6 +19,7 @@ from arcwise.report.trace import trace_table
 from service.job_request import JobRequest
 from solver.formats import json_text
 from solver.formats.reading import Hints
+from solver.formats.reports import MEDIA_TYPES, Wanted, write_report
 from solver.model.errors import Unreadable
 from solver.model.options import TASKS
 
@@ -51,6 +52,8 @@ def _assignments(_context: click.Context, _parameter: click.Parameter, given: tu
 @click.option("-p", "--parameter", multiple=True, metavar="NAME=VALUE", callback=_assignments, help="The algorithm's.")
 @click.option("--proof", "proof_path", type=OUT, metavar="OUT", help="Prove the answer, and write the proof here.")
 @click.option("--solutions", "solutions_path", type=OUT, metavar="OUT", help="Write the listed solutions here.")
+@click.option("--report", "report_path", type=OUT, metavar="OUT", help="Write the answer as .xlsx, .csv or .ics.")
+@click.option("--who", metavar="NAME", help="For a calendar: only this person or resource.")
 @click.option("--trace", is_flag=True, help="Show a named algorithm's steps.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 def command(
@@ -61,6 +64,8 @@ def command(
     parameter: dict[str, Any],
     proof_path: str | None,
     solutions_path: str | None,
+    report_path: str | None,
+    who: str | None,
     trace: bool,
     as_json: bool,
     **named_options: Any,
@@ -72,6 +77,7 @@ def command(
     overrides = option | {name: value for name, value in named_options.items() if value is not None}
     overrides |= {name: True for name, wanted in (("proof", proof_path), ("trace", trace)) if wanted}
     with refusing_bad_input(), _reporting_write_errors(), ExitStack() as files:
+        wanted = _wanted(report_path, who)
         job, reading = read_job(file, hints)
         job = _overridden(job, task, overrides, parameter)
         if solutions_path and job.task != "enumerate":
@@ -81,6 +87,7 @@ def command(
             draft = files.enter_context(replacing(solutions_path, [file, proof_path]))
             listing = files.enter_context(draft.open("w", encoding="utf-8"))
         proof = files.enter_context(replacing(proof_path, [file])) if proof_path else None
+        sheet = files.enter_context(replacing(report_path, [file, proof_path, solutions_path])) if report_path else None
         with reading.validating():
             run = LocalRun(job, listing, proof)
         imported = reading.as_json() if reading.format != "json" else None
@@ -92,13 +99,26 @@ def command(
             result["proof_url"] = proof_path
         elif proof:
             discard(proof)
-    _print(run, result | ({"reading": imported} if imported else {}), as_json)
+        # The answer is shown first, so that it is not lost if its report is refused.
+        _print(run, result | ({"reading": imported} if imported else {}), as_json)
+        if sheet:
+            document, answer = json_text.loads(json_text.dumps([run.job.problem, result]))  # as a server stores them
+            sheet.write_bytes(write_report(document["kind"], document, answer, imported, wanted))
     if proof_path and result.get("proof_url") != proof_path:
         click.echo(f"There is no proof in {proof_path}: {result.get('proof_note') or 'nothing was proved'}", err=True)
     if run.abandoned:
         # An engine that ignored the time limit is still running, and would hold up an ordinary exit.
         sys.stdout.flush()
         os._exit(0)
+
+
+def _wanted(path: str | None, who: str | None) -> Wanted:
+    format = os.path.splitext(path or "")[1].removeprefix(".").lower()
+    if path and format not in MEDIA_TYPES:
+        raise BadInput(f"A report's name ends in {', '.join(f'.{known}' for known in MEDIA_TYPES)}.")
+    if who is not None and format != "ics":
+        raise BadInput("--who needs a report that ends in .ics.")
+    return Wanted(format, who)
 
 
 def _overridden(job: JobRequest, task: str | None, options: dict[str, Any], parameters: dict[str, Any]) -> JobRequest:

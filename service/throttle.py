@@ -11,6 +11,7 @@ from werkzeug.exceptions import TooManyRequests
 BURST_SECONDS = 2
 BODIES_AT_ONCE = 4
 SHORT_WAIT_SECONDS, PATIENCE_SECONDS = 0.5, 10
+EXPORT_PATIENCE_SECONDS = 120
 
 
 class Allowance:
@@ -49,10 +50,12 @@ class Allowance:
 class Throttle:
     def __init__(self, requests_per_second: float, max_waiting_clients: int) -> None:
         self.waiting, self.downloading = Allowance(max_waiting_clients), Allowance(max_waiting_clients)
+        self._exporting = Allowance(max_waiting_clients)
         self._rate = requests_per_second
         self._burst = max(1.0, requests_per_second * BURST_SECONDS)
         self._buckets: dict[int, tuple[float, float]] = {}
         self._turns: defaultdict[int, threading.Semaphore] = defaultdict(lambda: threading.Semaphore(BODIES_AT_ONCE))
+        self._exports: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
         self._lock = threading.Lock()
 
     def count_request(self, caller: int) -> None:
@@ -82,3 +85,16 @@ class Throttle:
             yield
         finally:
             turns.release()
+
+    @contextmanager
+    def turn_to_export(self, caller: int) -> Iterator[None]:
+        """One at a time, so that a caller's downloads take one core at most."""
+        with self._lock:
+            turn = self._exports[caller]
+        with self._exporting.held(caller) as allowed:
+            if not (allowed and turn.acquire(timeout=EXPORT_PATIENCE_SECONDS)):
+                raise TooManyRequests("Your earlier exports are still being written.", retry_after=5)
+            try:
+                yield
+            finally:
+                turn.release()

@@ -3,19 +3,18 @@
 import math
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import Any
 
 from flask import Response
 from marshmallow import Schema, fields
 from marshmallow.validate import OneOf, Range, Regexp
 
-from service import solutions_csv
 from service.api.blueprint import Blueprint, json_reply, query_fault
 from service.api.replies import SolutionPageSchema
+from service.api.reports import solutions_csv
 from service.api.waiting import Follower, change_of
 from service.context import Service, caller, current
 from service.gateway import StreamBroken
-from service.store import jobs, pages, problems
+from service.store import jobs, pages
 from service.store.encoding import decode, encode
 from service.store.errors import Conflict, NotFound
 from service.store.job import Job
@@ -64,7 +63,7 @@ def get_solutions(job_id: str, format: str, limit: int | None = None, cursor: st
         return _stream_lines(job, Stream.SOLUTIONS, line)
     follower = Follower()
     found = _follow(follower, job, Stream.SOLUTIONS, line)
-    rows = solutions_csv.table(_problem_of(service, job), job.kind, found)
+    rows = solutions_csv(service, job, found)
     return follower.stream(rows, "text/csv", waits=not job.ended)
 
 
@@ -93,13 +92,6 @@ def get_trace(job_id: str) -> Response:
         so_far = "" if job.ended else " yet"
         raise NotFound(f"This job has no trace{so_far}. A named algorithm records one when options.trace is true.")
     return _stream_lines(job, Stream.TRACE)
-
-
-def _problem_of(service: Service, job: Job) -> Any:
-    try:
-        return decode(problems.get(service.database, job.caller_id, job.problem_id).document)
-    except NotFound:
-        return None
 
 
 def _page(service: Service, job: Job, line: int, limit: int) -> Response:

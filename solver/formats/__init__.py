@@ -31,7 +31,8 @@ _BARE_NUMBERS = {"patterson": "patterson", "cats": "cats", "jsplib": "jsplib", "
 _MODULES = _MARKED | _SHEETS | _BARE_NUMBERS
 FORMATS = tuple(_MODULES)
 
-_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be", "cp1252")
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be")
+_ENCODINGS = ("ascii", *_UNICODE, "cp1252")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTAINERS = {
     (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x5d\x00\x00\x80", b"\x28\xb5\x2f\xfd"): "compressed; unpack it first",

@@ -12,7 +12,7 @@ from solver.model.errors import quoted
 _WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 OFFICE_WEEK = [{"days": _WEEKDAYS, "from": "08:00", "to": "12:00"}, {"days": _WEEKDAYS, "from": "13:00", "to": "17:00"}]
 EARLIEST = ["makespan", "completion"]  # every task as early as it can be, as a planner's forward pass has it
-LEVELLED = "The plan is levelled: no resource does more than it can. set=levelling:false gives the planner's own dates."
+LEVELLED = "The plan is levelled: no resource does more than it can; set=levelling:false gives the planner's own dates."
 NOT_LEVELLED = "The plan is not levelled: resources limit nothing, and every task starts as early as its links allow."
 
 _MOST_DIRECT_LINKS = 400  # between two groups of tasks; past it they meet in a milestone

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from functools import partial
 
 from solver.formats.bids.tender import Tender
@@ -30,6 +31,10 @@ def bundles_of(tender: Tender) -> list[Bundle]:
     else:
         bundles = _listed(column, tender)
     return list(map(bundles.__getitem__, column.texts))
+
+
+def different(bundles: list[Bundle]) -> Iterable[Bundle]:
+    return dict(zip(map(id, bundles), bundles, strict=True)).values()
 
 
 def _fill_blanks(column: Column, tender: Tender) -> None:

@@ -10,7 +10,7 @@ from solver.formats.reading import Reading
 from solver.formats.sheet import content
 from solver.formats.sheet.column import Column
 from solver.formats.sheet.header import IGNORE
-from solver.formats.sheet.headings import Fit, Holds, key, vocabulary, words_of
+from solver.formats.sheet.headings import IDENTIFIERS, Fit, Holds, key, vocabulary, words_of
 from solver.formats.sheet.table import Table
 
 _CHANGES_THE_PRICE = vocabulary("discount rebate surcharge shipping freight fee charge duty tooling premium")
@@ -52,6 +52,10 @@ def settle(table: Table, reading: Reading) -> None:
     if table["quantity"] and not table["quantity"].mapped and not content.holds(table["quantity"], Holds.NUMBERS):
         table["quantity"].field = None  # 'Unit' is then 'kg' or 'each'
     table.require()
+    keys = [column for column in table.others if column.words.says(IDENTIFIERS) and content.repeats(column)]
+    if len(keys) == 1 and "bidder" in table and not table.every("item", "items", "included"):
+        keys[0].field = "item"
+        reading.assume(f"{keys[0]} is what a bid is for.")
     items = table.every("item", "items")
     if items and table["id"] and content.repeats(table["id"]) and content.mirrors(table["id"], items[0]):
         table["id"].field = None  # it numbers the items

@@ -39,19 +39,20 @@ def _refine(heading: Heading, field: str) -> str:
     return field
 
 
-def _is_wide(fields: Collection[str], others: int) -> bool:
+def _is_wide(fields: Collection[str], others: int, named: bool) -> bool:
     return others >= 2 and any(field in fields for field in ("items", "item", "origin", "bidder"))
 
 
 _BIDDER = Field(
-    f"bidder,company,firm,participant,{','.join((_SELLERS + ' ' + _BUYERS).split())}",
+    f"bidder,company,firm,participant,user,{','.join(sorted(SELLERS | BUYERS))}",
     cues=f"bidder company firm {_SELLERS} {_BUYERS}",
 )
 _ITEM_FIELDS = {
     "items": Field(
         "item,lot,bundle,package,good,lane,product",
         cues="item lot bundle package lane product",
-        likely="part,sku,material,article,route,service,line item,pay item,item|product|lot|lane description",
+        likely="auction,listing,tender,part,sku,material,article,route,service,line item,pay item,"
+        "item|product|lot|lane description",
     ),
     "item": Field(),
     "origin": Field("origin,from,origin|from city|state|zip|country|port|location", cues="origin", several=True),
@@ -118,7 +119,8 @@ ITEMS = Layout(
         "bidder": _BIDDER,
         "tag": Field(several=True),
     },
-    needs=("items item origin", "demand baseline reserve fallback incumbent items item origin"),
+    needs=("items item origin",),
+    signs=("demand", "baseline", "reserve", "fallback", "incumbent"),
     tabs="item,lot,lane,product,demand,volume,requirement",
     measures=("demand",),
     essential=("items", "item", "origin"),
@@ -133,7 +135,8 @@ BIDDERS = Layout(
         "min_spend": _number("min|minimum spend|order|order value"),
         "tag": Field(several=True),
     },
-    needs=("bidder", "budget max_bids max_units max_items min_spend bidder"),
+    needs=("bidder",),
+    signs=("budget", "max_bids", "max_units", "max_items", "min_spend"),
     tabs=",".join(sorted(BIDDER_WORDS)),
 )
 WHERE = {
@@ -156,6 +159,7 @@ RULES = Layout(
         "fixed_penalty": _number("fixed penalty"),
     },
     needs=("measure", "min max min_share max_share"),
+    signs=("measure",),
     tabs="rule,constraint",
 )
 DISCOUNTS = Layout(
@@ -169,6 +173,7 @@ DISCOUNTS = Layout(
         "type": Field("type"),
     },
     needs=("bidders", "from", "percent per_unit amount"),
+    signs=("percent",),
     tabs="discount,rebate",
 )
 

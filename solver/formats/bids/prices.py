@@ -18,8 +18,7 @@ _NO_BID = re.compile(
 
 
 def blank_declined(column: Column) -> None:
-    declined = {text for text in column.distinct() if not text[-1].isdigit() and _NO_BID.fullmatch(text)}
-    if declined:
+    if not column.all_figures and (declined := set(filter(_NO_BID.fullmatch, column.distinct()))):
         column.rewrite(lambda text: "" if text in declined else text)
 
 

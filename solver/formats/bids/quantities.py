@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from solver.formats.bids.bundles import Bundle
+from solver.formats.bids.bundles import Bundle, different
 from solver.formats.bids.layouts import ITEMS, WHOLE
 from solver.formats.bids.tender import Tender
 from solver.formats.sheet import content
@@ -38,7 +38,7 @@ def are_by_the_unit(tender: Tender, price: Column, bundles: list[Bundle]) -> boo
                 counts[0].field = "bidder_capacity" if content.determines(table["bidder"], counts[0]) else "capacity"
             if counts[0].field != "bidder_capacity":
                 raise _no_supply(tender, counts[0], 0, tender.item_of_row[0] or "ITEM", "UNITS")
-        if wanted and any(units != 1 for bundle in bundles for units in bundle.values()):
+        if wanted and any(units != 1 for bundle in different(bundles) for units in bundle.values()):
             raise price.error("units are listed among the items, so is this the price of the whole bid?", "price")
         return bool(wanted)
     for column in limits:
@@ -98,7 +98,7 @@ def name_limits(tender: Tender) -> None:
 def _bids_are_for_all(tender: Tender, bundles: list[Bundle], wanted: dict[str, int]) -> bool:
     """Whether several units are traded, and the bids, which name none, cannot be meant for one each."""
     table = tender.book.main
-    if not wanted or table["quantity"] or any(units != 1 for bundle in bundles for units in bundle.values()):
+    if not wanted or table["quantity"] or any(units != 1 for bundle in different(bundles) for units in bundle.values()):
         return False
     if tender.buying and ("demand" in table or tender.book.tabs(ITEMS)):
         return True
@@ -117,5 +117,5 @@ def _no_supply(tender: Tender, column: Column, at: int, item: str, units: object
     word = "demand" if tender.buying else "supply"
     detail = f"this counts units of {quoted(item)}, but the sheet does not say how many there are"
     row = quoted(f"{word}, {item}, {units}")
-    remedy = column.remedy("item" if column.field in ("item", "items") else "demand")
+    remedy = column.remedy({"items": "item", "quantity": "demand"}.get(column.field or "", IGNORE))
     return column[at].error(f"{detail}; put a row {row} above the header", f"set={word}:{item},{units}", remedy)

@@ -8,7 +8,7 @@ from itertools import compress
 from typing import Any
 
 from solver.formats.bids import prices, quantities
-from solver.formats.bids.bundles import Bundle, bundles_of
+from solver.formats.bids.bundles import Bundle, bundles_of, different
 from solver.formats.bids.tender import Tender
 from solver.formats.reading import Json, rows_named
 from solver.formats.sheet import content
@@ -27,7 +27,8 @@ def read_bids(tender: Tender) -> None:
     _name_bidders(tender)
     bundles = bundles_of(tender)
     spans_rows = _bids_span_rows(table, price, tender)
-    tender.item_of_row = [next(iter(bundle)) if len(bundle) == 1 else None for bundle in bundles]
+    only = {id(bundle): next(iter(bundle)) if len(bundle) == 1 else None for bundle in different(bundles)}
+    tender.item_of_row = list(map(only.__getitem__, map(id, bundles)))
     tender.describe_items()
     quantities.find_demand(tender, price)
     if not spans_rows and "" in price.texts:
@@ -50,9 +51,7 @@ def read_bids(tender: Tender) -> None:
     labels = Spellings()
     table["xor"].rewrite(lambda text: "" if text.casefold() in ("no", "false") else labels.first_of(text))
     for field in ("id", "bidder", "xor"):
-        _give(
-            tender.bids, field, [str(text) if text else None for text in table[field].texts] if field in table else ()
-        )
+        _give(tender.bids, field, table[field].parsed(lambda cell: str(cell.text)) if field in table else ())
     tender.reading.origins["/bids"] = table.rows
     tender.bids_follow_rows = not spans_rows
     if spans_rows:
@@ -166,9 +165,11 @@ def _join_rows(tender: Tender, price: Column) -> None:
 def _tell_repeats_apart(tender: Tender) -> None:
     """Where a supplier quotes twice for an item, the quotes are price breaks, or else for different things."""
     table = tender.book.main
-    pairs = list(zip(table["bidder"].texts, tender.item_of_row, strict=True))
-    if not tender.buying or "bidder" not in table or len(set(pairs)) == len(pairs) or table["xor"]:
+    if not tender.buying or "bidder" not in table or table["xor"]:
         return
+    if len(set(map(hash, zip(table["bidder"].texts, tender.item_of_row, strict=True)))) == len(table):
+        return
+    pairs = list(zip(table["bidder"].texts, tender.item_of_row, strict=True))
     repeated = {pair for pair, count in Counter(pairs).items() if count > 1 and pair[1]}
     if table["min_units"]:
         for bid, pair in zip(tender.bids, pairs, strict=True):

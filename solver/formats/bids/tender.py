@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from operator import indexOf
 from typing import Any
 
 from solver.formats.bids.layouts import BIDDERS, ITEMS
@@ -43,9 +44,7 @@ class Tender:
             if cell := self.book.settings.value(name):
                 problem[name] = self.numbers.whole(cell)
         names = list(self.item_names.values())
-        bid_for = {bid["item"] for bid in self.bids if "item" in bid}.union(
-            *(bid.get("items", ()) for bid in self.bids)
-        )
+        bid_for = {item for bid in self.bids for item in bid.get("items") or (bid["item"],)}
         unquoted = [name for name in names if name not in bid_for]
         if any(self.items.values()) or unquoted:
             problem["items"] = {name: self.items.get(name, {}) for name in names}
@@ -73,7 +72,10 @@ class Tender:
         for name in in_bids.values() if declared else ():
             if name not in declared:
                 column = self.book.main.every("item", "items", "quote", "included")[0]
-                raise column.error(f"{quoted(name)} is not in the tab {quoted(self.book.tabs(ITEMS)[0].tab)}; add it")
+                raise column.error(
+                    f"{quoted(name)} is not in the tab {quoted(self.book.tabs(ITEMS)[0].tab)}; add it",
+                    f"map={self.book.tabs(ITEMS)[0].tab}:ignore",
+                )
         self._describe_from(self.book.main, self.item_of_row)
         for setting, field in _ITEM_SETTINGS.items():
             for item, value in self.book.settings.every(setting, 2):
@@ -86,15 +88,18 @@ class Tender:
         self, part: dict[str, Json], field: str, names: Sequence[str | None], column: Column, values: Sequence[Any]
     ) -> None:
         """Gives each named thing the value that its rows repeat, or give once."""
-        pairs = list(zip(names, values, strict=True))
-        for name, value in dict.fromkeys(pairs):
+
+        def cell(pair: tuple[str | None, Any]) -> Cell:
+            return column[indexOf(zip(names, values, strict=True), pair)]
+
+        for name, value in dict.fromkeys(zip(names, values, strict=True)):
             if value is None:
                 continue
             if name is None:
-                raise column[pairs.index((name, value))].error("this needs a single item, or a bidder, in its row")
+                raise cell((name, value)).error("this needs a single item, or a bidder, in its row")
             if (earlier := part.setdefault(name, {}).setdefault(field, value)) != value:
                 detail = f"an earlier row gives {quoted(name)} the {field} {quoted(earlier)}"
-                raise column[pairs.index((name, value))].error(detail, column.remedy("ignore"))
+                raise cell((name, value)).error(detail, column.remedy("ignore"))
 
     def add(self, field: str, entry: Json) -> None:
         self.parts.setdefault(field, []).append(entry)

@@ -12,19 +12,21 @@ from xml.parsers import expat
 import numpy as np
 
 from solver.formats.reading import Refused
+from solver.formats.sheet.grid import MOST_CELLS
 from solver.model.limits import max_json_nesting
 
 MOST_BYTES = 400 * 2**20
-MOST_CELLS = 20_000_000  # in the rectangles that hold the tabs' values
 MOST_PARTS = 5000
 
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]+)([0-9]{1,12})["'][^>/]*>""")
-_FAR_CELL = re.compile(rb"""r=["'](?:[A-Za-z]{2}|[A-Za-z](?:[7-9][0-9]{5}|[0-9]{7}))""")
+_FAR_CELL = re.compile(rb"""r=["'][A-Za-z](?:[A-Za-z]+[0-9]|[7-9][0-9]{5}|[0-9]{7})""")
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>([0-9]{1,9})<""")
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+)([0-9]+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
-_CHUNK = 2**22
+_CHUNK = 2**18  # which stays in the processor's cache
+_DEPTH_CHANGE = np.ones(256, dtype=np.int8)  # by what follows a '<', or the '/' of an empty element
+_DEPTH_CHANGE[list(b"/>")], _DEPTH_CHANGE[list(b"?!")] = -1, 0
 
 
 def too_many_cells() -> Refused:
@@ -61,7 +63,9 @@ class Archive:
         targets = _attributes(self._parts.get("xl/_rels/workbook.xml.rels", b"<none/>"), "Id")
         target = targets.get(sheets.get(tab, {}).get("r:id", ""), {}).get("Target", "")
         part = self._parts.get(posixpath.join("xl", target).lstrip("/").lower(), b"")
-        found = _UNCALCULATED.findall(part) if b"</f>" in part else []
+        found = (
+            _UNCALCULATED.findall(part) if b"f" in part[part.find(b"<sheetData") : part.rfind(b"</sheetData")] else []
+        )
         return [(int(row) - 1, _column_number(letters) - 1) for letters, row in found]
 
 
@@ -93,12 +97,12 @@ def _check_nesting(xml: bytes) -> None:
     depth, limit = 0, max(max_json_nesting(), 64)
     for start in range(0, len(xml), _CHUNK):
         text = np.frombuffer(xml[start : start + _CHUNK + 1], np.uint8)
-        opens, slashes = np.flatnonzero(text[:-1] == ord("<")), np.flatnonzero(text[:-1] == ord("/"))
-        following, ends = text[opens + 1], slashes[text[slashes + 1] == ord(">")]
-        steps = np.where(following == ord("/"), -1, (following != ord("?")) & (following != ord("!")))
-        if (depth + np.cumsum(steps) - np.searchsorted(ends, opens)).max(initial=0) > limit:
+        here, following = text[:-1], text[1:]
+        marks = np.flatnonzero((here == ord("<")) | ((here == ord("/")) & (following == ord(">"))))
+        depths = np.cumsum(_DEPTH_CHANGE[following[marks]], dtype=np.int32)
+        if depth + depths.max(initial=0) > limit:
             raise Refused(f"the workbook's XML is nested past the limit of {limit} levels")
-        depth += int(steps.sum()) - len(ends)
+        depth += int(depths[-1]) if len(depths) else 0
 
 
 def _cells_spanned(sheet: bytes) -> int:

@@ -13,8 +13,9 @@ from solver.collector import collecting_rarely
 from solver.formats.reading import Hints, Json, Reading, Refused, listed
 from solver.formats.sheet.grid import SEPARATORS, Grid, place_of, records
 from solver.formats.sheet.header import IGNORE, LATEST_ROW, Header, Mapped, find_header
-from solver.formats.sheet.headings import Holds, Layout, heading_of, vocabulary
+from solver.formats.sheet.headings import Fit, Holds, Layout, heading_of, key, vocabulary
 from solver.formats.sheet.numbers import Numbers
+from solver.formats.sheet.sections import sections_of
 from solver.formats.sheet.settings import Line, Setting, Settings, given_lines, lines_of
 from solver.formats.sheet.table import Table
 from solver.formats.sheet.totals import drop_notes, drop_totals
@@ -23,6 +24,7 @@ from solver.model.errors import quoted, suggestion
 Readers = Mapping[str, ModuleType]
 
 _HEAD = 5_000_000  # characters in which the header must stand
+_PROSE_TABS = ("readme", "instruction", "help")
 _SETTINGS_TABS = vocabulary("setting parameter option rule constraint")
 _SETTINGS = {"decimal": Setting("decimal mark|separator", choices={"point": "dot", "comma": ""})}
 
@@ -45,7 +47,8 @@ class Book:
             self._tidy(self.main)
             if not len(self.main):
                 raise Refused(f"{place_of(self.main.tab, self.main.header_row)} is the header, and no rows follow it")
-            unread = [grid.name for grid in self._further(others) if not self._take(grid, reader.TABS)]
+            further = (grid for grid in self._further(others) if key(grid.name) not in _PROSE_TABS)
+            unread = [grid.name for grid in further if not self._take(grid, reader.TABS)]
             if unread:
                 self.reading.assume(f"Not read: the tab or table {listed(map(quoted, unread))}.")
             lines = [*(line for table in self.tables for line in table.lines), *self._lines, *given_lines(hints.set)]
@@ -81,12 +84,13 @@ class Book:
         if self._mapped.take(grid.name) == IGNORE:
             return False
         named = [layout for layout in layouts if layout.names_tab(grid.name)]
-        header = find_header(grid.rows, named or layouts, self._mapped, grid.name)
+        header = find_header(grid.rows, named or [one for one in layouts if one.signs], self._mapped, grid.name)
         if header and header.suffices and (named or self._is_only(grid, header)):
             table = Table(grid, header, self._mapped)
             self.tables.append(table)
             self._tidy(table)
-            table.require()
+            if not header.layout.wide(table.fields, len(table.others), bool(named)):
+                table.require()
             self._tabs.setdefault(header.layout, []).append(table)
             return True
         if heading_of(grid.name).says(_SETTINGS_TABS):
@@ -105,7 +109,10 @@ class Book:
         """Whether a tab with no telling name is surely of the header's layout, and no rival of the main table."""
         rival = find_header(grid.rows, [self.main.layout], self._mapped, grid.name)
         rivals = rival is not None and rival.sure and rival.score >= header.score and _is_full(grid, rival)
-        return header.sure and len(header.layout.needs) > 1 and not rivals
+        fields = (
+            found[0] for text in grid.texts(header.at) if (found := header.layout.match(text)) and found[1] > Fit.CUE
+        )
+        return header.sure and any(field in header.layout.signs for field in fields) and not rivals
 
     def _take_settings(self, grid: Grid) -> None:
         self.reading.sheets.append(grid.name)
@@ -148,6 +155,9 @@ def read_text(text: str, readers: Readers, hints: Hints, reading: Reading) -> Js
     grid = Grid(list(records(text, separator, strict=header.suffices)), separator=separator)
     if len(grid.rows) <= header.at:
         raise Refused(f"row {len(grid.rows)}: a quotation mark is out of place")
+    layouts = [layout for reader in readers.values() for layout in (reader.LAYOUT, *reader.TABS)]
+    if len(sections := sections_of(grid, layouts, mapped)) > 1:
+        return _read_tabs(sections, None, readers, hints, reading)
     return _read(grid, header, [], readers, hints, reading)
 
 
@@ -155,8 +165,11 @@ def read_text(text: str, readers: Readers, hints: Hints, reading: Reading) -> Js
 def read_workbook(data: bytes, readers: Readers, hints: Hints, reading: Reading) -> Json:
     from solver.formats.sheet.workbook import tabs_of  # a text file needs none of its libraries
 
+    return _read_tabs(*tabs_of(data, hints.sheet), readers, hints, reading)
+
+
+def _read_tabs(grids: list[Grid], chosen: Grid | None, readers: Readers, hints: Hints, reading: Reading) -> Json:
     mapped, layouts = Mapped(hints), [reader.LAYOUT for reader in readers.values()]
-    grids, chosen = tabs_of(data, hints.sheet)
     candidates = [chosen] if chosen else [grid for grid in grids if mapped.peek(grid.name, None) != IGNORE]
     headed = [(grid, header) for grid in candidates if (header := find_header(grid.rows, layouts, mapped, grid.name))]
     if not headed:

@@ -6,10 +6,11 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import TypeVar
 
 from solver.formats.reading import Refused
-from solver.formats.sheet.grid import Cell, text_of
+from solver.formats.sheet.grid import FIGURE, Cell, Figure, text_of
 from solver.formats.sheet.headings import Fit, Heading, heading_of
 from solver.model.errors import quoted
 
@@ -18,6 +19,7 @@ Value = TypeVar("Value")
 _MISSING = frozenset(
     ("NA", "N/A", "n/a", "n.a.", "NULL", "Null", "null", "NaN", "nan", "NaT", "<NA>", "\\N", "None", "none", "NONE")
 ) | {"Nil", "nil", "NIL", "-", "--", "---", "\u2013", "\u2014"}
+_SAMPLE = 2000
 _REGION = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|LATAM|MEA|MENA|ANZ|ROW|EUR|ASIA")
 
 
@@ -35,6 +37,7 @@ class Column:
     fit: Fit | None = None
     rival: str | None = None  # a field that the heading suggests, and that this column did not get
     unit: str = ""  # from a row of units under the header
+    _distinct: tuple[list[str], list[str]] | None = None
 
     def __bool__(self) -> bool:
         return any(self.texts)
@@ -50,8 +53,15 @@ class Column:
     def mapped(self) -> bool:
         return self.fit is Fit.MAPPED
 
+    @property
+    def all_figures(self) -> bool:
+        return set(map(type, self.texts)) == {Figure}
+
     def distinct(self) -> list[str]:
-        return [text for text in dict.fromkeys(self.texts) if text]
+        """The texts that are not empty. A column's list of texts is only ever replaced, which outdates these."""
+        if self._distinct is None or self._distinct[0] is not self.texts:
+            self._distinct = self.texts, list(filter(None, dict.fromkeys(self.texts)))
+        return self._distinct[1]
 
     def cells(self) -> list[Cell]:
         """The first cell with each text."""
@@ -66,8 +76,7 @@ class Column:
         self.texts = list(map(({text: rewrite(text) for text in self.distinct()} | {"": ""}).__getitem__, self.texts))
 
     def fill_down(self) -> None:
-        for at in range(1, len(self.texts)):
-            self.texts[at] = self.texts[at] or self.texts[at - 1]
+        self.texts = list(accumulate(self.texts, _or_above))
 
     def error(self, detail: str, *fields: str) -> Refused:
         """A refusal of the whole column, which mapping it to one of the fields would settle."""
@@ -83,13 +92,22 @@ class Column:
 
 def texts_of(values: Sequence[object]) -> list[str]:
     """The words that programs write for a missing value are empty too. `NA` among codes of regions is a name."""
+    if (
+        set(map(type, values)) == {float} and len(set(values[:_SAMPLE])) > _SAMPLE // 2
+    ):  # such as prices, which seldom repeat
+        return list(map(Figure, map(FIGURE.__mod__, values)))
     try:
-        texts = {value: text_of(value) for value in set(values)}
+        different = set(values)
     except TypeError:  # a workbook's error, such as #REF!, has no hash
         return texts_of(list(map(text_of, values)))
+    texts = {value: text_of(value) for value in different}
     if missing := set(_MISSING.intersection(texts.values())):
         names = set(texts.values()) - missing - {""}
         if "NA" in missing and names and 2 * sum(bool(_REGION.fullmatch(name)) for name in names) >= len(names):
             missing.remove("NA")
         texts = {value: "" if text in missing else text for value, text in texts.items()}
     return list(map(texts.__getitem__, values))
+
+
+def _or_above(above: str, text: str) -> str:
+    return text or above

@@ -14,6 +14,8 @@ from solver.formats.reading import Refused
 from solver.model.errors import Unreadable, quoted
 
 SEPARATORS = ",;\t|"
+MOST_CELLS = 20_000_000  # in the rectangles that hold a file's values
+FIGURE = "%.15g"  # a spreadsheet keeps 15 digits; the rest is the noise of its arithmetic
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\u202a-\u202e\ufeff]")
 
 
@@ -60,7 +62,7 @@ def place_of(tab: str, row: int) -> str:
 def text_of(value: object) -> str:
     """A cell as its author would have typed it."""
     if isinstance(value, float):
-        return Figure(f"{value:.15g}")  # a spreadsheet keeps 15 digits; the rest is the noise of its arithmetic
+        return Figure(FIGURE % value)
     if isinstance(value, str):
         if not (value.isascii() and value.isprintable()):
             value = _INVISIBLE.sub("", unicodedata.normalize("NFC", value)).replace("\u00a0", " ")

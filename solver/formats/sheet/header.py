@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from datetime import date
 from itertools import islice
 from typing import NamedTuple
 
 from solver.formats.reading import Hints, Refused
+from solver.formats.sheet.dates import is_date
 from solver.formats.sheet.grid import text_of
 from solver.formats.sheet.headings import Fit, Layout, key
 from solver.model.errors import quoted
@@ -60,18 +62,24 @@ def find_header(rows: Iterable[Sequence[object]], layouts: Sequence[Layout], map
     """The row that names the most fields of a layout. Failing one that suffices, the likeliest, for a refusal."""
     best: Header | None = None
     widest = 0
+    lists = len(layouts) == 1 and len(layouts[0].needs) == 1 and bool(tab)  # a tab of names may have one column
     for at, row in enumerate(islice(rows, LATEST_ROW)):
         if best and best.sure and at > best.at + _LOOK_AHEAD:
             break
         filled = [value for value in row if value != ""]
         texts = [text_of(value) for value in filled if isinstance(value, str) and _WORDY.match(value)]
-        if len(filled) < 2 or not texts:
+        texts += [text_of(value) for value in filled if isinstance(value, date) or _is_dated(value)]
+        if len(filled) < (1 if lists else 2) or not texts:
             continue
         for layout in layouts:
             header = _judged(at, texts, len(filled), layout, mapped, tab)
-            if best is None or header[:2] > best[:2] or (not best.score and len(texts) > widest):
+            if best is None or _rank(header, len(texts)) > _rank(best, widest):
                 best, widest = header, len(texts)
     return best
+
+
+def _rank(header: Header, words: int) -> tuple[bool, int, int]:
+    return header.suffices, 0 if header.suffices else words, header.score
 
 
 def _judged(at: int, texts: list[str], width: int, layout: Layout, mapped: Mapped, tab: str) -> Header:
@@ -82,8 +90,16 @@ def _judged(at: int, texts: list[str], width: int, layout: Layout, mapped: Mappe
             fits[found[0]] = max(found[1], fits.get(found[0], Fit.CUE))
     sure = [field for field, fit in fits.items() if fit > Fit.CUE]
     # A row of data can hold a word such as 'Lot' too, but it has numbers beside it.
-    wide = len(texts) == width == len(set(map(key, texts))) and layout.wide(sure, width - len(sure))
-    return Header(layout.suffices(fits) or wide, sum(fits.values()), at, layout, layout.suffices(sure) or wide)
+    wide = len(texts) == width == len(set(map(key, texts))) and layout.wide(
+        sure, width - len(sure), layout.names_tab(tab)
+    )
+    score = sum(fits.values()) if sure or len(texts) == width else 0
+    return Header((score > 0 and layout.suffices(fits)) or wide, score, at, layout, layout.suffices(sure) or wide)
+
+
+def _is_dated(value: object) -> bool:
+    """A matrix may have a column for each date."""
+    return isinstance(value, str) and value[:1].isdigit() and is_date(value.strip())
 
 
 def _folded(heading: str) -> str:

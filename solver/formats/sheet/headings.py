@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, IntEnum, auto
 from functools import cached_property, lru_cache
 from itertools import product
@@ -88,6 +88,7 @@ IDENTIFIERS = vocabulary("id no nr num number code ref key idx index")
 _NEUTRAL = IDENTIFIERS | vocabulary(
     "name of the list estimated est planned expected original normal standard std immediate required assigned quoted"
 )
+_OFTEN_JOINED = vocabulary("date time user auction starting final")
 # A heading with one of these words describes its row, and states no rule.
 DESCRIPTIVE = vocabulary(
     "note comment remark description desc detail status state phase stage category type class group section area "
@@ -113,10 +114,12 @@ class Layout:
     fields: Mapping[str, Field]
     needs: tuple[str, ...]  # a header has a field from each of these lists
     tabs: str = ""  # what a tab with such a table is called
+    signs: Collection[str] = ()  # fields by which it is known in a tab that is called otherwise
     measures: Collection[str] = ()  # numeric fields that a row of totals adds up
     essential: Collection[str] = ()  # fields that only such a row leaves empty
     refine: Callable[[Heading, str], str] = field(default=lambda heading, name: name)
-    wide: Callable[[Collection[str], int], bool] = field(default=lambda fields, others: False)  # whether a matrix
+    # Whether a header is a matrix's: from its fields, how many other columns it has, and whether its tab is so named.
+    wide: Callable[[Collection[str], int, bool], bool] = field(default=lambda fields, others, named: False)
 
     def suffices(self, fields: Collection[str]) -> bool:
         return self.lacking(fields) is None
@@ -130,6 +133,8 @@ class Layout:
 
     def match(self, text: str) -> tuple[str, Fit] | None:
         heading = heading_of(text)
+        if len(heading.words) == 1 and heading.key not in self._by_key:
+            heading = replace(heading, words=self._parted(heading.key) or heading.words)
         core = [word for word in heading.words if word not in _NEUTRAL]
         found = self._by_key.get(heading.key)
         if not found and (found := self._by_key.get("".join(core))):
@@ -141,6 +146,20 @@ class Layout:
         if found and heading.remark in _TIME_UNITS and self.fields[found[0]].holds is Holds.NAMES:
             return ("duration", Fit.CUE) if "duration" in self.fields else None  # 'Machine hours' names no machine
         return (self.refine(heading, found[0]), found[1]) if found else None
+
+    def _parted(self, word: str, most: int = 3) -> tuple[str, ...] | None:
+        """`bidamount`, as databases write it, if all its parts are known words."""
+        if word in self._words:
+            return (word,)
+        for cut in range(len(word) - 2, 1, -1) if most > 1 else ():
+            if word[:cut] in self._words and (rest := self._parted(word[cut:], most - 1)):
+                return word[:cut], *rest
+        return None
+
+    @cached_property
+    def _words(self) -> frozenset[str]:
+        phrases = " ".join(f"{field.names} {field.cues} {field.likely}" for field in self.fields.values())
+        return frozenset(word for word in words_of(phrases) if len(word) > 2) | _NEUTRAL | DESCRIPTIVE | _OFTEN_JOINED
 
     @cached_property
     def exact_keys(self) -> dict[str, str]:

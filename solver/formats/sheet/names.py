@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property, lru_cache
 
 from solver.formats.sheet.column import Column
 from solver.formats.sheet.grid import Cell
@@ -13,6 +14,7 @@ from solver.formats.sheet.headings import words_of
 from solver.model.errors import quoted
 
 _STRONG = re.compile(r"[;|\n]")
+_PARTS = re.compile(r"[;|\n,+\[{]")
 _COMMA = re.compile(",")
 _PLUS = re.compile(r"(?<=[\w )])\+(?=[\w ])")
 _AND = re.compile(r"&|/|\band\b|(?<=\d) ?- ?(?=\d)", re.IGNORECASE)
@@ -32,11 +34,13 @@ def split(text: str) -> list[str]:
     return _parts(text, next((marks for marks in (_STRONG, _COMMA, _PLUS) if marks.search(text)), _STRONG))
 
 
+@lru_cache(maxsize=2**16)
 def with_count(entry: str) -> tuple[str, str]:
     match = _COUNT_FIRST.fullmatch(entry) or _COUNT_LAST.fullmatch(entry)
     return (match["name"].strip(), match["count"]) if match else (entry, "1")
 
 
+@lru_cache(maxsize=2**16)
 def folded(name: str) -> str:
     """Names that differ only in case, width, spacing or a final full stop are one name. Single letters keep case."""
     plain = " ".join(unicodedata.normalize("NFKC", name).split()).removesuffix(".")
@@ -73,12 +77,11 @@ class Lists:
         self._whole = self._declared | set(map(self._name, listed))
         self._alone = self._whole | {self._name(text) for text in texts}
         self._places: defaultdict[str, list[int]] = defaultdict(list)
-        for text in texts:
+        for text in filter(_PARTS.search, texts):
             parts = split(text)
             for place, part in enumerate(parts if len(parts) > 1 else ()):
                 self._places[self._name(part)].append(place)
-        self._numbered = {self._number(name): name for name in self._alone}
-        self._by_spaces = self._spaces_separate(column.cells())
+        self._by_spaces = self._plural and self._spaces_separate(column.cells())
 
     def entries(self, cell: Cell) -> list[str]:
         text = cell.text
@@ -86,6 +89,8 @@ class Lists:
             return [text]
         if self._by_spaces:
             return text.split()
+        if not _PARTS.search(text):
+            return self._joined(cell, text)
         if self._name(text) in self._whole and not _STRONG.search(text):
             return [text]
         parts = split(text)
@@ -141,6 +146,10 @@ class Lists:
         name = self._name(part)
         return part if name in self._alone or name in self._places else self._numbered.get(self._number(name))
 
+    @cached_property
+    def _numbered(self) -> dict[tuple[str, ...], str]:
+        return {self._number(name): name for name in self._alone}
+
     def _number(self, name: str) -> tuple[str, ...]:
         return tuple(word for word in words_of(name) if word not in self._column.words.words)
 
@@ -156,7 +165,7 @@ class Lists:
 
     def _spaces_separate(self, cells: list[Cell]) -> bool:
         """Whether `A B` is two names. Under a heading in the singular, or beside any other separator, it is one."""
-        if not self._plural or any(re.search(r"[;,|\n+&]| (and|or) ", cell.text) for cell in cells):
+        if any(re.search(r"[;,|\n+&]| (and|or) ", cell.text) for cell in cells):
             return False
         entries = [(cell, with_count(cell.text)[0].split()) for cell in cells]
         spaced = [

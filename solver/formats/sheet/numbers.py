@@ -86,10 +86,8 @@ class Numbers:
         raise cell.error(f"{quoted(text)} could be {one} or {other}", "set=decimal:point", "set=decimal:comma")
 
     def column(self, column: Column) -> list[Number | None]:
-        texts = column.distinct()
-        if all(type(text) is Figure and text[-1].isdigit() for text in texts):
-            values = {text: int(text) if text.isdigit() else Decimal(text) for text in texts}
-            return list(map(values.get, column.texts))
+        if column.all_figures and "n" not in (digits := "".join(column.texts)):  # as in nan and inf
+            return list(map(int if digits.isdigit() else Decimal, column.texts))
         return column.parsed(self.exact)
 
     def share(self, cell: Cell) -> Number:

@@ -7,11 +7,13 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress, zip_longest
+from operator import itemgetter
 
 from solver.formats.reading import Reading, Refused
 from solver.formats.sheet import content
 from solver.formats.sheet.column import Column, texts_of
-from solver.formats.sheet.grid import Cell, Grid, place_of, text_of
+from solver.formats.sheet.dates import is_date
+from solver.formats.sheet.grid import MOST_CELLS, Cell, Grid, place_of, text_of
 from solver.formats.sheet.header import IGNORE, Header, Mapped
 from solver.formats.sheet.headings import Fit, Holds
 from solver.formats.sheet.settings import Line, lines_of
@@ -52,10 +54,16 @@ class Table:
         body = self._body(header.at, headings)
         over = _spread(grid.texts(header.at - 1)) if header.at else []
         self.columns: list[Column] = []
-        for place, values in enumerate(zip_longest(headings, *body, fillvalue="")):
-            heading, above = str(values[0]) or f"column {_letters(place)}", "".join(over[place : place + 1])
-            column = Column(heading, texts_of(values[1:]), self.rows, self.header_row, self.tab, place, above)
-            if values[0] or column:
+        width = max(len(headings), *set(map(len, body)), 0)
+        if width * len(body) > MOST_CELLS:
+            raise Refused(f"the table spans more than the limit of {MOST_CELLS:,} cells")
+        if set(map(len, body)) != {width}:
+            body = [[*record, *[""] * (width - len(record))] for record in body]
+        across = (list(map(itemgetter(place), body)) for place in range(width))
+        for place, (written, values) in enumerate(zip_longest(headings, across, fillvalue="")):
+            heading, above = str(written) or f"column {_letters(place)}", "".join(over[place : place + 1])
+            column = Column(heading, texts_of(values), self.rows, self.header_row, self.tab, place, above)
+            if written or column:
                 self.columns.append(column)
         self._take_units()
         self._assign(mapped)
@@ -91,9 +99,12 @@ class Table:
         return [column for column in self.columns if not column.field and not column.mapped and column]
 
     def keep(self, wanted: Sequence[object]) -> None:
-        self.rows = list(compress(self.rows, wanted))
+        self.select(list(compress(range(len(self)), wanted)))
+
+    def select(self, places: Sequence[int]) -> None:
+        self.rows = list(map(self.rows.__getitem__, places))
         for column in self.columns:
-            column.texts, column.rows = list(compress(column.texts, wanted)), self.rows
+            column.texts, column.rows = list(map(column.texts.__getitem__, places)), self.rows
 
     def derive(self, source: Column, field: str, texts: list[str]) -> Column:
         """Adds a column that is worked out from others. The reading does not list it."""
@@ -115,8 +126,8 @@ class Table:
 
     def refuse_errors(self) -> None:
         for column in self.columns:
-            for text in column.distinct() if column.field else ():
-                if text[0] == "#" and (text == UNCALCULATED or _SPREADSHEET_ERROR.fullmatch(text)):
+            for text in column.distinct() if column.field and "#" in "".join(column.texts) else ():
+                if text == UNCALCULATED or _SPREADSHEET_ERROR.fullmatch(text):
                     unsaved = "this formula has no stored value; open the workbook in a spreadsheet and save it"
                     cause = unsaved if text == UNCALCULATED else f"{text} is a spreadsheet's error, not a value"
                     raise column[column.texts.index(text)].error(cause)
@@ -127,9 +138,7 @@ class Table:
         for column in self.others:
             if column.rival and column.fit and column.rival in self:
                 chosen = self[column.rival]
-                alike = (
-                    content.holds(column, Holds.NUMBERS) or self.layout.fields[column.rival].holds is not Holds.NUMBERS
-                )
+                alike = self.layout.fields[column.rival].holds in (Holds.NAMES, Holds.ANYTHING)
                 if alike and column.fit is chosen.fit is not Fit.CUE and not content.mirrors(column, chosen):
                     raise _both(column, chosen)
             elif not column.fit and not content.is_descriptive(column):
@@ -152,7 +161,7 @@ class Table:
         after_gap = False
         for number, record in enumerate(grid.rows[at + 1 :], self.header_row + 1):
             first = record[0] if record else ""
-            if not (isinstance(first, str) and first[:1].isalnum()) and _is_blank(record):
+            if type(first) is str and not first[:1].isalnum() and _is_blank(record):
                 after_gap = True
             elif record != header:
                 if after_gap and body and (start := self._next_table(number - grid.first_row)) is not None:
@@ -219,6 +228,8 @@ class Table:
         tied = [column for column in tied if column] or tied[:1]
         if kind is not Holds.NAMES:
             tied = [column for column in tied if content.holds(column, kind)] or tied
+        if kind is Holds.TIMES and fit is not Fit.MAPPED:  # a date, and the same moment as a number
+            tied = [column for column in tied if content.mostly(column, is_date)] or tied
         if len(tied) > 1 and (fit is Fit.MAPPED or kind is not Holds.NAMES):
             if fit is Fit.CUE:
                 return []

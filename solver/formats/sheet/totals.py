@@ -37,7 +37,9 @@ def drop_totals(table: Table, numbers: Numbers, reading: Reading) -> None:
 def drop_notes(table: Table, reading: Reading) -> None:
     """Such a row joins the lines above the header, so a rule in a footnote is noticed."""
     measures = table.every(*table.layout.measures) or table.columns[1:2]
-    blank = [at for at, text in enumerate(measures[0].texts) if not text] if measures and len(table) > 1 else []
+    if not measures or len(table) < 2 or all(measures[0].texts):
+        return
+    blank = [at for at, text in enumerate(measures[0].texts) if not text]
     alone = [at for at in blank if sum(bool(column.texts[at]) for column in table.columns) <= 1]
     if len(table.columns) < 3:  # a forgotten number looks the same, unless the row stands apart at the end
         first = len(table) - len(alone)
@@ -71,7 +73,7 @@ class _Totals:
             if worded := {text for text in column.distinct() if _TOTAL.search(text) or _STATISTIC.fullmatch(text)}:
                 candidates |= {at: column for at, text in enumerate(column.texts) if text in worded}
         last = len(self._table) - 1
-        if any(column.texts.count("") == 1 and not column.texts[last] for column in self._essential):
+        if any(not column.texts[last] and column.texts.count("") == 1 for column in self._essential):
             candidates.setdefault(last, None)
         for at, label in sorted(candidates.items()):
             if self._is_total(at, label) if label is not None else self._adds_up(at):

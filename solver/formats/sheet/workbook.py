@@ -14,8 +14,8 @@ from python_calamine import (
 )
 
 from solver.formats.reading import Refused, listed
-from solver.formats.sheet.archive import MOST_CELLS, Archive, too_many_cells
-from solver.formats.sheet.grid import Grid
+from solver.formats.sheet.archive import Archive, too_many_cells
+from solver.formats.sheet.grid import MOST_CELLS, Grid
 from solver.formats.sheet.table import UNCALCULATED
 from solver.model.errors import quoted
 

@@ -5,10 +5,15 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import timedelta
+
+import numpy as np
 
 from solver.formats.sheet import content, names
 from solver.formats.sheet.book import Book
 from solver.formats.sheet.column import Column
+from solver.formats.sheet.dates import Dates, has_clock, is_date
+from solver.formats.sheet.grid import Figure
 from solver.formats.sheet.header import IGNORE
 from solver.formats.sheet.headings import IDENTIFIERS, Fit, Holds, key, vocabulary
 from solver.formats.sheet.table import Table
@@ -34,6 +39,13 @@ def settle(book: Book) -> None:
         efforts[0].field = "duration"
     for column in table.every("estimate"):
         column.field = None
+    if (
+        not table.every("duration", "time_each")
+        and table["start"]
+        and table["finish"]
+        and any(table.every("after", "before"))
+    ):
+        _derive_durations(table, book)
     table.require()
     _settle_quantity(table, book)
     _settle_order(table, book)
@@ -43,13 +55,34 @@ def settle(book: Book) -> None:
         column.field = None
 
 
+def _derive_durations(table: Table, book: Book) -> None:
+    """From the old plan. Between dates alone, both days count; weekends only if a task starts or ends on one."""
+    start, finish = table["start"], table["finish"]
+    if not content.mostly(start, is_date):
+        spans = zip(book.numbers.column(start), book.numbers.column(finish), strict=True)
+        texts: list[str] = ["" if first is None or last is None else Figure(last - first) for first, last in spans]
+        rule = "its finish less its start"
+    elif any(map(has_clock, start.distinct() + finish.distinct())):
+        return
+    else:
+        dates = Dates(start.distinct() + finish.distinct(), book.settings.choice("dates"))
+        firsts, lasts = (column.parsed(lambda cell: dates.read(cell).date()) for column in (start, finish))
+        weekdays = all(day.weekday() < 5 for day in (*firsts, *lasts) if day)
+        mask = "1111100" if weekdays else "1111111"
+        pairs = zip(firsts, lasts, strict=True)
+        texts = [f"{np.busday_count(a, b + timedelta(days=1), mask)} days" if a and b else "" for a, b in pairs]
+        rule = f"the {'working ' * weekdays}days from its start to its finish, both included"
+    table.derive(finish, "duration", texts)
+    book.reading.assume(f"A task's duration is {rule}.")
+
+
 def _settle_labels(table: Table) -> None:
     step = table["step"]
     if step and not step.mapped and not content.holds(step, Holds.NUMBERS):
         step.field = "name" if "name" not in table else "id" if "id" not in table else None
     if not table.every("id", "name", "job", "step", "outline"):
         for column in table.others:
-            if column.words.says(("description", "desc", "summary", "item")) and not content.repeats(column):
+            if content.holds(column, Holds.NAMES) and all(column.texts) and not content.repeats(column):
                 column.field = "name"
                 break
     names_too = [column for column in table.others if column.rival == "name" or key(column.heading) == "description"]

@@ -87,6 +87,7 @@ TASKS = Layout(
         ),
         "one_of": Field("one of,eligible|alternative|possible|allowed|candidate machine|resource", cues="eligible"),
         "skill": Field("skill,need,qualification", cues="skill", several=True),
+        "operation": Field(several=True),
         "demand": Field("", Holds.NUMBERS, several=True),
         "after": Field(
             "after,predecessor,depends on,dependency,follows",
@@ -123,6 +124,7 @@ TASKS = Layout(
     measures=("duration", "time_each"),
     essential=("id",),
     refine=_refine,
+    wide=lambda fields, others, named: "job" in fields and others >= 2 and len(fields) == 1,
 )
 _PERIOD = {"from": _time("from,start,begin,start time|date"), "until": _time("until,to,end,finish,end time|date")}
 RESOURCES = Layout(
@@ -138,7 +140,8 @@ RESOURCES = Layout(
         "setup_mode": Field("setup mode"),
         "setup_uses": Field("setup use,setter"),
     },
-    needs=("resource", "capacity skills calendar resource"),
+    needs=("resource",),
+    signs=("capacity", "skills"),
     tabs=f"{_RESOURCE},people",
 )
 CALENDARS = Layout(
@@ -172,6 +175,7 @@ SETUPS = Layout(
 JOBS = Layout(
     {"job": Field(f"{_JOB},name", cues="job order", likely="id"), **_DATES},
     needs=("job", "due release deadline weight priority quantity"),
+    signs=("due", "deadline"),
     tabs="job,order",
 )
 STOCKS = Layout(
@@ -205,6 +209,7 @@ SETTINGS = {
     "timezone": Setting(free_text=True),
     "pausable": Setting(choices=_YES_OR_NO),
     "levelling": Setting("leveling", choices=_YES_OR_NO),
+    "machines": Setting(choices={"all": "", "one": ""}),
     "order": Setting(choices={"rows": "", "any": ""}),
     "dates": Setting("date order", choices=dict.fromkeys(ORDERS, "")),
 }

@@ -30,7 +30,14 @@ _NOBODY = ("0", "na", "start", "no", "nothing", "none", "_", "end", "finish")
 def rows_by_task(book: Book, exported: bool) -> dict[str, list[Row]]:
     """A label that several jobs use is prefixed with the job. Rows with one label are modes, if something says so."""
     table = book.main
-    column = next((table[field] for field in ("id", "name", "step") if table[field] and table[field].place >= 0), None)
+    column = next(
+        (
+            table[field]
+            for field in ("id", "name", "step")
+            if table[field] and (field == "id" or table[field].place >= 0)
+        ),
+        None,
+    )
     jobs = table["job"].texts
     if column is None and table["job"] and not content.repeats(table["job"]):
         column = table["job"]

@@ -13,7 +13,7 @@ from solver.formats.sheet.dates import is_date
 from solver.formats.sheet.headings import Holds, key
 from solver.formats.sheet.names import Spellings
 from solver.formats.sheet.table import Row
-from solver.formats.tasks import calendars, columns, export, jobs
+from solver.formats.tasks import calendars, columns, export, jobs, wide
 from solver.formats.tasks.layouts import JOBS
 from solver.formats.tasks.links import Links, rows_by_task
 from solver.formats.tasks.resources import Resources
@@ -23,13 +23,14 @@ from solver.formats.tasks.work import Work
 from solver.model.errors import quoted
 
 _MOMENTS = {"release": False, "start": False, "due": True, "deadline": True}  # whether it closes something
-_OF_A_MODE = {"mode", "duration", "time_each", "setup", "uses", "one_of", "demand", "cost", "capacity"}
+_OF_A_MODE = {"mode", "duration", "time_each", "setup", "uses", "one_of", "demand", "cost", "capacity", "operation"}
 _OPENS, _CLOSES = 8, 17  # the hours of the office
 
 
 class Plan:
     def __init__(self, book: Book) -> None:
         self._book, self._table, self._reading = book, book.main, book.reading
+        wide.unfold(book)
         self._jobs, families = Spellings(), Spellings()
         for table in (self._table, *book.tabs(JOBS)):
             table["job"].rewrite(self._jobs.first_of)

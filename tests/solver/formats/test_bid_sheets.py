@@ -57,6 +57,8 @@ def test_what_stands_over_the_same_quotes_decides_their_award(head, query, objec
         ("Supplier,Lot,Price\nx,NA,2\ny,NA,3\nx,EU,4", 6),
         ("Contractor,Amount\nAlder,47\nBirch,45", 45),
         ("exchange rate,MXN,0.05\ncarrier,lane,price,currency\nAce,A,1200,MXN\nBo,A,100,USD", 60),
+        ("bidid,itemid,userid,bidamount,bidtime\n1,7,1,21,2024-01-16 10:00\n2,7,3,22,2024-01-17 14:00", 22),
+        ("bid_id,art_id,bidder,bid_amount\n1,3,Ann,13\n2,1,Bo,5\n3,3,Bo,14", 19),
         # By the unit: Cy's 40 and Bo's 60.
         ("demand,A,100\ncarrier,lane,Price (per unit),quantity\nAce,A,12,100\nBo,A,11,60\nCy,A,10,40", 1060),
         ("Supplier,Item,Qty,Unit,Unit price,Total\nx,desk,10,each,5,50\ny,desk,10,each,4,40\nx,lamp,2,each,3,6", 46),

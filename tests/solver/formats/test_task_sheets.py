@@ -42,6 +42,12 @@ OUTLINED = "ID,Outline Level,Task Name,Duration,Predecessors,Resource Names\n"
         ("order,machine,qty,setup (h),run time per piece (min)\nA,lathe,100,0.5,0.5", 80),
         ("Task,Duration (weeks),After\na,2,\nb,3,a\nTotal,5,", 5),
         ("Task,Duration,After\nGroundwork,,\ndig,2,\nSum up,3,dig", 5),
+        ("Job,Machine 1,Time 1,Machine 2,Time 2\nA,saw,5,drill,4\nB,drill,6,,", 10),
+        ("Flow shop\nJob,Cut,Weld\nA,3,1\nB,1,3", 5),
+        ("machines,one\nJob,M1,M2\nA,3,1\nB,2,3", 2),
+        ("taskid,processingtime,predecessorids\n1,3,\n2,4,1", 7),
+        ("id,name,start,finish,predecessors\n1,a,0,5,\n2,b,9,12,1", 8),
+        ("Task,Start,End,Depends on\na,2027-03-06,2027-03-07,\nb,2027-03-12,2027-03-14,a", 5),
         # Projects' exports
         (f"{PROJECT}1,Draft,4 days,,Ann\n2,Review,4 days,,Ann[75%]", 8),
         (f"{PROJECT}1,Draft,4 days,,Ann[50%]\n2,Review,4 days,,Ann[50%]", 4),

@@ -1,16 +1,18 @@
 import csv
 import io
 import random
+from decimal import Decimal
 
 import pytest
 
-from service import solutions_csv
 from solver.formats import json_text
+from solver.formats.reports import listing
+from solver.problems.result import layout_of
 
 
 def exported(problem, kind, *solutions):
     lines = [json_text.dumps(solution).encode() for solution in solutions]
-    return b"".join(solutions_csv.table(problem, kind, [lines], lambda: "feasible")).decode()
+    return listing.rows_of(layout_of(kind, problem), lines, 1, "feasible").decode()
 
 
 @pytest.mark.parametrize("separator", ",;\t")
@@ -39,3 +41,25 @@ def test_a_plan_lists_placed_and_skipped_tasks_with_their_jobs():
         "1,cut,table,0,5,,,0,saw; crew,false,feasible",
         "1,oil,,,,,,,,true,feasible",
     ]
+
+
+def test_stripping_json_gives_the_rows_that_parsing_it_does(monkeypatch):
+    rng = random.Random(2)
+    plain = [0, -17, True, Decimal("0.25")]
+    kinds = [
+        plain,
+        plain,
+        ["red", "a,b", "=1", "é: [x]", "%s", ""],
+        [1, "one"],
+        [Decimal("1E-9"), None, 2],
+        ['q"', "q"],
+    ]
+    pages = []
+    for _ in range(300):
+        first, second, count = rng.choice(kinds), rng.choice(kinds), rng.randint(1, 4)
+        rows = ({"a:": rng.choice(first), "q": [{"k,": rng.choice(second)}] * 2, "z": 1} for _ in range(count))
+        pages.append(list(rows))
+    stripped = [exported(None, "csp", *page) for page in pages]
+    assert sum(listing._stripped([json_text.dumps(row).encode() for row in page]) is not None for page in pages) > 80
+    monkeypatch.setattr(listing, "_stripped", lambda lines: None)
+    assert stripped == [exported(None, "csp", *page) for page in pages]
