@@ -26,7 +26,7 @@ _MARKED = {
     "progen": "progen",
     "wcsp": "wcsp",
 }
-_SHEETS = {"tasks_csv": "tasks", "bids_csv": "bids"}
+_SHEETS = {"tasks_csv": "tasks", "bids_csv": "bids", "roster_sheet": "roster_sheet"}
 _BARE_NUMBERS = {"patterson": "patterson", "cats": "cats", "jsplib": "jsplib", "fjsp": "fjsp"}
 _MODULES = _MARKED | _SHEETS | _BARE_NUMBERS
 FORMATS = tuple(_MODULES)

@@ -117,7 +117,57 @@ _SCHEDULE = [
         ("Settings", "When the plan starts, and the calendar of all that names none."),
     ),
 ]
-_TEMPLATES = {"auction": _AUCTION, "schedule": _SCHEDULE}
+_WEEK = "Mon, Tue, Wed, Thu, Fri, Sat, Sun"
+_ROSTER = [
+    _tab(
+        "Cover",
+        f"Shift, {_WEEK}",
+        ("Early", 2, 2, 2, 2, 2, 1, 1),
+        ("Late", 1, 1, 1, 1, 1, 1, 1),
+        ("Night", 1, 1, 1, 1, 1, 1, 1),
+    ),
+    _tab(
+        "Staff",
+        "Name, Groups, FTE, Max hours per week",
+        *((name, "full time", 1, 40) for name in ("Ada", "Ben", "Cleo", "Dev", "Eli")),
+        *((name, "part time", 0.5, 24) for name in ("Fay", "Gus")),
+    ),
+    _tab(
+        "Shifts",
+        "Shift, From, To",
+        ("Early", "07:00", "15:00"),
+        ("Late", "15:00", "23:00"),
+        ("Night", "23:00", "07:00"),
+    ),
+    _tab(
+        "Requests",
+        "Name, From, To, Request, Weight",
+        ("Ada", "2027-03-04", "2027-03-07", "leave"),
+        ("Ben", "2027-03-13", None, "off", 5),
+        ("Fay", "2027-03-02", None, "Late", 2),
+        From="date",
+        To="date",
+    ),
+    _tab(
+        "Rules",
+        "Type, Who, Of, Shifts, Measure, Min, Max, Weight",
+        ("rest", None, None, None, None, 11),
+        ("run", None, "work", None, None, None, 5),
+        ("run", None, "Night", None, None, 2, 4, 3),
+        ("whole weekends", None, None, None, None, None, None, 10),
+        ("fair", "full time", None, "Night", "shifts", None, 3, 5),
+    ),
+    _tab("Settings", "Setting, Value", ("Start", "2027-03-01"), ("Days", 14)),
+    _help(
+        ("Cover", "How many people each shift needs on each day of the week."),
+        ("Staff", "A row for each person. A rule can name a group."),
+        ("Shifts", "A shift that ends before it begins runs into the next day."),
+        ("Requests", "Write leave, off or the name of a shift. With a weight it is a wish; without, it must be met."),
+        ("Rules", "Rest is in hours, and a run in days. A rule with a weight may be missed, at that cost."),
+        ("Settings", "The first day, and the number of days."),
+    ),
+]
+_TEMPLATES = {"auction": _AUCTION, "schedule": _SCHEDULE, "roster": _ROSTER}
 KINDS = tuple(_TEMPLATES)
 
 

@@ -60,9 +60,9 @@ def test_a_plan_and_an_allocation_have_a_csv_row_for_each_part(api):
     auction = api.run({"kind": "auction", "bids": [{"id": "b", "bidder": "Ann", "items": ["x"], "price": 1.5}]})
     allocation = fetch(api, auction, "solutions?format=csv").body.decode()
     assert allocation.splitlines() == [
-        "solution,record,name,amount,bidder,items",
-        "1,winner,b,1.5,Ann,x",
-        "1,payment,Ann,1.5,,",
+        "solution,record,name,amount,bidder,items,outcome",
+        "1,winner,b,1.5,Ann,x,optimal",
+        "1,payment,Ann,1.5,,,optimal",
     ]
 
 
