@@ -13,6 +13,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import msgspec
+
 COLOURS, TERMS = 25, 5
 
 
@@ -81,7 +83,7 @@ def _solve(text: str, threads: int) -> dict[str, Any]:
 
     warm()
     before, began = _megabytes("VmRSS:"), time.perf_counter()
-    result = solver.solve(json.loads(text), "solve", {"threads": threads, "time_limit": 100})
+    result = solver.solve(msgspec.json.decode(text), "solve", {"threads": threads, "time_limit": 100})
     seconds, peak = time.perf_counter() - began, _megabytes("VmHWM:")
     if result["outcome"] != "feasible":
         raise SystemExit(f"the outcome is {result['outcome']}")

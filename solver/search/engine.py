@@ -37,6 +37,7 @@ class Engine(ABC, Generic[P]):
     share = 1.0  # of the work, relative to the other engines. It may change at any time
     setup = 0.0  # the work that it expects to do before it is of any use. Cheaper engines go first
     delay = 0.0  # it joins after so long, or once no other is left, so that an easy problem never pays for it
+    opens = False  # it is brief, and the others wait until it retires
     parallel = False  # it can use several threads
     pauses = True  # False: each step starts afresh, so its turns are long and grow
     retired = False  # it has nothing more to give

@@ -142,6 +142,7 @@ class Loop:
     def _due(self) -> list[Account]:
         """The engines that could work now. The others keep up with them, so as not to be owed for the wait."""
         ready = [account for account in self._accounts if not account.is_over and account.engine.ready]
+        ready = [account for account in ready if account.engine.opens] or ready
         if not ready:
             return []
         age = max(self._age, min(account.joins_at for account in ready))

@@ -27,8 +27,8 @@ def tighten_bounds(flat: Flat) -> Flat:
     defines: cython.int[::1] = flat.defines
     for row in range(len(rules)):
         builder.rule, builder.defining = rules[row], defines[row]
-        if not bounds.holds(bounds.guards[row] ^ 1):
-            _restate(bounds, builder, row, TRUE if bounds.holds(bounds.guards[row]) else bounds.guards[row])
+        if not bounds.holds(bounds.rows[row].guard ^ 1):
+            _restate(bounds, builder, row, TRUE if bounds.holds(bounds.rows[row].guard) else bounds.rows[row].guard)
     generals = [
         structs.replace(general, guard=TRUE) if bounds.holds(general.guard) else general
         for general in flat.generals
@@ -39,12 +39,12 @@ def tighten_bounds(flat: Flat) -> Flat:
 
 @cython.cfunc
 def _restate(bounds: Propagation, builder: Builder, row: cython.int, guard: cython.int) -> Any:
-    allowed, least, most = bounds.allowed(row), bounds.least[row], bounds.most[row]
+    allowed, least, most = bounds.allowed(row), bounds.rows[row].least, bounds.rows[row].most
     binds_below: cython.bint = least < allowed.lower
     binds_above: cython.bint = most > allowed.upper
-    if bounds.kinds[row] == Kind.OUTSIDE and least < bounds.row_lower[row] and most > bounds.row_upper[row]:
+    if bounds.rows[row].is_outside and least < bounds.rows[row].lower and most > bounds.rows[row].upper:
         _gather(bounds, builder, row, 1, UNLIMITED)
-        builder.close_row(Kind.OUTSIDE, bounds.row_lower[row], bounds.row_upper[row], guard)
+        builder.close_row(Kind.OUTSIDE, bounds.rows[row].lower, bounds.rows[row].upper, guard)
     elif binds_below and binds_above:
         _gather(bounds, builder, row, 1, UNLIMITED)
         builder.close_row(Kind.LINEAR, allowed.lower, allowed.upper, guard)
@@ -85,7 +85,7 @@ def _as_clause(
         lo, hi = bounds.floors[2 * bounds.columns[at]], -bounds.floors[2 * bounds.columns[at] + 1]
         if lo < hi and (lo != 0 or hi != 1 or llabs(bounds.weights[at]) < excess):
             return False
-    if bounds.least[row] > bounds.allowed(row).upper or bounds.most[row] < bounds.allowed(row).lower:
+    if bounds.rows[row].least > bounds.allowed(row).upper or bounds.rows[row].most < bounds.allowed(row).lower:
         return False
     for at in range(bounds.starts[row], bounds.starts[row + 1]):
         slot = 2 * bounds.columns[at]

@@ -10,11 +10,11 @@ from typing import Any
 
 import cython
 import numpy as np
-from cython import address
+from cython import address, cast
 from cython.cimports.libc.stdlib import llabs
 from cython.cimports.solver.flat.codes import TRUE, UNLIMITED, Kind
-from cython.cimports.solver.flat.presolve.propagation import Range
-from cython.cimports.solver.native.memory import append, release
+from cython.cimports.solver.flat.presolve.propagation import Range, Row
+from cython.cimports.solver.native.memory import append, release, resize
 
 from solver.flat.builder import Builder
 
@@ -24,26 +24,27 @@ WORK_A_TERM, LEAST_WORK = 10, 100_000
 class Propagation:
     def __init__(self, flat: Any) -> None:
         self.flat, self.starts, self.columns, self.weights = flat, flat.starts, flat.columns, flat.weights
-        self.row_lower, self.row_upper, self.kinds, self.guards = (
-            flat.row_lower,
-            flat.row_upper,
-            flat.kinds,
-            flat.guards,
-        )
         self.gaps = flat.gaps
         self.first_gap = np.searchsorted(flat.gaps[:, 0], np.arange(flat.variable_count + 1)).astype(np.int32)
         self.floors = np.column_stack([flat.lower, -flat.upper]).ravel()
-        self.least, self.most, self.widest = np.zeros((3, flat.row_count), np.int64)
-        self.is_queued = np.ones(flat.row_count, np.uint8)
         self.work_left = LEAST_WORK + WORK_A_TERM * (len(flat.columns) + flat.row_count)
-        for row in range(len(self.kinds)):
+        lower: cython.longlong[::1] = flat.row_lower
+        upper: cython.longlong[::1] = flat.row_upper
+        kinds: cython.uchar[::1] = flat.kinds
+        guards: cython.int[::1] = flat.guards
+        self.rows = cast(cython.pointer[Row], resize(address(self.pool), cython.NULL, len(kinds) * cython.sizeof(Row)))
+        if not self.rows:
+            raise MemoryError
+        for row in range(len(kinds)):
+            state = self.rows + row
+            state[0] = Row(lower[row], upper[row], 0, 0, 0, guards[row], kinds[row] == Kind.OUTSIDE, True)
             append(address(self.pool), address(self.queue), row)
             for at in range(self.starts[row], self.starts[row + 1]):
                 weight, slot = self.weights[at], 2 * self.columns[at]
                 one, other = weight * self.floors[slot], -weight * self.floors[slot + 1]
-                self.least[row] += min(one, other)
-                self.most[row] += max(one, other)
-                self.widest[row] = max(self.widest[row], llabs(one - other))
+                state.least += min(one, other)
+                state.most += max(one, other)
+                state.widest = max(state.widest, llabs(one - other))
         self._index_uses()
 
     def __dealloc__(self) -> None:
@@ -55,14 +56,14 @@ class Propagation:
         ends = np.cumsum(np.bincount(variables, minlength=flat.variable_count + 1)).astype(np.int32)
         self.first_use = ends  # each falls to its variable's first use as they are filled in
         self.used_in, self.used_with = np.zeros(len(variables), np.int32), np.zeros(len(variables), np.int64)
-        for row in range(len(self.kinds)):
+        for row in range(len(self.starts) - 1):
             for at in range(self.starts[row], self.starts[row + 1]):
                 self.first_use[self.columns[at]] -= 1
                 use = self.first_use[self.columns[at]]
                 self.used_in[use], self.used_with[use] = row, self.weights[at]
-            if self.guards[row] >= 0:
-                self.first_use[self.guards[row] >> 1] -= 1
-                self.used_in[self.first_use[self.guards[row] >> 1]] = row
+            if self.rows[row].guard >= 0:
+                self.first_use[self.rows[row].guard >> 1] -= 1
+                self.used_in[self.first_use[self.rows[row].guard >> 1]] = row
 
     def holds(self, literal: cython.int) -> cython.bint:
         return literal == TRUE if literal < 0 else self.floors[literal] >= 1 - (literal & 1)
@@ -92,11 +93,11 @@ class Propagation:
         for use in range(self.first_use[slot >> 1], self.first_use[(slot >> 1) + 1]):
             row, weight = self.used_in[use], -self.used_with[use] if slot & 1 else self.used_with[use]
             if weight > 0:
-                self.least[row] += weight * rise
+                self.rows[row].least += weight * rise
             else:
-                self.most[row] += weight * rise
-            if wakes and not self.is_queued[row]:
-                self.is_queued[row] = append(address(self.pool), address(self.queue), row)
+                self.rows[row].most += weight * rise
+            if wakes and not self.rows[row].is_queued and self._may_infer(row):
+                self.rows[row].is_queued = append(address(self.pool), address(self.queue), row)
             self.work_left -= 1
 
     def run(self) -> cython.bint:
@@ -105,7 +106,7 @@ class Propagation:
         at: cython.int = 0
         while at < self.queue.size:
             row = self.queue.items[at]
-            self.is_queued[row] = False
+            self.rows[row].is_queued = False
             is_consistent = is_consistent and (self.work_left < 0 or self.pool.exhausted or self._visit(row))
             at += 1
         self.queue.size = 0
@@ -121,25 +122,31 @@ class Propagation:
 
     def allowed(self, row: cython.int) -> Range:
         """What the row leaves to its sum. A gap in the middle of the sum's range does not show."""
-        lower, upper = self.row_lower[row], self.row_upper[row]
-        if self.kinds[row] != Kind.OUTSIDE:
+        lower, upper = self.rows[row].lower, self.rows[row].upper
+        if not self.rows[row].is_outside:
             return Range(lower, upper)
-        if self.least[row] >= lower:
+        if self.rows[row].least >= lower:
             return Range(upper + 1, UNLIMITED)
-        return Range(-UNLIMITED, lower - 1 if self.most[row] <= upper else UNLIMITED)
+        return Range(-UNLIMITED, lower - 1 if self.rows[row].most <= upper else UNLIMITED)
+
+    def _may_infer(self, row: cython.int) -> cython.bint:
+        allowed, state = self.allowed(row), self.rows + row
+        if state.most > allowed.upper and allowed.upper - state.least < max(state.widest, 1):
+            return True
+        return state.least < allowed.lower and state.most - allowed.lower < max(state.widest, 1)
 
     def _visit(self, row: cython.int) -> cython.bint:
-        allowed, guard = self.allowed(row), self.guards[row]
-        if self.least[row] > allowed.upper or self.most[row] < allowed.lower:
+        allowed, guard = self.allowed(row), self.rows[row].guard
+        if self.rows[row].least > allowed.upper or self.rows[row].most < allowed.lower:
             return self.assume(guard ^ 1)
         if not self.holds(guard):
             return True
-        if self.most[row] > allowed.upper and not self._narrow(row, 1, allowed.upper - self.least[row]):
+        if self.rows[row].most > allowed.upper and not self._narrow(row, 1, allowed.upper - self.rows[row].least):
             return False
-        return self.least[row] >= allowed.lower or self._narrow(row, -1, self.most[row] - allowed.lower)
+        return self.rows[row].least >= allowed.lower or self._narrow(row, -1, self.rows[row].most - allowed.lower)
 
     def _narrow(self, row: cython.int, sign: cython.longlong, slack: cython.longlong) -> cython.bint:
-        if slack < 0 or slack >= self.widest[row]:
+        if slack < 0 or slack >= self.rows[row].widest:
             return slack >= 0
         self.work_left -= self.starts[row + 1] - self.starts[row]
         for at in range(self.starts[row], self.starts[row + 1]):

@@ -23,7 +23,7 @@ from solver.model import blocks
 from solver.model.errors import ExpressionError
 from solver.model.language.expand import GATHERED
 from solver.model.language.families import STEPS_A_MEMBER
-from solver.model.language.syntax import parse
+from solver.model.language.patterns import Patterns
 from solver.model.limits import MAX_MAGNITUDE
 
 UNLIMITED = cython.declare(cython.longlong, blocks.UNLIMITED)
@@ -62,6 +62,7 @@ class RowReader(Expander):
 
     def read_sources(self, sources: list[str]) -> bool:
         """One row for each, if they all are rows."""
+        parse = Patterns().parse
         try:
             for source in sources:
                 self._read(parse(source))

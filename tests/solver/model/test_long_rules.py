@@ -104,3 +104,12 @@ def test_a_row_is_named_in_a_conflict(load_as_rows, rules):
     document = csp(*rules, "x[1] * x[2] == 1")
     conflict = solver.solve(load_as_rows(document), options={"threads": 1})["conflict"]
     assert conflict == solver.solve(document, options={"threads": 1})["conflict"] and len(conflict) == 2
+
+
+@pytest.mark.parametrize(
+    "text", ["+x[{}] <= {}", "x[0] * {}_0 > 1e0 * {}", "x[{} if 0{} else 1] == 1 # 3", "`x`[{}] != {}.0", "x[{}]-{}<1"]
+)
+def test_rules_that_differ_only_in_their_numbers_stay_apart(load_as_rows, text):
+    document = csp(*[text.format(*numbers) for numbers in ((0, 1), (1, 0), (2, 1))])
+    nodes, rows = load_problem(document).lower(), load_as_rows(document).lower()
+    assert all(rows.admits(values) == nodes.admits(values) for values in assignments(nodes))

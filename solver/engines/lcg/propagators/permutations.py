@@ -9,6 +9,9 @@ from cython.cimports.solver.engines.lcg.propagator import Propagator
 from cython.cimports.solver.engines.lcg.store import Event, Priority, Store
 from cython.cimports.solver.native.memory import sort_by
 
+MANY_MEMBERS = cython.declare(cython.int, 2048)
+LONG_TRAIL = cython.declare(cython.int, 1 << 21)
+
 
 @cython.final
 @cython.cclass
@@ -37,8 +40,12 @@ class DistinctValue(Propagator):
                 return True
         store.begin()
         store.cite_value(self.members[self.own])
+        # Moving every bound past every value takes a trail that is quadratic in the members.
+        only_checks: cython.bint = self.count > MANY_MEMBERS and store.entries.size > LONG_TRAIL
         for index in range(self.count):
             member = self.members[index]
+            if only_checks and not store.fixed(member):
+                continue
             if index != self.own and store.contains(member, value) and not store.remove(member, value):
                 return False
         return True
