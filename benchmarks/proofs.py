@@ -134,7 +134,8 @@ def measure_conflict(seed: int) -> float:
 
 def shortages(data: Path | None) -> None:
     heading(
-        "Impossible timetables, 10 s", ["problem", "cpsat s", "verdict s", "engine", "whole job s", "rules", "members"]
+        "Impossible timetables, 10 s",
+        ["problem", "cpsat s", "verdict s", "engine", "whole job s", "rules", "members", "minimal"],
     )
     problems = {"30 courses in 3 labs": crowded_labs(30, 3)}
     problems |= {name: formats.read((data / "models" / f"{name}.json").read_bytes()) for name in SHORT} if data else {}
@@ -147,4 +148,4 @@ def shortages(data: Path | None) -> None:
             one["stats"]["seconds"] if one["outcome"] == "infeasible" else "none" for one in (peer, verdict, whole)
         ]
         sizes = [len(whole.get(field, ())) for field in ("conflict_by_rule", "conflict")]
-        row([name, *times[:2], verdict["engine"], times[2], *sizes])
+        row([name, *times[:2], verdict["engine"], times[2], *sizes, whole.get("conflict_minimal")])

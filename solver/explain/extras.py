@@ -16,7 +16,7 @@ from solver.stop import Stop, Stopped
 # Extras that the caller did not ask for get this long, or this many times the verdict's time if that is more.
 UNASKED_SECONDS = 5.0
 UNASKED_TIMES_VERDICT = 10
-_AFTER_A_SHORTAGE = 1.5  # seconds in place of that, since its sentence says what matters
+_AFTER_A_SHORTAGE = 2.0  # seconds in place of that, since its sentence says what matters
 _AT_ONCE = 0.3  # seconds
 _FEW_RULES = 300  # a larger shortage is not shrunk unasked
 _WORTH_COUNTING = 100  # variables and constraints

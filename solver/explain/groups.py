@@ -25,14 +25,14 @@ def to_json(members: Sequence[Reference]) -> dict[str, Any]:
 
 
 def phrase(members: Sequence[Reference], wording: Wording) -> str:
-    """A noun phrase: 'rooms' (for r = 'lab' and 35 values of s)."""
+    """A noun phrase: 'rooms' (for r = 'lab'; 35 values of s)."""
     loops = [
         f"{loop} = {listed(list(map(quoted, values)))}"
         if len(values) <= _MOST_VALUES
         else f"{len(values)} values of {loop}"
         for loop, values in _loop_values(members).items()
     ]
-    return wording.title(members[0]) + (f" (for {', '.join(loops)})" if loops else "")
+    return wording.title(members[0]) + (f" (for {'; '.join(loops)})" if loops else "")
 
 
 def _loop_values(members: Sequence[Reference]) -> dict[str, list[Any]]:

@@ -19,6 +19,8 @@ from solver.search.portfolio import Portfolio
 from solver.search.search import Search
 from solver.stop import Stop, Stopped
 
+_FEW_RULES = 100
+_FEW_CONFLICTS = 50
 _QUICK_CONFLICTS = 500
 _KERNEL_CONFLICTS = 30_000
 _REBUILD_RATIO = 4  # a session this many times larger than the rules in question is worth replacing
@@ -56,10 +58,11 @@ class Oracle:
     def ask(self, enabled: Sequence[int], stop: Stop) -> Answer:
         """`enabled` lies within the rules in focus."""
         stop.check()
-        if answer := self._ask_kernel(enabled, stop, _QUICK_CONFLICTS):
+        if answer := self._ask_kernel(enabled, stop, _FEW_CONFLICTS if self.is_about_counting else _QUICK_CONFLICTS):
             return answer
-        model = self.rules.only(enabled)
-        if deficit := deficit_of(model, stop):
+        # Few rules of a known shortage most likely have a solution, and the portfolio can count too.
+        is_worth_counting = not self.is_about_counting or len(enabled) > _FEW_RULES
+        if is_worth_counting and (deficit := deficit_of(model := self.rules.only(enabled), stop)):
             cited, self.is_about_counting = references_of(deficit, model), True
             return Answer(core=[rule for rule in enabled if self.rules.references[rule] in cited])
         conflicts = None if self._portfolio.algorithm == "native" else _KERNEL_CONFLICTS

@@ -29,6 +29,7 @@ class Witnesses:
         for index, (_, expr) in enumerate(self._checks):
             for position in scope(expr):
                 self._readers[position].append(index)
+        self._fruitless = 0  # witnesses since a rotation last showed a rule
         self._values: list[int] = []
         self._failing: set[int] = set()
 
@@ -39,7 +40,9 @@ class Witnesses:
         if not broken or _STRUCTURE in broken:
             raise WrongAnswer("an engine's assignment contradicts the conflict that was being minimised")
         found = broken - known if len(broken) == 1 else set()
-        stack = [(rule, list(values)) for rule in found]
+        self._fruitless += 1
+        # Where rotation keeps failing, as among sums, it is tried on ever fewer witnesses.
+        stack = [(rule, list(values)) for rule in found if self._fruitless.bit_count() == 1 or self._fruitless < 4]
         while stack and not stop.stopped:
             rule, witness = stack.pop()
             self._move_to(witness)
@@ -49,6 +52,7 @@ class Witnesses:
                 broken = self._broken(conflict)
                 if len(broken) == 1 and (other := broken.pop()) != _STRUCTURE and other not in known | found:
                     found.add(other)
+                    self._fruitless = 0
                     stack.append((other, self._values.copy()))
                 self._values[position], self._failing = witness[position], failing
         return found

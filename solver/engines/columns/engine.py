@@ -16,6 +16,7 @@ from solver.search.search import Search
 from solver.stop import Stop
 
 _MANY_VALUES = 12_000  # the other engines take seconds to load such a model, and seldom catch up
+_MOST_LAYERS = 300_000  # of all the rules of one block. Unfolding more would keep the other engines waiting
 FEW_SWEEPS = 60
 _DELAY_WHEN_SMALL = 0.02
 _SHARE_WHEN_LARGE = 4.0
@@ -37,6 +38,8 @@ class Columns(Stepwise[Search]):
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
         with suppress(Unsuited):
             parts = Decomposition(self.search)
+            if any(sum(map(parts.span, block.pieces)) > _MOST_LAYERS for block in parts.blocks):
+                return
             yield from descend(parts, stop, None if self._is_large else FEW_SWEEPS)
             self.share = 1.0
             yield from generate(parts, stop)
