@@ -14,6 +14,7 @@ x-arcwise: &arcwise
   read_only: true
   tmpfs: [/tmp]
   stop_grace_period: 15s
+  env_file: [{path: .env, required: false}]  # any setting; those below win
   environment:
     ARCWISE_DATABASE_URL: postgresql://arcwise@postgres/arcwise
     PGPASSWORD: ${POSTGRES_PASSWORD:?run `make up`, or set POSTGRES_PASSWORD}

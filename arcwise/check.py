@@ -12,6 +12,7 @@ from solver.checker.rejection import Rejected
 from solver.formats.reading import Hints
 from solver.model.errors import Invalid, Unreadable
 from solver.problems.kinds import load_problem
+from solver.problems.patch import patched
 from solver.problems.problem import Problem
 
 
@@ -42,5 +43,6 @@ def command(problem_path: str, proof_path: str, hints: Hints) -> None:
 def _problem(data: bytes, hints: Hints) -> Problem:
     document = formats.import_file(data, hints).document
     if isinstance(document, dict) and "problem" in document:
-        return load_problem(document["problem"], "/problem")
+        patch = document.get("patch")
+        return load_problem(patched(document["problem"], patch) if patch else document["problem"], "/problem")
     return load_problem(document)

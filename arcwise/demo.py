@@ -6,6 +6,7 @@ from arcwise import report
 from service.api.waiting import end_of
 from service.context import Service
 from service.examples import example_files
+from service.posting import post_job
 from service.store import callers, jobs
 from service.store.encoding import decode
 
@@ -15,7 +16,7 @@ PATIENCE_SECONDS = 120
 def run(service: Service, url: str) -> None:
     for path in example_files():
         body = decode(path.read_bytes())
-        job = service.post(callers.FIRST_CALLER, path.read_bytes()).job
+        job = post_job(service, callers.FIRST_CALLER, path.read_bytes())[0]
         service.watcher.wait(end_of(job), PATIENCE_SECONDS)
         if service.watcher.closed:
             return

@@ -33,6 +33,6 @@ def read_job(path: str, hints: Hints) -> tuple[JobRequest, Reading]:
     """FILE is a request, a problem or an importable file."""
     document, reading = formats.import_file(read_bytes(path), hints)
     job = JobRequest.read(document)
-    if job.problem_id is not None:
-        raise Invalid.at("/problem_id", "names a problem on a server; put the problem itself in the file")
+    if job.problem is None:
+        raise Invalid.at(job.source, "names a problem on a server; put the problem itself in the file")
     return job, reading

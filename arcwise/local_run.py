@@ -17,8 +17,10 @@ import click
 import solver
 from arcwise import report
 from service.job_request import JobRequest
+from solver import revisions
 from solver.model.errors import Invalid
 from solver.model.options import load_options
+from solver.problems.kinds import load_problem
 from solver.stop import Stop
 
 TICK_SECONDS = 0.2
@@ -27,8 +29,10 @@ CLEAR_LINE = "\r\x1b[K"
 
 
 class LocalRun(solver.Listener):
-    def __init__(self, job: JobRequest, listing: IO[str] | None, proof_path: Path | None) -> None:
-        self.job = job
+    def __init__(
+        self, job: JobRequest, listing: IO[str] | None, proof_path: Path | None, siblings: Sequence[Any] = ()
+    ) -> None:
+        self.job, self._siblings = job, list(siblings)
         self._listing, self._proof_path = listing, proof_path
         self._best: dict[str, Any] = {"outcome": "unknown", "objective": None, "bound": None, "solution": None}
         self._listed = 0
@@ -77,7 +81,11 @@ class LocalRun(solver.Listener):
 
     def _solve(self, stop: Stop, answer: Future[dict[str, Any]]) -> None:
         try:
-            answer.set_result(solver.solve(self.job.problem, self.job.task, self.job.options, self, stop))
+            if self._siblings:
+                problem = load_problem(self.job.problem, "/problem")
+                answer.set_result(revisions.solve_from(problem, self.job.options, self._siblings, self, stop))
+            else:
+                answer.set_result(solver.solve(self.job.problem, self.job.task, self.job.options, self, stop))
         except Invalid as error:
             answer.set_exception(self.job.as_sent(error))
         except BaseException as error:

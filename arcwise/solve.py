@@ -21,7 +21,7 @@ from solver.formats import json_text
 from solver.formats.reading import Hints
 from solver.formats.reports import MEDIA_TYPES, Wanted, write_report
 from solver.model.errors import Unreadable
-from solver.model.options import TASKS
+from solver.model.options import LISTING_TASKS, TASKS
 
 OUT = click.Path(dir_okay=False, writable=True)
 
@@ -80,8 +80,8 @@ def command(
         wanted = _wanted(report_path, who)
         job, reading = read_job(file, hints)
         job = _overridden(job, task, overrides, parameter)
-        if solutions_path and job.task != "enumerate":
-            raise BadInput("--solutions needs the task enumerate.")
+        if solutions_path and job.task not in LISTING_TASKS:
+            raise BadInput(f"--solutions needs one of the tasks {', '.join(LISTING_TASKS)}.")
         listing: IO[str] | None = None if as_json else sys.stdout
         if solutions_path:
             draft = files.enter_context(replacing(solutions_path, [file, proof_path]))
@@ -93,7 +93,9 @@ def command(
         imported = reading.as_json() if reading.format != "json" else None
         if imported and not as_json:
             # Listed solutions are read by programs, so they keep standard output to themselves.
-            click.echo("\n".join([*describe_reading(imported), ""]), err=job.task == "enumerate" and not solutions_path)
+            click.echo(
+                "\n".join([*describe_reading(imported), ""]), err=job.task in LISTING_TASKS and not solutions_path
+            )
         result = run.finish()
         if proof and run.proved:
             result["proof_url"] = proof_path
@@ -145,5 +147,5 @@ def _print(run: LocalRun, result: dict[str, Any], as_json: bool) -> None:
     if as_json:
         click.echo(json_text.dumps(result | ({"trace": steps} if steps else {})))
     else:
-        lines = report.describe(run.job.problem, run.job.task, result, listed=run.job.task == "enumerate")
+        lines = report.describe(run.job.problem, run.job.task, result, listed=run.job.task in LISTING_TASKS)
         click.echo("\n".join([*trace_table(steps), "", *lines] if steps else lines))

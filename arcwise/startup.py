@@ -12,13 +12,14 @@ import click
 
 from arcwise.inputs import BadInput
 from service import logs
-from service.settings import BadSetting, Settings
+from service.settings import DEFAULT_QUEUE, BadSetting, Settings
 from service.store.database import Database
 from service.store.errors import Unavailable
 from service.store.migrate import migrate
-from solver.resources import cores
 
-DAEMON_PATIENCE_SECONDS = 60
+queues_option = click.option(
+    "-Q", "--queues", default=DEFAULT_QUEUE, show_default=True, metavar="A,B,...", help="Take only these queues' jobs."
+)
 
 
 @contextmanager
@@ -38,7 +39,7 @@ def migrated_database(patience_seconds: float = 0) -> Iterator[tuple[Settings, D
         settings = Settings.from_environment()
         logs.configure(settings)
         with closing(Database(settings)) as database:
-            _migrate_when_up(database, time.monotonic() + patience_seconds)
+            migrate(database, patience_seconds)
             yield settings, database
 
 
@@ -50,37 +51,12 @@ def require_database(file: Path) -> None:
         )
 
 
-def default_slots() -> int:
-    """One a core, and at least two so that one long job does not hold up every other."""
-    return min(max(cores(), 2), 8)
-
-
-def on_termination() -> threading.Event:
-    """Set by SIGTERM or Ctrl-C."""
+def wait_for_termination() -> None:
+    """SIGTERM or Ctrl-C."""
     terminated = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: terminated.set())
-    return terminated
-
-
-def wait_for(terminated: threading.Event) -> None:
-    # What start-up built lives for good, so the collector need not walk it again and again.
-    gc.freeze()
+    gc.freeze()  # what start-up built lives for good, so the collector need not walk it again and again
     # A signal may land on another thread, and Python runs its handler only once the main thread wakes.
     while not terminated.is_set():
         time.sleep(0.1)
-
-
-def _migrate_when_up(database: Database, deadline: float) -> None:
-    told = False
-    while True:
-        try:
-            migrate(database)
-            return
-        except Unavailable as error:
-            if time.monotonic() >= deadline:
-                raise
-            if not told:
-                click.echo(f"Waiting for the database: {error}", err=True)
-                told = True
-            time.sleep(0.5)

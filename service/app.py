@@ -4,12 +4,12 @@ from flask import Flask, Response
 from flask_swagger_ui import get_swaggerui_blueprint
 
 from service import access, errors, metrics, web
-from service.api import algorithms, events, graph, health, jobs, operations, output, problems, reports
+from service.api import algorithms, events, graph, health, jobs, operations, output, problems, reports, studies
 from service.api.openapi import describe
 from service.context import Service
 from solver.solving import catalogue
 
-RESOURCES = (jobs, output, reports, events, problems, graph, algorithms, operations, health)
+RESOURCES = (jobs, studies, output, reports, events, problems, graph, algorithms, operations, health)
 
 
 def create_app(service: Service) -> Flask:

@@ -2,8 +2,9 @@
 
 import logging
 import threading
+from collections import deque
 
-from service.settings import Settings
+from service.settings import DEFAULT_QUEUE, Settings
 from service.settings.broker import WORK_TASK, celery_app
 
 # A worker that answers a ring works until the queue is empty, so rings beyond the number of slots add nothing.
@@ -18,14 +19,14 @@ class Doorbell:
 
     def __init__(self, settings: Settings) -> None:
         self._celery = celery_app(settings)
-        self._pending = 0
+        self._pending: deque[str] = deque(maxlen=MOST_PENDING_RINGS)
         self._changed = threading.Condition()
         self.reachable = True
         threading.Thread(target=self._publish_rings, name="doorbell", daemon=True).start()
 
-    def ring(self) -> None:
+    def ring(self, queue: str) -> None:
         with self._changed:
-            self._pending = min(self._pending + 1, MOST_PENDING_RINGS)
+            self._pending.append(queue)
             self._changed.notify()
 
     def _publish_rings(self) -> None:
@@ -33,12 +34,14 @@ class Doorbell:
             with self._changed:
                 # While the broker is down it is tried regularly, so that `reachable` recovers without a post.
                 self._changed.wait_for(lambda: self._pending, timeout=None if self.reachable else RETRY_SECONDS)
-                self._pending = max(self._pending - 1, 0) if self.reachable else 0
-            self._publish()
+                queue = self._pending.popleft() if self._pending else DEFAULT_QUEUE
+                if not self.reachable:
+                    self._pending.clear()
+            self._publish(queue)
 
-    def _publish(self) -> None:
+    def _publish(self, queue: str) -> None:
         try:
-            self._celery.send_task(WORK_TASK, ignore_result=True)
+            self._celery.send_task(WORK_TASK, queue=queue, ignore_result=True)
         except Exception as error:  # kombu passes on each transport's own exceptions
             if self.reachable:
                 log.warning("the broker is unreachable; workers will find jobs by sweeping", extra={"cause": error})

@@ -7,6 +7,7 @@ import json
 import logging
 import sys
 from datetime import UTC, datetime
+from logging.handlers import WatchedFileHandler
 
 from service.settings import Settings
 
@@ -38,10 +39,10 @@ class TextFormatter(logging.Formatter):
         return f"{self.formatTime(record, '%H:%M:%S')} {record.levelname.lower():7} {record.message}{details}"
 
 
-def configure(settings: Settings) -> None:
+def configure(settings: Settings, level_of_libraries: int | None = None, file: str | None = None) -> None:
     as_text = settings.log_format == "text" or (settings.log_format == "auto" and sys.stderr.isatty())
-    handler = logging.StreamHandler()
+    handler = WatchedFileHandler(file) if file else logging.StreamHandler()
     handler.setFormatter(TextFormatter() if as_text else JsonFormatter())
-    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.basicConfig(handlers=[handler], level=level_of_libraries or logging.WARNING, force=True)
     for package in ("arcwise", "service", "worker"):
         logging.getLogger(package).setLevel(settings.log_level.upper())

@@ -9,8 +9,10 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from service.context import Service
+from service.settings import DEFAULT_QUEUE
 from service.store import jobs, outbox
 from service.store.errors import Unavailable
+from service.store.jobs import Backlog
 
 SECONDS = (0.002, 0.01, 0.05, 0.25, 1, 5, 20, 60)
 
@@ -59,7 +61,18 @@ class _Gauges(Collector):
         for status, count in jobs.count_by_status(database).items():
             by_status.add_metric([status], count)
         yield by_status
-        yield GaugeMetricFamily(
-            "arcwise_oldest_queued_seconds", "Age of the oldest queued job.", jobs.longest_wait(database)
-        )
+        yield from _of_queues(jobs.count_by_queue(database))
         yield GaugeMetricFamily("arcwise_callbacks_owed", "Callbacks not yet delivered.", outbox.size(database))
+
+
+def _of_queues(backlogs: list[Backlog]) -> Iterator[GaugeMetricFamily]:
+    counts = GaugeMetricFamily("arcwise_queue_jobs", "Jobs that need a worker.", labels=["queue", "status"])
+    ages = GaugeMetricFamily("arcwise_queue_oldest_seconds", "Age of a queue's oldest queued job.", labels=["queue"])
+    found = {(backlog.queue, backlog.status): backlog for backlog in backlogs}
+    for queue in sorted({DEFAULT_QUEUE, *(backlog.queue for backlog in backlogs)}):
+        queued, running = (found.get((queue, status), Backlog(status, queue, 0, 0)) for status in ("queued", "running"))
+        for backlog in (queued, running):
+            counts.add_metric([queue, backlog.status], backlog.jobs)
+        ages.add_metric([queue], queued.oldest_seconds)
+    oldest = max(sample.value for sample in ages.samples)
+    yield from (counts, ages, GaugeMetricFamily("arcwise_oldest_queued_seconds", "The same, of all queues.", oldest))

@@ -97,11 +97,12 @@ def solve(
     stop: Stop | None = None,
     *,
     incumbent: Solution | None = None,
+    searches: bool = True,
 ) -> dict[str, Any]:
     """Answers a problem given as JSON data, and returns the `result` of a job. Raises Invalid for bad input.
 
     `stop.request()` from another thread ends the solve early, with its best result. `incumbent` is the best
-    solution of an earlier, interrupted attempt at the same request.
+    solution of an earlier, interrupted attempt at the same request. Unless it `searches`, that is the answer.
     """
     started = time.perf_counter()
     options = options if isinstance(options, Options) else load_options(options)
@@ -116,7 +117,7 @@ def solve(
         run.offer(incumbent, "earlier attempt")
     if task in QUESTIONS:
         _answer_question(run, request)
-    else:
+    elif searches:
         _search(run)
     # Time that the extras take must not make a finished search look stopped.
     run.extras.setdefault("stopped_by", run.result()["stopped_by"])

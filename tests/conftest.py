@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.harness.deployment import Deployment
 from benchmarks.harness.receiver import Receiver
-from benchmarks.harness.servers import Postgres, Redis, servers_installed
+from benchmarks.harness.servers import Postgres, Redis, program, servers_installed
 from service.settings import Settings
 from service.store.database import Database
 from service.store.migrate import migrate
@@ -79,3 +79,8 @@ def database(settings):
     with closing(Database(settings)) as database:
         migrate(database)
         yield database
+
+
+def require(name):
+    """The path of a program that `.ci/run` installs."""
+    return program(name) or (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")

@@ -36,6 +36,7 @@ def test_every_service_is_checked_and_none_runs_as_root():
 def test_its_commands_and_settings_exist():
     known = {variable_of(field.name) for field in fields(Settings)}
     for service in (SERVICES["api"], SERVICES["worker"]):
+        assert [file["path"] for file in service["env_file"]] == [".env"]
         name, *arguments = service["command"]
         assert main.get_command(None, name).make_context(name, arguments).params
         assert {variable for variable in service["environment"] if variable.startswith("ARCWISE_")} <= known

@@ -7,6 +7,7 @@ import queue
 import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -15,11 +16,15 @@ from typing import Any
 
 import solver
 from service.processes import join_parent
-from solver.formats import json_text
+from service.store.encoding import decode
+from service.store.loaded import loaded
+from solver import revisions
 from solver.model.errors import Invalid
+from solver.problems.kinds import load_problem
 from solver.search.background import wind_down
+from solver.search.run import result_of_nothing
 from solver.solving import warm
-from solver.stop import Stop
+from solver.stop import Stop, Stopped
 from worker.messages import Command, Ending, Failed, Finished, Improved, Killed, Lines, Ready, Report, Solve
 
 LINES_A_MESSAGE = 4096
@@ -86,15 +91,35 @@ def _take_commands(worker: Connection, work: "queue.SimpleQueue[tuple[Solve, Sto
 
 def _solve(job: Solve, stop: Stop, reporter: Reporter) -> Ending:
     try:
-        problem = json_text.loads(job.problem)
-        result = solver.solve(problem, job.task, job.options, reporter, stop, incumbent=job.incumbent)
-        return Finished(result, not wind_down(WIND_DOWN_SECONDS))
+        return Finished(_answer(job, stop, reporter), not wind_down(WIND_DOWN_SECONDS))
     except MemoryError:
         return Killed("memory_limit")
     except Invalid as error:
         return Failed(f"The solver refused the problem: {error}", "")
     except Exception as error:
         return Failed(f"The solver failed with {type(error).__name__}: {error}", traceback.format_exc())
+
+
+def _answer(job: Solve, stop: Stop, reporter: Reporter) -> dict[str, Any]:
+    started = time.perf_counter()
+    try:
+        with stop.interrupting():
+            problem = (
+                loaded(job.problem_id, job.problem) if job.problem_id else load_problem(decode(job.problem), "/problem")
+            )
+    except Stopped:
+        return job.to_compare or result_of_nothing(job.task, stop.reason, time.perf_counter() - started)
+    loading = time.perf_counter() - started
+    siblings = [solution for result in job.siblings if (solution := decode(result).get("solution")) is not None]
+    if job.to_compare:
+        return revisions.compared(problem, job.options, job.to_compare, siblings, stop)
+    if siblings:
+        own = [] if job.incumbent is None else [job.incumbent]
+        result = revisions.solve_from(problem, job.options, [*own, *siblings], reporter, stop)
+    else:
+        result = solver.solve(problem, job.task, job.options, reporter, stop, incumbent=job.incumbent)
+    result["stats"]["seconds"] = round(result["stats"]["seconds"] + loading, 6)
+    return revisions.with_changes(problem, result, decode(job.baseline)) if job.baseline else result
 
 
 if __name__ == "__main__":

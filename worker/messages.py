@@ -1,5 +1,6 @@
 """What a worker and its solver process say to each other."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 
@@ -9,6 +10,10 @@ class Solve(NamedTuple):
     options: dict[str, Any]
     incumbent: Any
     seconds: float
+    problem_id: str | None = None  # where the problem is worth keeping loaded
+    baseline: bytes | None = None  # the parent job's solution
+    siblings: Sequence[bytes] = ()  # results of the other scenarios of its study
+    to_compare: dict[str, Any] | None = None  # its own result, where all that is left is to compare it with those
 
 
 class StopSolving(NamedTuple):

@@ -44,7 +44,8 @@ class SolverPool:
         with self._changed:
             self._closed = True
             self._changed.notify_all()
-        self._keeper.join()
+        if self._keeper.is_alive():
+            self._keeper.join()
 
     @property
     def idle(self) -> int:
@@ -55,11 +56,11 @@ class SolverPool:
         return len(self._lent)
 
     @contextmanager
-    def borrow(self) -> Iterator[SolverProcess | None]:
-        """Waits for a warm process. None once the pool is closed."""
+    def borrow(self, seconds: float | None = None) -> Iterator[SolverProcess | None]:
+        """Waits for a warm process. None once the pool is closed, or after `seconds`."""
         with self._changed:
-            self._changed.wait_for(lambda: self._closed or any(process.alive for process in self._idle))
-            process = None if self._closed else max(self._idle, key=lambda process: process.alive)
+            found = self._changed.wait_for(lambda: self._closed or any(one.alive for one in self._idle), seconds)
+            process = None if self._closed or not found else max(self._idle, key=lambda process: process.alive)
             if process:
                 self._idle.remove(process)
                 self._lent.append(process)

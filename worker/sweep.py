@@ -4,7 +4,7 @@ import logging
 import time
 
 from service.settings import Settings
-from service.store import jobs, transitions
+from service.store import jobs, studies, transitions
 from service.store.database import Database
 from service.store.errors import Unavailable
 from worker import metrics
@@ -33,5 +33,6 @@ class Sweep:
             log.warning("lease expired", extra={"job_id": job.id, "attempt": job.attempts, "status": job.status})
 
     def remove_old_jobs(self) -> None:
-        while count := jobs.remove_older_than(self._database, self._settings.retention_days):
-            log.info("old jobs removed", extra={"count": count})
+        for kind in (jobs, studies):
+            while count := kind.remove_older_than(self._database, self._settings.retention_days):
+                log.info("old jobs removed", extra={"count": count})

@@ -13,11 +13,11 @@ from typing import Any
 import psutil
 
 from benchmarks.harness.client import Client
-from benchmarks.harness.servers import Postgres, Redis, eventually, spare_port
+from benchmarks.harness.servers import PgBouncer, Postgres, Redis, eventually, spare_port
 from service.settings import Settings, variable_of
-from service.store import jobs
 from service.store.callers import FIRST_CALLER
 from service.store.database import Database
+from service.store.filters import Filter, newest_jobs
 from service.store.job import Job
 
 CHECKOUT = Path(__file__).parents[2]
@@ -26,7 +26,7 @@ NOT_INHERITED = ("ARCWISE_", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
 
 
 class Process:
-    """One `arcwise` command, which can be signalled and started again."""
+    """One `arcwise` or `celery` command, which can be signalled and started again."""
 
     def __init__(self, deployment: Deployment, *arguments: str) -> None:
         self._deployment, self._arguments = deployment, arguments
@@ -58,6 +58,8 @@ class Deployment(contextlib.AbstractContextManager["Deployment"]):
         if postgres and redis:
             settings |= {"database_url": postgres.new_database(), "broker_url": redis.url}
         self.variables = {variable_of(name): str(value) for name, value in settings.items()}
+        self.pgbouncer: PgBouncer | None = None
+        self.module = "arcwise"
         self.processes: list[Process] = []
         self.workers: list[Process] = []
         self.port = spare_port()
@@ -66,6 +68,12 @@ class Deployment(contextlib.AbstractContextManager["Deployment"]):
     @property
     def settings(self) -> Settings:
         return Settings.from_environment(self.variables)
+
+    def behind_pgbouncer(self) -> Deployment:
+        assert self.postgres
+        self.pgbouncer = PgBouncer(self.postgres, self.settings.database_url)
+        self.variables[variable_of("database_url")] = self.pgbouncer.url
+        return self
 
     def start(self, slots: int = 1, workers: int = 1, *serve_options: str) -> Deployment:
         """Without PostgreSQL, the first worker is the one inside the API's process."""
@@ -77,10 +85,10 @@ class Deployment(contextlib.AbstractContextManager["Deployment"]):
         self.wait_until_ready()
         return self
 
-    def add_worker(self, slots: int = 1) -> Process:
+    def add_worker(self, slots: int = 1, *more: str) -> Process:
         self.worker_metrics = Client(spare_port())
         options = ("--concurrency", str(slots), "--metrics-port", str(self.worker_metrics.port))
-        self.workers.append(Process(self, "worker", *options))
+        self.workers.append(Process(self, "worker", *options, *more))
         return self.workers[-1]
 
     def wait_until_ready(self) -> None:
@@ -93,7 +101,7 @@ class Deployment(contextlib.AbstractContextManager["Deployment"]):
 
     def stored_jobs(self) -> list[Job]:
         with contextlib.closing(Database(self.settings)) as database:
-            return jobs.newest(database, FIRST_CALLER, limit=1000)
+            return newest_jobs(database, FIRST_CALLER, 1000, Filter())
 
     @contextlib.contextmanager
     def database_outage(self) -> Iterator[None]:
@@ -123,10 +131,14 @@ class Deployment(contextlib.AbstractContextManager["Deployment"]):
         """ARCWISE_UNDER_TEST names an installed `arcwise` to run in place of this checkout's."""
         inherited = {name: value for name, value in os.environ.items() if not name.startswith(NOT_INHERITED)}
         installed = os.environ.get("ARCWISE_UNDER_TEST")
-        program = [installed] if installed else [sys.executable, "-m", "arcwise"]
+        program = [installed] if installed else [sys.executable, "-m", self.module]
+        if arguments[0] == "celery":
+            program = [sys.executable, "-m"]
         source = {} if installed else {"PYTHONPATH": str(CHECKOUT)}
         return {"args": [*program, *arguments], "env": inherited | source | self.variables, "cwd": self.folder}
 
     def __exit__(self, *_: object) -> None:
         for process in self.processes:
             process.kill()
+        if self.pgbouncer:
+            self.pgbouncer.close()

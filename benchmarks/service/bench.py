@@ -22,6 +22,7 @@ class Bench:
     folder: Path
     postgres: Postgres
     redis: Redis
+    data: Path | None = None
 
     def deploy(self, on_postgres: bool = True, **settings: Any) -> Deployment:
         self.redis.flush()

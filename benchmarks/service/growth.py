@@ -15,15 +15,19 @@ from service.store import jobs, tables, transitions
 from service.store.callers import FIRST_CALLER
 from service.store.database import Database
 from service.store.encoding import new_id
+from service.store.filters import tag_of
 from service.store.new import NewJob, NewProblem
+from service.store.transitions import Terms
 
 MEGABYTE = 2**20
 SAMPLES = 200
+LABEL_QUERIES = [f"/v1/jobs?{query}" for query in ("label=2:0", "label=1000:0", "label=2:0&label=1000:0")]
 
 
 def stored_jobs(bench: Bench) -> None:
     heading(
-        "Median ms with stored jobs, half of them queued", ["set-up", "jobs", "poll", "list", "list queued", "claim"]
+        "Median ms with stored jobs, half of them queued",
+        ["set-up", "jobs", "poll", "list", "list queued", "by a usual label", "by a rare one", "by both", "claim"],
     )
     for name, deployment in bench.both_setups():
         client = deployment.start(workers=0).client
@@ -31,11 +35,11 @@ def stored_jobs(bench: Bench) -> None:
             first, *_ = jobs.create(database, FIRST_CALLER, NewJob(NewProblem("csp", b"{}")), max_queued=1)
             for before, total in ((1, 1000), (1000, 100_000)):
                 _store_copies(database, first.problem_id, total - before)
-                paths = (f"/v1/jobs/{first.id}", "/v1/jobs", "/v1/jobs?status=queued")
+                paths = (f"/v1/jobs/{first.id}", "/v1/jobs", "/v1/jobs?status=queued", *LABEL_QUERIES)
                 reads = [
                     milliseconds(lambda path=path, client=client: client.call("GET", path), SAMPLES) for path in paths
                 ]
-                claims = milliseconds(lambda database=database: transitions.claim(database, 600).job, SAMPLES)
+                claims = milliseconds(lambda database=database: transitions.claim(database, Terms(600)).job, SAMPLES)
                 row([name, f"{total:,}", *(median for median, _ in (*reads, claims))])
 
 
@@ -82,10 +86,12 @@ def _store_copies(database: Database, problem_id: str, count: int) -> None:
         common | (queued if n % 2 else ended) | {"id": new_id(), "priority": n % 3, "created_at": 0}
         for n in range(count)
     ]
-    statement = insert(tables.jobs)
-    with database.write() as session:
-        for values in rows:
-            session.execute(statement, values)
+    with database.write_alone() as connection:
+        serials = connection.scalars(insert(tables.jobs).returning(tables.jobs.c.serial), rows).all()
+        tags = [
+            {"job": serial, "tag": tag_of(f"{kinds}:{serial % kinds}")} for serial in serials for kinds in (2, 1000)
+        ]
+        connection.execute(insert(tables.tags).values(caller_id=FIRST_CALLER), tags)
 
 
 def _processes(deployment: Deployment) -> tuple[list[psutil.Process], list[psutil.Process]]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from arcwise_client.replies import Job
+from arcwise_client.replies import Job, Json, Reading
 
 
 class ArcwiseError(Exception):
@@ -16,14 +16,33 @@ class Fault(NamedTuple):
 
 
 class Refused(ArcwiseError):
-    """The service answered with an error. A 422 has a fault for each place."""
+    """The service answered with an error. A 422 has a fault for each place, and a file its `reading` so far."""
 
-    def __init__(self, status: int, detail: str, faults: Sequence[Fault] = ()) -> None:
-        super().__init__(status, detail, faults)
+    def __init__(
+        self,
+        status: int,
+        detail: str,
+        faults: Sequence[Fault] = (),
+        reading: Json | None = None,
+        remedies: Sequence[str] = (),
+    ) -> None:
+        super().__init__(status, detail, faults, reading, remedies)
+        self.reading, self.remedies = Reading.of(reading) if reading else None, list(remedies)
         self.status, self.detail, self.faults = status, detail, list(faults)
 
     def __str__(self) -> str:
         return f"{self.status}: {'; '.join(f'{at}: {detail}' for at, detail in self.faults) or self.detail}"
+
+
+class BadValue(ArcwiseError, ValueError, TypeError):
+    """The request holds something that JSON cannot, such as a NaN. Nothing was sent."""
+
+    def __init__(self, pointer: str, detail: str) -> None:
+        super().__init__(pointer, detail)
+        self.pointer, self.detail = pointer, detail
+
+    def __str__(self) -> str:
+        return f"{self.pointer}: {self.detail}"
 
 
 class Unreachable(ArcwiseError):

@@ -5,35 +5,33 @@ from __future__ import annotations
 import math
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
 import msgspec
 from msgspec import Struct
 
+from arcwise_client.kinds import (
+    Allocation,
+    AuctionReport,
+    Change,
+    Plan,
+    Reference,
+    Reply,
+    Roster,
+    RosterReport,
+    ScheduleReport,
+)
+
 Json = dict[str, Any]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Outcome = Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+Part = TypeVar("Part", bound=Reply)
 
-encode = msgspec.json.Encoder(decimal_format="number").encode
 decode = msgspec.json.Decoder(float_hook=Decimal).decode
 
 
-class Reply(Struct, kw_only=True, repr_omit_defaults=True):
-    @classmethod
-    def of(cls, fields: Json) -> Self:
-        return msgspec.convert(fields, cls)
-
-
-class Reference(Reply):
-    """A rule of the problem."""
-
-    pointer: str
-    name: str | None = None
-    text: str | None = None
-    where: Json | None = None
-
-
 class Result(Reply, dict=True):
-    outcome: Literal["optimal", "feasible", "infeasible", "unbounded", "unknown"]
+    outcome: Outcome
     objective: Decimal | None = None
     objectives: list[Decimal] | None = None
     bound: Decimal | None = None
@@ -49,6 +47,45 @@ class Result(Reply, dict=True):
     violated: list[Reference] | None = None
     proof_url: str | None = None
     proof_note: str | None = None
+    report: Json | None = None
+    notes: list[str] | None = None
+    domains: dict[str, Json] | None = None
+    alternatives: list[Json] | None = None
+    front: list[list[Decimal]] | None = None
+
+    @property
+    def allocation(self) -> Allocation:
+        return self._typed(Allocation, "solution")
+
+    @property
+    def plan(self) -> Plan:
+        return self._typed(Plan, "solution")
+
+    @property
+    def roster(self) -> Roster:
+        return self._typed(Roster, "solution")
+
+    @property
+    def auction_report(self) -> AuctionReport:
+        return self._typed(AuctionReport, "report")
+
+    @property
+    def schedule_report(self) -> ScheduleReport:
+        return self._typed(ScheduleReport, "report")
+
+    @property
+    def roster_report(self) -> RosterReport:
+        return self._typed(RosterReport, "report")
+
+    @property
+    def changes(self) -> list[Change]:
+        """What has moved since the parent job."""
+        return list(map(Change.of, (self.report or {}).get("changes", ())))
+
+    def _typed(self, shape: type[Part], field: str) -> Part:
+        if getattr(self, field) is None:
+            raise LookupError(f"this result has no {field}; its outcome is {self.outcome}")
+        return shape.of(getattr(self, field))
 
     @property
     def count(self) -> int | None:
@@ -67,6 +104,11 @@ class Job(Reply):
     problem_id: str
     created_at: datetime
     name: str | None = None
+    kind: str | None = None
+    labels: dict[str, str] = {}
+    queue: str = "default"
+    parent_job: str | None = None
+    study_id: str | None = None
     attempts: int = 0
     limits: dict[str, Decimal] = {}
     started_at: datetime | None = None
@@ -119,3 +161,58 @@ class Check(Reply):
     violations: list[Reference]
     objective: Decimal | None = None
     objectives: list[Decimal] | None = None
+    report: Json | None = None
+
+
+class Scenario(Reply):
+    name: str
+    job_id: str
+    status: Status
+    outcome: Outcome | None = None
+    objective: Decimal | None = None
+    bound: Decimal | None = None
+    difference: Decimal | None = None  # from the first scenario
+    totals: dict[str, Decimal] | None = None
+
+
+class Study(Reply):
+    id: str
+    status: Status
+    problem_id: str
+    created_at: datetime
+    scenarios: list[Scenario]
+    name: str | None = None
+    labels: dict[str, str] = {}
+    finished_at: datetime | None = None
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class Reading(Reply):
+    """How a file was read."""
+
+    format: str | None = None
+    encoding: str | None = None
+    sheets: list[str] = []
+    rows: int | None = None
+    columns: dict[str, str] = {}
+    ignored: list[str] = []
+    assumptions: list[str] = []
+
+
+class Preview(Reply):
+    kind: str
+    reading: Reading
+    problem: Json
+
+
+class ProblemId(str):
+    reading: Reading
+
+
+class ListedProblem(Reply):
+    id: str
+    kind: str
+    created_at: datetime

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import random
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 from urllib.parse import urlencode, urlsplit
 
@@ -17,6 +20,13 @@ from arcwise_client.errors import Fault, Refused, Unreachable
 from arcwise_client.replies import decode
 
 T = TypeVar("T")
+
+JSON = {"Content-Type": "application/json"}
+LONGEST_POLL = 30.0
+SHORTEST_POLL = 0.25  # a busy service answers a long poll at once
+
+abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+"""Set once nobody waits for this thread's answer."""
 
 _PASSING_STATUSES = (429, 502, 503, 504)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.2, 10.0
@@ -50,6 +60,36 @@ class Transport:
 
         return self.retrying(exchange)
 
+    def download(self, path: str, query: Mapping[str, Any] | None = None) -> bytes:
+        def fetch() -> bytes:
+            with self.open("GET", path, query=query) as response:
+                return response.read()
+
+        return self.retrying(fetch)
+
+    def listed(self, name: str, query: Mapping[str, Any]) -> Iterator[Any]:
+        page: Any = {"next": None}
+        while True:
+            page = self.json("GET", f"/v1/{name}", query={**query, "limit": 200, "cursor": page["next"]})
+            yield from page[name]
+            if page["next"] is None:
+                return
+
+    def delete(self, path: str) -> None:
+        tries = 0
+
+        def send() -> None:
+            nonlocal tries
+            tries += 1
+            with self.open("DELETE", path):
+                pass
+
+        try:
+            self.retrying(send)
+        except Refused as refusal:
+            if refusal.status != 404 or tries == 1:  # an earlier try may have worked
+                raise
+
     def retrying(self, attempt: Callable[[], T]) -> T:
         failures = 0
         while True:
@@ -77,7 +117,8 @@ class Transport:
         silence: float = 0,
     ) -> Iterator[BaseHTTPResponse]:
         """One try. `silence` is how long the service may rightly say nothing."""
-        given = urlencode({name: value for name, value in (query or {}).items() if value is not None})
+        _stop_if_abandoned()
+        given = urlencode({name: value for name, value in (query or {}).items() if value is not None}, doseq=True)
         try:
             response = self.pool.request(
                 method,
@@ -103,8 +144,14 @@ def lines_of(response: BaseHTTPResponse) -> Iterator[bytes]:
     """Whole lines, each as soon as it has arrived."""
     rest = b""
     while chunk := response.read1(_CHUNK_BYTES):
+        _stop_if_abandoned()
         *lines, rest = (rest + chunk).split(b"\n")
         yield from lines
+
+
+def _stop_if_abandoned() -> None:
+    if (given_up := abandoned.get()) and given_up.is_set():
+        raise CancelledError
 
 
 def _check(response: BaseHTTPResponse) -> None:
@@ -113,7 +160,9 @@ def _check(response: BaseHTTPResponse) -> None:
     try:
         problem = decode(response.read())
         faults = [Fault(error["pointer"], error["detail"]) for error in problem.get("errors", ())]
-        refusal = Refused(response.status, problem["detail"], faults)
+        refusal = Refused(
+            response.status, problem["detail"], faults, problem.get("reading"), problem.get("remedies", ())
+        )
     except (msgspec.DecodeError, AttributeError, KeyError, TypeError):  # from a proxy, not the service
         refusal = Refused(response.status, response.reason or "no reason given")
     if response.status not in _PASSING_STATUSES:

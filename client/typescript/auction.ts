@@ -3,13 +3,14 @@
 import createClient from "openapi-fetch";
 import type { components, paths } from "./arcwise.js";
 
-export async function sellLicences(baseUrl: string): Promise<components["schemas"]["Result"]> {
+export async function sellLicences(baseUrl: string): Promise<components["schemas"]["AuctionResult"]> {
   const arcwise = createClient<paths>({ baseUrl });
   const { data: job, error } = await arcwise.POST("/v1/jobs", {
     params: { query: { wait: 30 } },
     body: {
       problem: {
         kind: "auction",
+        direction: "sell",
         bids: [
           { id: "both", items: ["north", "south"], price: 20.6 },
           { id: "north", items: ["north"], price: 10.4 },
@@ -20,6 +21,9 @@ export async function sellLicences(baseUrl: string): Promise<components["schemas
     },
   });
   if (error) throw new Error(error.detail);
+  if (job.kind !== "auction") throw new Error("the job is no auction");
   if (job.status !== "succeeded" || !job.result) throw new Error(job.error ?? `the job is ${job.status}`);
+  const winners: string[] = job.result.solution?.winners ?? [];
+  console.error(`Sold to ${winners.join(" and ")}`);
   return job.result;
 }

@@ -8,15 +8,16 @@ from marshmallow import RAISE, Schema, ValidationError
 from webargs.flaskparser import FlaskParser
 
 from solver.model.errors import Fault, Invalid, pointer_to, suggestion
+from solver.model.schema import faults_of
 
 
 class _QueryParser(FlaskParser):
     DEFAULT_UNKNOWN_BY_LOCATION = {"query": RAISE}  # noqa: RUF012
 
     def handle_error(self, error: ValidationError, req: Any, schema: Any, **_: Any) -> NoReturn:
-        faults = []
+        faults, known = [], [field.data_key or name for name, field in schema.fields.items()]
         for name, messages in error.messages_dict["query"].items():
-            detail = messages[0] if name in schema.fields else f"unknown{suggestion(name, schema.fields)}"
+            detail = next(faults_of(messages)).detail if name in known else f"unknown{suggestion(name, known)}"
             faults.append(query_fault(name, detail))
         raise Invalid(*faults)
 
@@ -25,6 +26,11 @@ class Blueprint(flask_smorest.Blueprint):
     """Bodies are read by `service.api.body` instead of smorest's parser, which rounds numbers and lets NaN through."""
 
     ARGUMENTS_PARSER = _QueryParser()
+
+    def route(self, rule: str, **options: Any) -> Any:
+        """An operation's id, which generated clients use, is its function's name."""
+        register = super().route(rule, **options)
+        return lambda function: register(self.doc(operationId=function.__name__)(function))
 
     def arguments(self, schema: type[Schema], **options: Any) -> Any:
         """Given the class, the parser would build a schema for every request."""

@@ -4,22 +4,38 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from apispec import APISpec, BasePlugin
-from apispec.ext.marshmallow import MarshmallowPlugin
-from flask import Flask
+from flask import Flask, Response, jsonify
 from flask_smorest import Api
 
 from service import errors
-from service.api.replies import RefusalSchema
+from service.api.description import Describer, one_by_kind, open_objects, reference
+from service.api.replies import CallbackSchema, RefusalSchema, job_schema
 from service.job_request import JobRequestSchema
-from solver.model.containers import Either
+from service.prefix import path_prefix
+from service.study_request import StudyRequestSchema
 from solver.model.options import OptionsSchema
 from solver.problems.kinds import KINDS, problem_class
+from solver.problems.result import ResultSchema
 
+CALLBACK = {
+    "{$request.body#/callback_url}": {
+        "post": {
+            "summary": "The job has ended. The call is signed by the Standard Webhooks scheme, and may come twice",
+            "parameters": [
+                {"in": "header", "name": f"webhook-{name}", "required": True, "schema": {"type": "string"}}
+                for name in ("id", "timestamp", "signature")
+            ],
+            "requestBody": {"required": True, "content": {"application/json": {"schema": reference("Callback")}}},
+            "responses": {"2XX": {"description": "Delivered"}, "410": {"description": "Do not try again"}},
+        }
+    }
+}
 REFUSALS = {
     400: "The request cannot be read",
     401: "The key is missing, unknown or revoked",
     403: "With no keys in use: the request came from another site's page, or to a foreign host name",
     404: "There is no such thing, or it is another caller's",
+    408: "The body stopped arriving",
     409: "The request contradicts what is stored",
     413: "The body is too large",
     415: "The body's Content-Encoding is not gzip",
@@ -27,28 +43,13 @@ REFUSALS = {
     429: "Too many requests, queued jobs or waiting clients; see Retry-After",
     503: "The service cannot answer now; see Retry-After",
 }
-BODY_REFUSALS = (400, 413, 415, 422)
+BODY_REFUSALS = (400, 408, 413, 415, 422)
 GUARD_REFUSALS = (400, 401, 403, 429, 503)
 
 
 class _Api(Api):
     DEFAULT_ERROR_RESPONSE_NAME = None
     ERROR_SCHEMA = RefusalSchema
-
-
-class _Marshmallow(MarshmallowPlugin):
-    def init_spec(self, spec: APISpec) -> None:
-        super().init_spec(spec)
-        assert self.converter is not None
-        self.converter.add_attribute_function(_alternatives)  # type: ignore[no-untyped-call]
-
-
-def _alternatives(self: Any, field: Any, ret: dict[str, Any]) -> dict[str, Any]:
-    if not isinstance(field, Either):
-        return {}
-    ret.pop("type", None)
-    options = field.by_type.items()
-    return {"anyOf": [{"type": Either.JSON_TYPES[kind]} | self.field2property(inner) for kind, inner in options]}
 
 
 class _CommonRefusals(BasePlugin):
@@ -74,49 +75,54 @@ def describe(app: Flask) -> Any:
         "openapi_version": "3.1.0",
         "info": {"description": "Post a constraint problem, an auction or a schedule, and get a checked answer."},
         "security": [{"key": []}, {}],
-        "marshmallow_plugin": _Marshmallow(_component_name),
+        "marshmallow_plugin": Describer(),
         "extra_plugins": [_CommonRefusals()],
     }
     api = _Api(app, spec_kwargs=options)
-    _add_components(api.spec)
-    _open_objects(api.spec.components.schemas)
+    _add_requests(api.spec)
+    _add_replies(api.spec)
+    open_objects(api.spec)
+
+    def get_document() -> Response:
+        prefix = path_prefix()
+        return jsonify(api.spec.to_dict() | ({"servers": [{"url": prefix}]} if prefix else {}))
+
+    app.view_functions["api-docs.openapi_json"] = get_document
+    app.json.sort_keys = False  # type: ignore[attr-defined]
     return api
 
 
-def _open_objects(schema: Any) -> None:
-    """Client generators take an object with no stated properties for an empty one."""
-    if isinstance(schema, dict):
-        types = schema.get("type")
-        if "object" in (types if isinstance(types, list) else [types]) and "properties" not in schema:
-            schema.setdefault("additionalProperties", True)
-    for inner in schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ():
-        _open_objects(inner)
-
-
-def _add_components(spec: APISpec) -> None:
+def _add_requests(spec: APISpec) -> None:
     components = spec.components
     components.security_scheme("key", {"type": "http", "scheme": "bearer"})
-    variants = []
     for kind in KINDS:
         components.schema(kind.title(), schema=problem_class(kind).schema)
-        this_kind = {"properties": {"kind": {"const": kind}}, "required": ["kind"]}
-        variants.append({"allOf": [{"$ref": f"#/components/schemas/{kind.title()}"}, this_kind]})
-    components.schema("Problem", {"oneOf": variants})
+        problem = components.schemas[kind.title()]
+        problem["properties"]["kind"] = {"type": "string", "enum": [kind]}
+        problem["required"] = sorted({"kind", *problem.get("required", ())})
+    components.schema("Problem", one_by_kind("{}"))
     components.schema("Options", schema=OptionsSchema)
     components.schema("JobRequest", schema=JobRequestSchema)
-    for name in ("problem", "options"):
-        components.schemas["JobRequest"]["properties"][name] = {"$ref": f"#/components/schemas/{name.title()}"}
+    components.schema("StudyRequest", schema=StudyRequestSchema)
+    for request in components.schemas.values():
+        for name in {"problem", "options"} & request.get("properties", {}).keys():
+            request["properties"][name] = {"anyOf": [reference(name.title()), {"type": "null"}]}
+
+
+def _add_replies(spec: APISpec) -> None:
+    components = spec.components
+    for kind in KINDS:
+        components.schema(f"JobOf{kind.title()}", schema=job_schema(kind))
+    components.schema("Job", one_by_kind("JobOf{}"))
+    components.schema("Callback", schema=CallbackSchema)
+    components.schema("Result", schema=ResultSchema)
+    for part in ("solution", "report"):
+        of_kinds = [components.schemas[f"{kind.title()}Result"]["properties"][part]["anyOf"][0] for kind in KINDS]
+        components.schema(part.title(), {"anyOf": list({typed["$ref"]: typed for typed in of_kinds}.values())})
+        components.schemas["Result"]["properties"][part] = {"anyOf": [reference(part.title()), {"type": "null"}]}
     for status, description in REFUSALS.items():
         content = {errors.MEDIA_TYPE: {"schema": RefusalSchema}}
         components.response(f"Refusal{status}", {"description": description, "content": content})
-
-
-def _component_name(schema: Any) -> str:
-    """The parts of a kind of problem carry its name, so that a schedule's job is not taken for the API's."""
-    schema_class = schema if isinstance(schema, type) else type(schema)
-    name = schema_class.__name__.lstrip("_").removesuffix("Schema")
-    kind = next((kind.title() for kind in KINDS if kind in schema_class.__module__.split(".")), "")
-    return kind + name.removeprefix(kind)
 
 
 def _version() -> str:

@@ -20,6 +20,7 @@ from service.store.errors import Conflict, NotFound
 from service.store.job import Job
 from service.store.pages import Stream
 from solver.model.errors import Invalid
+from solver.model.options import LISTING_TASKS
 
 JSON_LINES = "application/x-ndjson"
 TEXT = {"type": "string"}
@@ -48,7 +49,7 @@ class SolutionsQuery(Schema):
 def get_solutions(job_id: str, format: str, limit: int | None = None, cursor: str = "0-0") -> Response:
     """Page or stream a job's solutions
 
-    For the task `enumerate` these are the listed ones; for any other, the one in the final result.
+    For the tasks that list, these are the listed ones; for any other, the one in the final result.
     """
     service = current()
     job = jobs.get(service.database, caller(), job_id, brief=True)
@@ -130,7 +131,7 @@ def _follow(follower: Follower, job: Job, stream: Stream, line: int) -> Iterator
 
 
 def _stored(service: Service, job: Job, stream: Stream, line: int) -> Iterator[list[bytes]]:
-    if stream is not Stream.SOLUTIONS or job.task == "enumerate":
+    if stream is not Stream.SOLUTIONS or job.task in LISTING_TASKS:
         yield from pages.read(service.database, job, stream, line)
     elif job.ended and line == 0:
         result = decode(jobs.get(service.database, job.caller_id, job.id).result) or {}

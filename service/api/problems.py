@@ -4,18 +4,20 @@ from typing import Any
 
 from flask import Response
 from marshmallow import Schema, fields
-from marshmallow.validate import OneOf
+from marshmallow.validate import OneOf, Range
 
 from service.api.blueprint import Blueprint, json_reply, no_content
 from service.api.body import IDEMPOTENCY_KEY, idempotency_key, read_body, read_file
-from service.api.replies import CheckSchema, PreviewSchema, ProblemReceiptSchema, StoredProblemSchema
+from service.api.replies import PreviewSchema, ProblemPageSchema, ProblemReceiptSchema, StoredProblemSchema
 from service.context import caller, current
+from service.job_request import Pattern
 from service.prefix import path_prefix
 from service.reading.problems import CheckRequestSchema, check, import_file
 from service.store import problems
-from service.store.encoding import encode_with, timestamp
+from service.store.encoding import encode, encode_with, timestamp
 from solver import formats
 from solver.formats.reading import Hints
+from solver.problems.result import CheckSchema
 
 blueprint = Blueprint("problems", __name__, url_prefix="/v1/problems", description="Store problems and files")
 
@@ -27,6 +29,11 @@ class ImportQuery(Schema):
     sheet = fields.String(metadata={"description": "Which tab of a workbook"})
     encoding = fields.String(metadata={"description": "Overrides detection"})
     preview = fields.Boolean(metadata={"description": "Store nothing, and give the problem's JSON"})
+
+
+class PageQuery(Schema):
+    limit = fields.Integer(load_default=50, validate=Range(1, 1000))
+    cursor = Pattern(r"^[0-9a-f]{32}-[0-9]{1,12}\.[0-9]{1,20}$", "must be the `next` of an earlier page")
 
 
 @blueprint.post("", strict_slashes=False)
@@ -54,6 +61,18 @@ def create_problem(preview: bool = False, **hints: Any) -> Response:
     return json_reply(receipt, 201, Location=f"{path_prefix()}/v1/problems/{problem_id}")
 
 
+@blueprint.get("", strict_slashes=False)
+@blueprint.arguments(PageQuery, location="query", as_kwargs=True)
+@blueprint.response(200, ProblemPageSchema)
+def list_problems(limit: int, cursor: str | None = None) -> Response:
+    """List the problems that you have stored, newest first, without their JSON"""
+    before = (float(cursor[33:]), cursor[:32]) if cursor else None
+    found = problems.newest(current().database, caller(), limit + 1, before)
+    listed = [problem._asdict() | {"created_at": timestamp(problem.created_at)} for problem in found[:limit]]
+    following = f"{found[limit - 1].id}-{found[limit - 1].created_at!r}" if len(found) > limit else None
+    return json_reply(encode({"problems": listed, "next": following}))
+
+
 @blueprint.get("/<problem_id>")
 @blueprint.response(200, StoredProblemSchema)
 @blueprint.refuses(404)
@@ -68,7 +87,7 @@ def get_problem(problem_id: str) -> Response:
 @blueprint.response(204)
 @blueprint.refuses(404, 409)
 def delete_problem(problem_id: str) -> Response:
-    """Remove a problem that no unfinished job needs"""
+    """Remove a problem that no unfinished job and no study needs"""
     problems.remove(current().database, caller(), problem_id)
     return no_content()
 

@@ -1,107 +1,129 @@
 """The shapes of replies, for the OpenAPI document. Replies are written from stored JSON and tested against these."""
 
-from typing import Any
+from typing import get_args
 
-from marshmallow import INCLUDE, Schema, fields
+from marshmallow import fields
 from marshmallow.validate import OneOf
 
+from service.api.description import Component
 from service.store.tables import Status
 from solver.model.options import TASKS
-from solver.problems.kinds import KINDS
-
-OUTCOMES = ("optimal", "feasible", "infeasible", "unbounded", "unknown")
-STOPS = ("time_limit", "solution_limit", "step_limit", "memory_limit", "target", "gap", "cancel")
-
-
-class _Reply(Schema):
-    """Replies may gain fields, which generated clients must accept."""
-
-    class Meta:
-        unknown = INCLUDE
+from solver.problems.kinds import KINDS, problem_class
+from solver.problems.result import OUTCOMES, ChangeSchema, ResultSchema
+from solver.problems.tables import CellType, Reply, maybe
 
 
-def _maybe(description: str = "", **options: Any) -> dict[str, Any]:
-    """Options for a field that may be null."""
-    return {"allow_none": True, "metadata": {"description": description} if description else {}, **options}
-
-
-def _references(**options: Any) -> fields.List[Any]:
-    return fields.List(fields.Nested(ReferenceSchema), **options)
-
-
-class ReferenceSchema(_Reply):
-    pointer = fields.String(required=True, metadata={"description": "Into the stored problem, at the rule itself"})
-    name = fields.String(**_maybe())
-    text = fields.String()
-    where = fields.Dict(**_maybe("The loop values of one member of an all(...)"))
-
-
-class RepairSchema(_Reply):
-    drop = _references()
-    solution = fields.Dict(**_maybe())
-
-
-class ScoreSchema(_Reply):
-    objective = fields.Float(**_maybe("Exact, or rounded to 15 digits where it has no finite decimal"))
-    objective_exact = fields.String(**_maybe("The exact value as text, such as 62/3"))
-    objectives = fields.List(fields.Float(), **_maybe("One value a level"))
-    violated = _references(**_maybe("The soft constraints that the solution breaks"))
-
-
-class ResultSchema(ScoreSchema):
-    outcome = fields.String(required=True, validate=OneOf(OUTCOMES))
-    bound = fields.Float(**_maybe("No solution is better than this"))
-    solution = fields.Dict(**_maybe())
-    stopped_by = fields.String(**_maybe(validate=OneOf(STOPS)))
-    engine = fields.String(**_maybe())
-    stats = fields.Dict()
-    count = fields.Integer(**_maybe("Null above 2^53"))
-    count_exact = fields.String(**_maybe())
-    complete = fields.Boolean(metadata={"description": "Whether the count is of all solutions"})
-    conflict = _references(**_maybe("Constraints that cannot hold together"))
-    conflict_minimal = fields.Boolean(**_maybe())
-    explanation = fields.List(fields.String(), **_maybe())
-    proof_url = fields.String(**_maybe())
-    proof_note = fields.String(**_maybe("Why there is no proof"))
-    repair = fields.Nested(RepairSchema, **_maybe())
-    domains = fields.Dict(**_maybe("From the task propagate"))
-    graph = fields.Dict(**_maybe("From the task analyze"))
-
-
-class JobSchema(_Reply):
+class _JobSchema(Reply):
     id = fields.String(required=True)
     status = fields.String(required=True, validate=OneOf([str(status) for status in Status]))
     task = fields.String(required=True, validate=OneOf(TASKS))
-    kind = fields.String(required=True, validate=OneOf(list(KINDS)))
-    name = fields.String(**_maybe(required=True))
+    name = fields.String(**maybe(required=True))
     problem_id = fields.String(required=True)
+    labels = fields.Dict(values=fields.String(), required=True)
+    parent_job = fields.String(**maybe("Its `from_job`", required=True))
+    study_id = fields.String(**maybe("The study of which it is a scenario", required=True))
+    queue = fields.String(required=True)
     priority = fields.Integer(required=True)
     limits = fields.Dict(required=True, metadata={"description": "The time_limit and max_solutions that you set"})
     attempts = fields.Integer(required=True)
     created_at = fields.DateTime(required=True)
-    started_at = fields.DateTime(**_maybe(required=True))
-    finished_at = fields.DateTime(**_maybe(required=True))
-    error = fields.String(**_maybe("Why the job failed", required=True))
-    result = fields.Nested(ResultSchema, **_maybe("The best so far", required=True))
+    started_at = fields.DateTime(**maybe(required=True))
+    finished_at = fields.DateTime(**maybe(required=True))
+    error = fields.String(**maybe("Why the job failed", required=True))
 
 
-class JobPageSchema(_Reply):
-    jobs = fields.List(fields.Nested(JobSchema), required=True)
-    next = fields.String(**_maybe("The cursor of the next page", required=True))
+def job_schema(kind: str) -> type[Reply]:
+    """A job of one kind, whose result has that kind's solution and report."""
+    layout = problem_class(kind).layout
+    changes = fields.List(fields.Nested(ChangeSchema), metadata={"description": "What has moved since `from_job`"})
+    report = type(f"{kind.title()}Report", (layout.report_schema,), {"changes": changes})
+    parts = {"solution": layout.solution_schema, "report": report}
+    typed = {name: fields.Nested(schema, **maybe()) for name, schema in parts.items()}
+    result = type(f"{kind.title()}Result", (ResultSchema,), typed)
+    own = {
+        "kind": fields.String(required=True, validate=OneOf([kind])),
+        "result": fields.Nested(result, **maybe("The best so far", required=True)),
+    }
+    return type(f"JobOf{kind.title()}", (_JobSchema,), own)
 
 
-class EventSchema(_Reply):
+class CallbackSchema(Reply):
+    type = fields.String(required=True, validate=OneOf([f"job.{status}" for status in Status if status.ended]))
+    timestamp = fields.DateTime(required=True)
+    data = Component("Job", required=True)
+
+
+class JobPageSchema(Reply):
+    jobs = fields.List(Component("Job"), required=True)
+    next = fields.String(**maybe("The cursor of the next page", required=True))
+
+
+class ScenarioResultSchema(Reply):
+    name = fields.String(required=True)
+    job_id = fields.String(required=True)
+    status = fields.String(required=True, validate=OneOf([str(status) for status in Status]))
+    outcome = fields.String(**maybe(required=True, validate=OneOf(OUTCOMES)))
+    objective = fields.Float(**maybe(required=True))
+    bound = fields.Float(**maybe(required=True))
+    difference = fields.Float(**maybe("Its objective less the first scenario's", required=True))
+    totals = fields.Dict(values=fields.Float(), **maybe("The `totals` or `terms` of its report", required=True))
+
+
+class StudySchema(Reply):
+    id = fields.String(required=True)
+    status = fields.String(required=True, validate=OneOf([str(status) for status in Status]))
+    name = fields.String(**maybe(required=True))
+    labels = fields.Dict(values=fields.String(), required=True)
+    kind = fields.String(required=True, validate=OneOf(list(KINDS)))
+    problem_id = fields.String(required=True)
+    created_at = fields.DateTime(required=True)
+    finished_at = fields.DateTime(**maybe(required=True))
+    scenarios = fields.List(fields.Nested(ScenarioResultSchema), required=True)
+
+
+class StudyPageSchema(Reply):
+    studies = fields.List(fields.Nested(StudySchema), required=True)
+    next = fields.String(**maybe("The cursor of the next page", required=True))
+
+
+class ListedProblemSchema(Reply):
+    id = fields.String(required=True)
+    kind = fields.String(required=True, validate=OneOf(list(KINDS)))
+    created_at = fields.DateTime(required=True)
+
+
+class ProblemPageSchema(Reply):
+    problems = fields.List(fields.Nested(ListedProblemSchema), required=True)
+    next = fields.String(**maybe("The cursor of the next page", required=True))
+
+
+class ColumnSchema(Reply):
+    name = fields.String(required=True)
+    type = fields.String(required=True, validate=OneOf(get_args(CellType)))
+
+
+class TableSchema(Reply):
+    name = fields.String(required=True)
+    columns = fields.List(fields.Nested(ColumnSchema), required=True)
+    rows = fields.List(fields.List(fields.Raw(allow_none=True)), required=True)
+
+
+class TablesSchema(Reply):
+    tables = fields.List(fields.Nested(TableSchema), required=True)
+
+
+class EventSchema(Reply):
     id = fields.String()
     event = fields.String(validate=OneOf(["status", "solution", "bound"]))
     data = fields.String(metadata={"description": "JSON: the job, or its new solution or bound"})
 
 
-class SolutionPageSchema(_Reply):
-    solutions = fields.List(fields.Dict(), required=True)
-    next = fields.String(**_maybe("Null only once the job has ended and all its solutions are read", required=True))
+class SolutionPageSchema(Reply):
+    solutions = fields.List(Component("Solution"), required=True)
+    next = fields.String(**maybe("Null only once the job has ended and all its solutions are read", required=True))
 
 
-class ReadingSchema(_Reply):
+class ReadingSchema(Reply):
     format = fields.String(allow_none=True)
     encoding = fields.String(allow_none=True, metadata={"description": "Null for a workbook"})
     sheets = fields.List(fields.String(), metadata={"description": "The tabs that were read"})
@@ -111,13 +133,13 @@ class ReadingSchema(_Reply):
     assumptions = fields.List(fields.String())
 
 
-class PreviewSchema(_Reply):
+class PreviewSchema(Reply):
     kind = fields.String(required=True, validate=OneOf(list(KINDS)))
     reading = fields.Nested(ReadingSchema, required=True)
     problem = fields.Dict(required=True, metadata={"description": "The JSON form"})
 
 
-class ProblemReceiptSchema(_Reply):
+class ProblemReceiptSchema(Reply):
     id = fields.String(required=True)
     kind = fields.String(required=True, validate=OneOf(list(KINDS)))
     reading = fields.Nested(ReadingSchema, allow_none=True, metadata={"description": "How the upload was read"})
@@ -128,12 +150,7 @@ class StoredProblemSchema(ProblemReceiptSchema):
     problem = fields.Dict(required=True, metadata={"description": "The JSON form"})
 
 
-class CheckSchema(ScoreSchema):
-    feasible = fields.Boolean(required=True)
-    violations = _references(required=True)
-
-
-class AlgorithmSchema(_Reply):
+class AlgorithmSchema(Reply):
     name = fields.String(required=True)
     family = fields.String(required=True)
     tasks = fields.List(fields.String(), required=True)
@@ -141,24 +158,24 @@ class AlgorithmSchema(_Reply):
     summary = fields.String()
 
 
-class CatalogueSchema(_Reply):
+class CatalogueSchema(Reply):
     algorithms = fields.List(fields.Nested(AlgorithmSchema), required=True)
 
 
-class HealthSchema(_Reply):
+class HealthSchema(Reply):
     status = fields.String(required=True)
 
 
-class WebhookSecretSchema(_Reply):
+class WebhookSecretSchema(Reply):
     secret = fields.String(required=True)
 
 
-class FaultSchema(_Reply):
+class FaultSchema(Reply):
     pointer = fields.String(required=True, metadata={"description": "Into the body as it was sent"})
     detail = fields.String(required=True)
 
 
-class RefusalSchema(_Reply):
+class RefusalSchema(Reply):
     type = fields.String(required=True)
     title = fields.String(required=True)
     status = fields.Integer(required=True)

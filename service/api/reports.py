@@ -7,7 +7,8 @@ from flask import Response
 from marshmallow import Schema, fields
 from marshmallow.validate import OneOf
 
-from service.api.blueprint import Blueprint, query_fault
+from service.api.blueprint import Blueprint, json_reply, query_fault
+from service.api.replies import TablesSchema
 from service.context import Service, caller, current
 from service.reading import exports
 from service.store import jobs, problems
@@ -51,7 +52,18 @@ def get_report(job_id: str, **query: Any) -> Response:
     except Invalid as error:
         faults = (query_fault(one.pointer[1:], one.detail) if one.pointer else one for one in error.faults)
         raise Invalid(*faults) from None
-    return _download(report, f"{job.kind}-{job.id}", wanted.format)
+    return download(report, f"{job.kind}-{job.id}", wanted.format)
+
+
+@blueprint.get("/jobs/<job_id>/tables")
+@blueprint.response(200, TablesSchema)
+@blueprint.refuses(404)
+def get_tables(job_id: str) -> Response:
+    """Get a job's best result so far as named tables with typed columns"""
+    service = current()
+    job = jobs.get(service.database, caller(), job_id)
+    with service.throttle.turn_to_export(caller()):
+        return json_reply(service.readers.run_apart(exports.tables, job.kind, _problem_of(service, job)[0], job.result))
 
 
 @blueprint.get("/templates/<kind>.xlsx")
@@ -62,7 +74,7 @@ def get_template(kind: str) -> Response:
     if kind not in templates.KINDS:
         raise NotFound(f"There is no template for {quoted(kind)}, but for {', '.join(templates.KINDS)}.")
     with current().throttle.turn_to_export(caller()):
-        return _download(current().readers.run_apart(templates.template, kind), kind, "xlsx")
+        return download(current().readers.run_apart(templates.template, kind), kind, "xlsx")
 
 
 def solutions_csv(service: Service, job: Job, pages: Iterable[list[bytes]]) -> Iterator[bytes]:
@@ -107,6 +119,6 @@ def _problem_of(service: Service, job: Job) -> tuple[bytes | None, bytes | None]
     return stored.document, stored.reading
 
 
-def _download(content: bytes, stem: str, format: str) -> Response:
+def download(content: bytes, stem: str, format: str) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{stem}.{format}"', "Cache-Control": "no-store"}
     return Response(content, headers=headers, content_type=MEDIA_TYPES[format])

@@ -24,6 +24,7 @@ SMALL_BYTES = 128 * 1024
 MOMENT_SECONDS = 0.05
 BLOAT_BYTES = 256 * MEGABYTE
 KEPT_PROCESSES = 2
+REMEMBERED = 100
 FROZEN_SECONDS = 10.0
 
 Answer = TypeVar("Answer")
@@ -37,13 +38,19 @@ class Readers:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._idle: list[processes.Child] = []
+        self._slow: list[object] = []
         self._turns: defaultdict[int, threading.Lock] = defaultdict(threading.Lock)
 
-    def run(self, caller: int, function: Callable[..., Answer], *arguments: object) -> Answer:
-        """`function` belongs to this package and has no side effect. Its documents are arguments of type bytes."""
-        if sum(len(argument) for argument in arguments if isinstance(argument, bytes)) <= SMALL_BYTES:
+    def run(self, caller: int, function: Callable[..., Answer], *arguments: object, alike: object = None) -> Answer:
+        """`function` belongs to this package and has no side effect. Its documents are arguments of type bytes.
+
+        Once a call has needed more than its moment, those with the same `alike` get none.
+        """
+        size = sum(len(argument) for argument in arguments if isinstance(argument, bytes))
+        if size <= SMALL_BYTES and (alike is None or alike not in self._slow):
             with suppress(Stopped), self._turns[caller], _ProcessorTimeLimit().interrupting():
                 return function(*arguments)
+            self._slow = self._slow if alike is None else [alike, *self._slow[:REMEMBERED]]
         return self.run_apart(function, *arguments)
 
     def run_apart(self, function: Callable[..., Answer], *arguments: object) -> Answer:

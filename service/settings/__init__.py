@@ -17,6 +17,8 @@ USUAL_MEMORY_MB = 4096
 SOLVERS_SHARE_OF_MEMORY = 0.75
 LARGEST_AMOUNT = 10**9  # of seconds, days or megabytes
 PATH_PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*/?", re.ASCII)
+DEFAULT_QUEUE = "default"
+QUEUE_NAME = "^(?!amq[.])[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$"  # RabbitMQ keeps `amq.` for itself
 CHOICES = {
     "access": ("auto", "keys", "open"),
     "log_format": ("auto", "json", "text"),
@@ -26,7 +28,7 @@ _HOST = r"([\w.-]+|\[[0-9a-f:.]+\])"
 FORMS = {
     "allowed_hosts": (r"[\w.-]+|[0-9a-f.]*:[0-9a-f.]*:[0-9a-f:.]*", "host names, without a scheme or a port"),
     "webhook_allow": (rf"(\*\.)?{_HOST}(:[0-9]{{1,5}})?", "entries such as host, host:port or *.domain"),
-    "broker_url": (r"(rediss?|redis\+socket)://\S*", "redis://HOST:PORT/DB"),
+    "broker_url": (r"(rediss?|redis\+socket|sentinel|amqps?)://\S*", "a redis(s)://, sentinel:// or amqp(s):// URL"),
     "database_url": (r"(postgres|postgresql|sqlite)(\+\w+)?://.*", "postgresql://USER@HOST/NAME or sqlite:///FILE"),
     "path_prefix": (PATH_PREFIX.pattern, "a path, such as /solver"),
 }
@@ -45,6 +47,7 @@ class Settings:
     data_dir: str = ".arcwise"
     database_url: str = ""
     broker_url: str = ""
+    remote_control: bool = False
 
     lease_seconds: float = 15.0
     max_failures: int = 4

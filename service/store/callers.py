@@ -10,7 +10,7 @@ from sqlalchemy import Connection, bindparam, delete, exists, func, insert, or_,
 from service.store.backend import PATIENCE_SECONDS
 from service.store.database import Database, Now
 from service.store.errors import NotFound
-from service.store.tables import callers, jobs, keys, outbox, problems
+from service.store.tables import callers, jobs, keys, outbox, problems, studies, tags
 
 FIRST_CALLER = 1
 """Owns whatever is posted while the service is open. It has no name and no key, unless format 0001 gave it one."""
@@ -94,11 +94,11 @@ def webhook_secret(database: Database, caller: int) -> str:
 
 
 def _adopt(connection: Connection, caller: int) -> None:
-    for table in (jobs,):
+    for table in (jobs, studies):
         own = table.alias("own")
         taken = table.c.idempotency_key.in_(select(own.c.idempotency_key).where(own.c.caller_id == caller))
         connection.execute(update(table).where(table.c.caller_id.in_(_NAMELESS), taken).values(idempotency_key=None))
-    for table in (problems, jobs, outbox):
+    for table in (problems, jobs, studies, tags, outbox):
         connection.execute(update(table).where(table.c.caller_id.in_(_NAMELESS)).values(caller_id=caller))
 
 

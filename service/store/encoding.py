@@ -14,6 +14,7 @@ from solver.formats import json_text
 
 # What is stored was checked on its way in, and must stay readable when the limits on input are lowered.
 _DECODER = msgspec.json.Decoder(float_hook=Decimal)
+_SORTING_ENCODER = msgspec.json.Encoder(decimal_format="number", order="sorted")
 _ID = re.compile("[0-9a-f]{32}")
 
 
@@ -41,6 +42,10 @@ def timestamp(seconds: float | None) -> str | None:
 
 def encode(value: Any) -> bytes:
     return json_text.dumps(value).encode()
+
+
+def encode_sorted(value: Any) -> bytes:
+    return _SORTING_ENCODER.encode(value)
 
 
 def decode(stored: bytes | None) -> Any:

@@ -1,6 +1,6 @@
 """Each job's history, written in the transaction of the change that it tells of.
 
-Ids rise within a job, up to `jobs.last_event`, but may skip: a stored page that tells no news still takes one.
+Ids rise within a job, up to `jobs.last_event`, but may skip: a stored page that makes no event still takes one.
 A job's post, first start and end can be told from its own row, so they are not stored a second time.
 """
 
@@ -36,34 +36,34 @@ def of_status(job: Job) -> Event:
     return Event("status", job.as_json())
 
 
-def add_change(connection: Connection, job: Job, news: Sequence[Event]) -> None:
-    """Stores `news`, and after it the change of status that `job` has just been through."""
+def add_change(connection: Connection, job: Job, new_events: Sequence[Event]) -> None:
+    """Stores `new_events`, and after it the change of status that `job` has just been through."""
     if job.ended or job.last_event <= FIRST_STARTED:
-        add(connection, job.serial, job.last_event - 1, news)
+        add(connection, job.serial, job.last_event - 1, new_events)
     else:
-        add(connection, job.serial, job.last_event, [*news, of_status(job)])
+        add(connection, job.serial, job.last_event, [*new_events, of_status(job)])
 
 
 def between(old: dict[str, Any], new: dict[str, Any], seconds: float) -> list[Event]:
-    """What is news in a result, given the one before it."""
+    """What is new in a result, given the one before it."""
 
     def changed(*names: str) -> bool:
         return any(new.get(name) not in (None, old.get(name)) for name in names)
 
-    news = []
+    new_events = []
     figures = {"seconds": round(seconds, 3), "objective": new.get("objective"), "bound": new.get("bound")}
     if changed("solution") or (changed("count") and new["count"]):
         solution = encode(new.get("solution"))
         kept = solution if len(solution) <= LARGEST_SOLUTION_BYTES else None
-        news.append(Event("solution", encode_with({**figures, "count": new.get("count")}, solution=kept)))
+        new_events.append(Event("solution", encode_with({**figures, "count": new.get("count")}, solution=kept)))
     if changed("bound"):
-        news.append(Event("bound", encode(figures)))
-    return news
+        new_events.append(Event("bound", encode(figures)))
+    return new_events
 
 
-def add(connection: Connection, job: int, last_id: int, news: Sequence[Event]) -> None:
-    """Numbers `news` so that the last has `last_id`, which the caller has just put in the job's row."""
-    for id, (kind, data) in enumerate(news, last_id - len(news) + 1):
+def add(connection: Connection, job: int, last_id: int, new_events: Sequence[Event]) -> None:
+    """Numbers `new_events` so that the last has `last_id`, which the caller has just put in the job's row."""
+    for id, (kind, data) in enumerate(new_events, last_id - len(new_events) + 1):
         connection.execute(_INSERT, {"job": job, "id": id, "kind": kind, "data": data})
 
 

@@ -27,6 +27,7 @@ class Job(NamedTuple):
     problem_id: str
     kind: str
     task: str
+    queue: str
     priority: int
     status: str
     attempts: int
@@ -38,6 +39,9 @@ class Job(NamedTuple):
     error: str | None
     name: bytes | None
     limits: bytes | None
+    labels: bytes | None
+    parent_job: str | None
+    study_id: str | None
     result: bytes | None
 
     @property
@@ -51,6 +55,9 @@ class Job(NamedTuple):
             "task": self.task,
             "kind": self.kind,
             "problem_id": self.problem_id,
+            "parent_job": self.parent_job,
+            "study_id": self.study_id,
+            "queue": self.queue,
             "priority": self.priority,
             "attempts": self.attempts,
             "created_at": timestamp(self.created_at),
@@ -61,6 +68,7 @@ class Job(NamedTuple):
         return encode_with(
             fields,
             name=self.name,
+            labels=self.labels or b"{}",
             limits=self.limits or b"{}",
             result=self.result and with_prefix(self.result, self.id, path_prefix),
         )

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from functools import cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import BigInteger, Connection, Executable, bindparam, delete, func, insert, select
+from sqlalchemy import Connection, Table, bindparam, delete, func, insert, select
 
-from service.store import events, problems
+from service.store import events, filters, problems
 from service.store.database import Database, Now
 from service.store.encoding import checked_id, encode, missing, new_id
 from service.store.errors import Conflict, Duplicate, QueueFull
 from service.store.job import BRIEF, WHOLE, Job, State
-from service.store.new import NewJob, NewProblem
-from service.store.tables import Status, has_status, jobs
+from service.store.new import Idempotency, NewJob, size_of
+from service.store.tables import Status, has_status, is_claimable, jobs
 
 SECONDS_A_DAY = 86_400
 REMOVAL_BATCH = 25
-LAST_SERIAL = 2**63 - 1
+BACKLOG = 4
 
 _UNSTARTED: dict[str, Any] = {"status": Status.QUEUED, "attempts": 0, "last_event": events.POSTED} | dict.fromkeys(
     ("started_at", "finished_at", "error", "result")
@@ -26,63 +25,59 @@ _UNSTARTED: dict[str, Any] = {"status": Status.QUEUED, "attempts": 0, "last_even
 _OF_CALLER = jobs.c.caller_id == bindparam("caller")
 _OWNED = (jobs.c.id == bindparam("id")) & _OF_CALLER
 _GET, _GET_BRIEF = select(*WHOLE).where(_OWNED), select(*BRIEF).where(_OWNED)
-_OTHERS = jobs.alias("others")
-_OLDEST_QUEUED = select(func.min(_OTHERS.c.serial)).where(
-    _OTHERS.c.caller_id == bindparam("caller"), has_status(Status.QUEUED, _OTHERS)
+_INSERT = insert(jobs).values(status=Status.QUEUED, created_at=Now()).returning(jobs.c.serial, jobs.c.created_at)
+_FIRST_OF_QUEUE = (
+    select(jobs.c.serial)
+    .where(_OF_CALLER, jobs.c.queue == bindparam("queue"), is_claimable())
+    .order_by(jobs.c.priority.desc(), jobs.c.serial)
+    .limit(BACKLOG + 1)
 )
-_INSERT = (
-    insert(jobs)
-    .values(status=Status.QUEUED, created_at=Now())
-    .returning(jobs.c.serial, jobs.c.created_at, _OLDEST_QUEUED.scalar_subquery())
-)
+_OLDEST_QUEUED = select(func.min(jobs.c.serial)).where(_OF_CALLER, has_status(Status.QUEUED))
 _COUNT_QUEUED = select(func.count()).where(_OF_CALLER, has_status(Status.QUEUED))
-_BY_IDEMPOTENCY_KEY = select(jobs.c.id, jobs.c.request_digest).where(
-    _OF_CALLER, jobs.c.idempotency_key == bindparam("key")
-)
 _STATES = select(jobs.c.serial, jobs.c.last_event, jobs.c.finished_at).where(
     jobs.c.serial.in_(bindparam("serials", expanding=True))
 )
-_REMOVE = delete(jobs).where(_OWNED).returning(jobs.c.problem_id)
+_REMOVE = delete(jobs).where(_OWNED).returning(jobs.c.problem_id, jobs.c.study_id)
 
 
-class FirstUse(NamedTuple):
-    """Of an idempotency key."""
-
-    job_id: str
-    request_digest: str
+class Backlog(NamedTuple):
+    status: str
+    queue: str
+    jobs: int
+    oldest_seconds: float
 
 
 class Posted(NamedTuple):
     job: Job
     is_new: bool = True
-    most_ahead: int = 0
-    """No more of the caller's queued jobs are older than this one. Unlike their count, it takes one probe."""
+    ahead: int = 0
+    """How many others of the caller's wait in the same queue, counted up to BACKLOG."""
 
 
 def create(database: Database, caller: int, new: NewJob, max_queued: int) -> Posted:
     """A post that races another with the same idempotency key gets that one's job."""
     try:
-        with database.write(len(new.problem.document) if isinstance(new.problem, NewProblem) else 1) as connection:
-            posted = _add(connection, caller, new)
-            if posted.most_ahead >= max_queued:
-                _check_backlog(connection, caller, max_queued)
-        return posted
+        with database.write(size_of(new.problem)) as connection:
+            job = add(connection, caller, new)
+            check_backlog(connection, job, max_queued)
+            waiting = connection.execute(_FIRST_OF_QUEUE, {"caller": caller, "queue": job.queue}).all()
+        return Posted(job, ahead=len(waiting) - 1)
     except Duplicate:
-        if new.idempotency and (first := first_use(database, caller, new.idempotency.key)):
-            return repeated(database, caller, first, new.idempotency.request_digest)
+        if first := first_use(database, jobs, caller, new.idempotency):
+            return Posted(get(database, caller, first), is_new=False)
         raise
 
 
-def first_use(database: Database, caller: int, key: str) -> FirstUse | None:
+def first_use(database: Database, table: Table, caller: int, idempotency: Idempotency | None) -> str | None:
+    """The id of the job, or the study, that was posted with this key."""
+    if idempotency is None:
+        return None
+    query = select(table.c.id, table.c.request_digest).filter_by(caller_id=caller, idempotency_key=idempotency.key)
     with database.read() as connection:
-        row = connection.execute(_BY_IDEMPOTENCY_KEY, {"caller": caller, "key": key}).first()
-    return None if row is None else FirstUse._make(row)
-
-
-def repeated(database: Database, caller: int, first: FirstUse, request_digest: str) -> Posted:
-    if first.request_digest != request_digest:
-        raise Conflict(f"This Idempotency-Key was used for job {first.job_id}, with another body.")
-    return Posted(get(database, caller, first.job_id), is_new=False)
+        first = connection.execute(query).first()
+    if first and not idempotency.matches(first.request_digest):
+        raise Conflict(f"This Idempotency-Key was used for {first.id}, with another body.")
+    return str(first.id) if first else None
 
 
 def get(database: Database, caller: int, job_id: str, *, brief: bool = False) -> Job:
@@ -92,14 +87,6 @@ def get(database: Database, caller: int, job_id: str, *, brief: bool = False) ->
     if row is None:
         raise missing("job", job_id)
     return Job._make(row)
-
-
-def newest(
-    database: Database, caller: int, limit: int, status: str | None = None, before: int | None = None
-) -> list[Job]:
-    values = {"caller": caller, "limit": limit, "before": LAST_SERIAL if before is None else before}
-    with database.read() as connection:
-        return list(map(Job._make, connection.execute(_newest_query(status), values).all()))
 
 
 def states(database: Database, serials: Collection[int]) -> dict[int, State]:
@@ -112,15 +99,18 @@ def states(database: Database, serials: Collection[int]) -> dict[int, State]:
 def remove(database: Database, caller: int, job_id: str) -> None:
     """A worker that is running the job finds its fence gone, and stops."""
     with database.erase() as connection:
-        problem_id = connection.scalar(_REMOVE, {"caller": caller, "id": checked_id(job_id, "job")})
-        if problem_id is None:
+        removed = connection.execute(_REMOVE, {"caller": caller, "id": checked_id(job_id, "job")}).first()
+        if removed is None:
             raise missing("job", job_id)
-        problems.remove_unused_inline(connection, [problem_id])
+        if removed.study_id:
+            raise Conflict(f"This job is a scenario of study {removed.study_id}. Cancel it, or delete the study.")
+        problems.remove_unused_inline(connection, [removed.problem_id])
 
 
 def remove_older_than(database: Database, days: float) -> int:
-    """Removes one batch of the jobs that ended so long ago, and returns how many."""
-    old = select(jobs.c.serial).where(jobs.c.finished_at < Now() - days * SECONDS_A_DAY).limit(REMOVAL_BATCH)
+    """Removes a batch of the jobs that ended so long ago, and returns how many. Scenarios go with their study."""
+    old = select(jobs.c.serial).where(jobs.c.finished_at < Now() - days * SECONDS_A_DAY, jobs.c.study_id.is_(None))
+    old = old.limit(REMOVAL_BATCH)
     removal = delete(jobs).where(jobs.c.serial.in_(old.with_for_update(skip_locked=True)))
     with database.read() as connection:
         if connection.scalar(old) is None:
@@ -137,18 +127,20 @@ def count_by_status(database: Database) -> dict[str, int]:
         return dict.fromkeys(map(str, Status), 0) | {row.status: row[1] for row in rows}
 
 
-def longest_wait(database: Database) -> float:
-    """Seconds since the oldest queued job was posted."""
+def count_by_queue(database: Database) -> list[Backlog]:
+    """Of the unfinished jobs that need a worker."""
+    age = Now() - func.min(jobs.c.created_at)
     with database.read() as connection:
-        return connection.scalar(select(Now() - func.min(jobs.c.created_at)).where(has_status(Status.QUEUED))) or 0.0
+        return [
+            Backlog(status, *row)
+            for status, chosen in ((Status.QUEUED, is_claimable()), (Status.RUNNING, has_status(Status.RUNNING)))
+            for row in connection.execute(select(jobs.c.queue, func.count(), age).where(chosen).group_by(jobs.c.queue))
+        ]
 
 
-def _add(connection: Connection, caller: int, new: NewJob) -> Posted:
-    if isinstance(new.problem, NewProblem):
-        problem_id, kind = problems.add(connection, caller, new.problem, inline=True), new.problem.kind
-    else:
-        problem_id, kind = new.problem, problems.hold(connection, caller, new.problem)
-    key, digest = new.idempotency or (None, None)
+def add(connection: Connection, caller: int, new: NewJob, study_id: str | None = None, base_id: str = "") -> Job:
+    problem_id, kind = problems.add_or_hold(connection, caller, new.problem or base_id, base_id)
+    key, digest, _ = new.idempotency or (None, None, None)
     shown: dict[str, Any] = {
         "id": new_id(),
         "caller_id": caller,
@@ -157,23 +149,23 @@ def _add(connection: Connection, caller: int, new: NewJob) -> Posted:
         "task": new.task,
         "name": encode(new.name),
         "limits": encode(new.limits or {}),
+        "labels": encode(new.labels or {}),
+        "parent_job": new.parent_job,
+        "study_id": study_id,
+        "queue": new.queue,
         "priority": new.priority,
         "callback_url": new.callback_url,
     }
     hidden = {"options": encode(new.options or {}), "idempotency_key": key, "request_digest": digest}
-    [(serial, created_at, oldest_queued)] = connection.execute(_INSERT, {**shown, **hidden, "caller": caller}).all()
+    serial, created_at = connection.execute(_INSERT, shown | hidden | {"baseline": new.baseline}).one()
     job = Job(serial=serial, created_at=created_at, **shown, **_UNSTARTED)
-    return Posted(job, most_ahead=serial - (oldest_queued or serial))
+    filters.add_tags(connection, job, new.name, new.labels or {})
+    return job
 
 
-def _check_backlog(connection: Connection, caller: int, max_queued: int) -> None:
-    if connection.execute(_COUNT_QUEUED, {"caller": caller}).scalar_one() > max_queued:
+def check_backlog(connection: Connection, newest: Job, max_queued: int) -> None:
+    caller = {"caller": newest.caller_id}
+    # The span of the serials bounds the count, and takes one probe.
+    span = newest.serial - connection.execute(_OLDEST_QUEUED, caller).scalar_one()
+    if span >= max_queued and connection.execute(_COUNT_QUEUED, caller).scalar_one() > max_queued:
         raise QueueFull(f"You already have {max_queued:,} queued jobs, which is the limit (ARCWISE_MAX_QUEUED_JOBS).")
-
-
-@cache
-def _newest_query(status: str | None) -> Executable:
-    query = select(*BRIEF).where(_OF_CALLER, jobs.c.serial < bindparam("before", type_=BigInteger))
-    if status is not None:
-        query = query.where(has_status(Status(status)))
-    return query.order_by(jobs.c.serial.desc()).limit(bindparam("limit"))

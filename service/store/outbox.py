@@ -1,5 +1,6 @@
 """Callbacks that are owed. One is written in the transaction that ends its job, and removed once delivered."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from sqlalchemy import Connection, Double, bindparam, delete, func, insert, select, update
@@ -9,7 +10,10 @@ from service.store.encoding import encode_with, timestamp
 from service.store.job import Job
 from service.store.tables import outbox
 
-_DUE = select(outbox.c.job_id).where(outbox.c.due_at <= Now()).order_by(outbox.c.due_at).limit(1)
+
+class Receiver(NamedTuple):
+    caller_id: int
+    url_start: str
 
 
 class Callback(NamedTuple):
@@ -19,14 +23,15 @@ class Callback(NamedTuple):
     tries: int
     payload: bytes
 
+    @property
+    def receiver(self) -> Receiver:
+        return Receiver(self.caller_id, "/".join(self.url.partition("?")[0].split("/")[:3]))
 
+
+_DUE = select(outbox.c.job_id).where(outbox.c.due_at <= Now()).order_by(outbox.c.due_at).limit(1)
 _INSERT = insert(outbox).values(due_at=Now())
 _DELAY = update(outbox).values(due_at=Now() + bindparam("seconds", type_=Double))
-_CLAIM = (
-    _DELAY.where(outbox.c.job_id == _DUE.with_for_update(skip_locked=True).scalar_subquery())
-    .values(tries=outbox.c.tries + 1)
-    .returning(*(outbox.c[name] for name in Callback._fields))
-)
+_CLAIM = _DELAY.values(tries=outbox.c.tries + 1).returning(*(outbox.c[name] for name in Callback._fields))
 _POSTPONE = _DELAY.where(outbox.c.job_id == bindparam("job"))
 _REMOVE = delete(outbox).where(outbox.c.job_id == bindparam("job"))
 
@@ -37,13 +42,17 @@ def add(connection: Connection, job: Job) -> None:
     connection.execute(_INSERT, owed)
 
 
-def claim(database: Database, lease_seconds: float) -> Callback | None:
-    """Takes a callback that is due. Unless it is settled within the lease, it falls due again."""
+def claim(database: Database, lease_seconds: float, busy: Iterable[Receiver] = ()) -> Callback | None:
+    """Takes a due callback to no `busy` receiver. Unless it is settled within the lease, it falls due again."""
+    due = _DUE
+    for caller, url_start in busy:
+        due = due.where(~((outbox.c.caller_id == caller) & outbox.c.url.startswith(url_start, autoescape=True)))
     with database.read() as connection:
-        if connection.scalar(_DUE) is None:
+        if connection.scalar(due) is None:
             return None
+    first = outbox.c.job_id == due.with_for_update(skip_locked=True).scalar_subquery()
     with database.write() as connection:
-        row = connection.execute(_CLAIM, {"seconds": lease_seconds}).first()
+        row = connection.execute(_CLAIM.where(first), {"seconds": lease_seconds}).first()
     return None if row is None else Callback._make(row)
 
 

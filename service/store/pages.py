@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, func, insert, select
+from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
 from service.store.database import Database
 from service.store.job import Job
@@ -57,6 +57,11 @@ def add(connection: Connection, job: int, attempt: int, new: Sequence[Page]) -> 
 
 def discard(connection: Connection, job: int) -> None:
     connection.execute(delete(pages).where(pages.c.job == job))
+
+
+def hand_on(connection: Connection, job: int, attempt: int) -> None:
+    """To an attempt that adds nothing to them."""
+    connection.execute(update(pages).where(pages.c.job == job).values(attempt=attempt))
 
 
 def length(database: Database, job: Job, stream: Stream) -> int:

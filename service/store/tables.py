@@ -3,7 +3,7 @@
 JSON is kept as opaque bytes, because JSONB rewrites numbers and PostgreSQL's text refuses NUL.
 """
 
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 
 from sqlalchemy import (
     BigInteger,
@@ -33,6 +33,14 @@ class Status(StrEnum):
     @property
     def ended(self) -> bool:
         return self not in (Status.QUEUED, Status.RUNNING)
+
+
+class Stage(IntEnum):
+    """Where a scenario stands in its study. Any other job only searches."""
+
+    SEARCH = 0
+    WAIT = 1  # for its siblings to have searched
+    COMPARE = 2
 
 
 metadata = MetaData()
@@ -66,6 +74,7 @@ problems = Table(
     Column("created_at", Double, nullable=False),
     Column("document", LargeBinary, nullable=False),
     Column("reading", LargeBinary, doc="How its file was read, if it came from one."),
+    Column("base_id", Text, doc="Where this is set, `document` is the difference from that problem's."),
 )
 
 jobs = Table(
@@ -77,6 +86,7 @@ jobs = Table(
     Column("problem_id", Text, nullable=False),
     Column("kind", Text, nullable=False),
     Column("task", Text, nullable=False),
+    Column("queue", Text, nullable=False, server_default="default"),
     Column("priority", Integer, nullable=False),
     Column("status", Text, nullable=False),
     Column("attempts", Integer, nullable=False, server_default="0", doc="Claims so far: the fencing token."),
@@ -96,6 +106,12 @@ jobs = Table(
     Column("name", LargeBinary),
     Column("options", LargeBinary, nullable=False),
     Column("limits", LargeBinary, doc="Those of the options that the caller set, and that may cut a listing short."),
+    Column("labels", LargeBinary),
+    Column("parent_job", Text),
+    Column("study_id", Text),
+    Column("stage", Integer, nullable=False, server_default="0"),
+    Column("baseline", LargeBinary, doc="The parent's solution, from which `report.changes` counts."),
+    Column("searched", LargeBinary, doc="What a scenario's own search found, which its siblings are offered."),
     Column("summary", LargeBinary, doc="The result without its bulky parts, for lists, events and callbacks."),
     Column("result", LargeBinary),
     sqlite_autoincrement=True,
@@ -107,6 +123,14 @@ def has_status(status: Status, table: FromClause = jobs) -> ColumnElement[bool]:
     return table.c.status == literal_column(f"'{status}'")
 
 
+def is_claimable(table: FromClause = jobs) -> ColumnElement[bool]:
+    return has_status(Status.QUEUED, table) & (table.c.stage != literal_column(str(Stage.WAIT)))
+
+
+def is_waiting() -> ColumnElement[bool]:
+    return has_status(Status.QUEUED) & (jobs.c.stage == literal_column(str(Stage.WAIT)))
+
+
 def _partial_index(
     name: str, *columns: ColumnElement[object], where: ColumnElement[bool], unique: bool = False
 ) -> None:
@@ -115,9 +139,14 @@ def _partial_index(
 
 Index("jobs_by_caller", jobs.c.caller_id, jobs.c.serial)
 Index("jobs_by_status", jobs.c.caller_id, jobs.c.status, jobs.c.serial)
+Index("jobs_by_kind", jobs.c.caller_id, jobs.c.kind, jobs.c.serial)
+_partial_index("problems_by_base", problems.c.base_id, where=problems.c.base_id.is_not(None))
+Index("problems_by_caller", problems.c.caller_id, problems.c.inline, problems.c.created_at)
+_partial_index("jobs_by_study", jobs.c.study_id, jobs.c.serial, where=jobs.c.study_id.is_not(None))
+_partial_index("jobs_waiting", jobs.c.study_id, where=is_waiting())
 Index("jobs_by_problem", jobs.c.problem_id)
 _partial_index(
-    "jobs_to_claim", jobs.c.caller_id, jobs.c.priority.desc(), jobs.c.serial, where=has_status(Status.QUEUED)
+    "jobs_to_claim", jobs.c.caller_id, jobs.c.queue, jobs.c.priority.desc(), jobs.c.serial, where=is_claimable()
 )
 _partial_index("jobs_running", jobs.c.caller_id, where=has_status(Status.RUNNING))
 _partial_index("jobs_by_claim", jobs.c.caller_id, jobs.c.claimed_at, where=jobs.c.claimed_at.is_not(None))
@@ -134,6 +163,34 @@ _partial_index(
 def _job_column() -> Column[int]:
     return Column("job", Serial, ForeignKey("jobs.serial", ondelete="CASCADE"), primary_key=True, autoincrement=False)
 
+
+studies = Table(
+    "studies",
+    metadata,
+    Column("serial", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("caller_id", Integer, nullable=False),
+    Column("problem_id", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("idempotency_key", Text),
+    Column("request_digest", Text),
+    Column("name", LargeBinary, nullable=False),
+    Column("labels", LargeBinary, nullable=False),
+    Index("studies_by_caller", "caller_id", "serial"),
+    Index("studies_by_problem", "problem_id"),
+    Index("studies_by_idempotency_key", "caller_id", "idempotency_key", unique=True),
+    sqlite_autoincrement=True,
+)
+
+tags = Table(
+    "tags",
+    metadata,
+    _job_column(),
+    Column("tag", Text, primary_key=True, doc="The digest of one of the job's labels, or of its name."),
+    Column("caller_id", Integer, nullable=False),
+    Index("tags_by_caller", "caller_id", "tag", "job"),
+)
 
 pages = Table(
     "pages",

@@ -99,6 +99,14 @@ class Problem(ABC):
         """A copy with these as its `constraints` from `first` on. None where it must be read afresh for that."""
         return None
 
+    def carried_over(self, solution: Solution, earlier: dict[str, Any]) -> Solution:
+        """A solution of an `earlier` version, to start from. Whatever `prepare` still refuses in it is then dropped."""
+        return solution
+
+    def restated(self, solution: Solution) -> Solution:
+        """The same decisions, with what follows from them in this problem. Raises Invalid where they do not fit it."""
+        return solution
+
     def unconfined(self) -> Problem:
         """The problem in which to drop rules: its lowered domains hide no solution that dropping some would allow."""
         return self

@@ -42,6 +42,12 @@ class RepairSchema(Reply):
     fewest = fields.Boolean(metadata={"description": "Whether no shorter list works"})
 
 
+class ChangeSchema(Reply):
+    name = fields.String(required=True, metadata={"description": "A variable, a bid, a task or a person's day"})
+    before = fields.Raw(**maybe("Null where it was not in the solution", required=True))
+    after = fields.Raw(**maybe(required=True))
+
+
 class ScoreSchema(Reply):
     objective = fields.Float(**maybe("Exact, or rounded to 15 digits where it has no finite decimal"))
     objective_exact = fields.String(**maybe("The exact value as text, such as 62/3"))
@@ -114,6 +120,9 @@ def tables_of(kind: str, document: Json | None, result: Json) -> list[Table]:
     """The solution and its report, then the rules that it breaks or that leave none."""
     solution = result.get("solution")
     tables = [] if solution is None else layout_of(kind, document).tables(solution, result.get("report") or {})
+    if changes := (result.get("report") or {}).get("changes"):
+        rows = [(change["name"], _in_words(change["before"]), _in_words(change["after"])) for change in changes]
+        tables.append(Table("Changes", columns(name="text", before="any", after="any"), rows))
     for name, field in (("Soft constraints broken", "violated"), ("Conflict", "conflict")):
         if result.get(field):
             tables.append(rule_table(name, result[field]))
@@ -127,3 +136,9 @@ def rule_table(name: str, references: list[Json]) -> Table:
         member = ", ".join(f"{loop} = {value}" for loop, value in (reference.get("where") or {}).items())
         rows.append((reference["pointer"], f"{title}{reference['text']}", member or None, reference.get("cost")))
     return Table(name, columns(pointer="text", rule="text", where="text", cost="number"), rows)
+
+
+def _in_words(value: Any) -> Any:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {_in_words(inner)}" for name, inner in value.items())
+    return " and ".join(map(str, value)) if isinstance(value, list) else value

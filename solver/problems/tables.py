@@ -84,6 +84,10 @@ class Layout:
         """The rows of one solution in a list of many, by column. Programs read these columns, so they stay."""
         return [dict(cell for name, value in solution.items() for cell in _cells(name, value))]
 
+    def parts(self, solution: Json) -> Json:
+        """By name, the decisions that `report.changes` compares."""
+        return dict(cell for name, value in solution.items() for cell in _cells(name, value))
+
 
 def columns(**types: CellType) -> list[Column]:
     return [Column(name.replace("_", " "), type) for name, type in types.items()]

@@ -68,6 +68,10 @@ class Request:
             return model.restricted(model.objectives[0].no_worse_than(self.options.cutoff))
 
 
+def takes_option(task: str, name: str) -> bool:
+    return task in _TASKS_OF_OPTION.get(name, TASKS)
+
+
 def read_request(problem: Problem | dict[str, Any], task: str, options: Any, engines: Sequence[Entry]) -> Request:
     """Checks what holds whichever method answers. Raises Invalid."""
     if task not in TASKS:

@@ -1,5 +1,6 @@
 """The client against a real service, directly and through a relay that loses replies."""
 
+import asyncio
 import json
 import queue
 import socket
@@ -9,9 +10,20 @@ from contextlib import contextmanager, suppress
 from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from arcwise_client import BadSignature, Client, CutShort, Refused, StillRunning, Unreachable, verify_callback
+from arcwise_client import (
+    AsyncClient,
+    BadSignature,
+    Client,
+    CutShort,
+    Refused,
+    StillRunning,
+    Unreachable,
+    verify_callback,
+)
 from benchmarks.harness.requests import endless
 from benchmarks.harness.servers import spare_port
 
@@ -79,6 +91,48 @@ def test_a_file_is_uploaded_solved_and_checked(client, tmp_path):
     assert client.problem(problem)["bids"][0]["price"] == Decimal("1.5")
     assert client.solve(problem).result.solution["winners"] == ["y"]
     assert [rule.pointer for rule in client.check(problem, {"winners": ["x", "y"]}).violations] == ["/items/a"]
+
+
+def test_a_file_comes_with_its_reading_and_a_refusal_with_its_remedy(client):
+    sheet = b"Task,Duration,Zed\na,2,\nb,3,a\nc,1,b\n"
+    with pytest.raises(Refused) as refusal:
+        client.upload(sheet)
+    assert "map=Zed:after" in refusal.value.remedies
+    stored = client.upload(sheet, map={"Zed": "after"})
+    assert (
+        stored.reading.columns["Zed"] == client.preview(sheet, map={"Zed": "after"}).reading.columns["Zed"] == "after"
+    )
+    assert next(client.problems()).id == stored
+    result = client.solve(stored).result
+    assert (result.plan.tasks["c"].end, result.schedule_report.terms["makespan"]) == (6, 6)
+
+
+def test_frames_go_in_and_tables_come_out(client):
+    bids = pd.DataFrame({"id": [7, 8], "items": [np.array(["a"]), ["b"]], "price": np.array([10.5, 2], np.float32)})
+    first = client.solve({"kind": "auction", "bids": bids}, labels={"frames": np.int64(1)})
+    assert (first.result.allocation.winners, first.result.auction_report.totals["spend"]) == (["7", "8"], 12.5)
+    assert pd.DataFrame(client.tables(first)["Award"])["price"].mean() == 6.25
+    second = client.solve(first, patch={"bids": {"8": None}})
+    assert [(change.name, change.after) for change in second.result.changes] == [("8", None)]
+    assert [job.id for job in client.jobs(labels={"frames": 1})] == [second.parent_job]
+
+
+def test_the_asynchronous_client_has_every_method_and_blocks_no_task(client, deployment):
+    async def use():
+        async with AsyncClient(f"http://127.0.0.1:{deployment.port}") as arcwise:
+            long = await arcwise.submit(**endless())
+            waiting = asyncio.create_task(arcwise.wait(long))
+            study = await arcwise.compare(AUCTION, [{}, {"patch": {"bids": {"0": None}}}])
+            listed = [one async for one in arcwise.solutions(await arcwise.submit(DIGITS, task="enumerate"), 300)]
+            assert not waiting.done()
+            waiting.cancel()
+            await arcwise.delete(long)
+            with pytest.raises(Refused, match="404"):
+                await arcwise.job(long)
+            return study.scenarios[1].difference, len(listed)
+
+    assert asyncio.run(use()) == (Decimal("-10.4"), 1000)
+    assert {name for name in dir(Client) if not name.startswith("_")} <= set(dir(AsyncClient))
 
 
 def test_solutions_come_once_each_across_pages(client):

@@ -1,5 +1,6 @@
 import json
 from decimal import Decimal
+from urllib.parse import quote
 
 import pytest
 from click.testing import CliRunner
@@ -27,12 +28,16 @@ def test_a_released_database_reads_back_whole_and_its_queue_is_worked_off(deploy
     restore(deployment, (FOLDER / f"{version}-{setup}.sql").read_text())
     api = Client(deployment.start(workers=0).port, record["key"])
     for path, old in record["replies"].items():
-        assert cut_to(old, parsed(api.call("GET", path))) == old, path
+        new = parsed(api.call("GET", path))
+        if path.endswith("csv") and new and new[0].endswith(",outcome") and not old[0].endswith(",outcome"):
+            new = [line.rpartition(",")[0] for line in new]  # a later column
+        assert cut_to(old, new) == old, path
     deployment.add_worker()
 
     jobs = {name: record["replies"][f"/v1/jobs/{id}"] for name, id in record["jobs"].items()}
     assert [Client(api.port, key).call("GET", "/v1/jobs").status for key in (None, record["revoked key"])] == [401, 401]
     assert api.metric("arcwise_callbacks_owed") == 1
+    assert api.get(f"/v1/jobs?name={quote(REPEATED['name'])}")["jobs"][0]["id"] == jobs["auction"]["id"]
     repeated = api.call("POST", "/v1/jobs", REPEATED, IDEMPOTENCY)
     assert (repeated.status, repeated.json["id"]) == (200, jobs["auction"]["id"])
 

@@ -7,7 +7,8 @@ import pytest
 
 from benchmarks.harness.requests import digits, tiny
 from service.gateway import StreamBroken
-from service.store import callers
+from service.store import callers, problems
+from service.store.new import NewProblem
 from tests.service.calling import bearer
 
 
@@ -90,7 +91,9 @@ def test_keys_can_be_required_before_there_are_any(serve):
 def test_no_route_shows_a_caller_anothers_work(serve, database):
     client, ann, bob = serve(), bearer(database, "ann"), bearer(database, "bob")
     job = client.post("/v1/jobs", json=tiny(), headers={**ann, "Idempotency-Key": "same"}).json
-    ids = {"job_id": job["id"], "problem_id": job["problem_id"]}
+    study = client.post("/v1/studies", json=tiny() | {"labels": {"a": "b"}, "scenarios": [{}]}, headers=ann).json
+    problems.create(database, callers.owner_of(database, ann["Authorization"].split()[1]), NewProblem("csp", b"{}"))
+    ids = {"job_id": job["id"], "problem_id": job["problem_id"], "study_id": study["id"]}
     routes = [
         (method, rule.build(ids, append_unknown=False)[1])
         for rule in client.application.url_map.iter_rules()
@@ -100,8 +103,15 @@ def test_no_route_shows_a_caller_anothers_work(serve, database):
     assert len(routes) >= 10
     for method, path in routes:
         assert client.open(path, method=method, json={"solution": {}}, headers=bob).status_code == 404, path
-    assert client.get("/v1/jobs", headers=bob).json["jobs"] == []
-    assert client.post("/v1/jobs", json={"problem_id": job["problem_id"]}, headers=bob).status_code == 422
+    for listing in ("jobs", "jobs?label=a:b", "studies", "problems"):
+        found = [client.get(f"/v1/{listing}", headers=key).json[listing.partition("?")[0]] for key in (ann, bob)]
+        assert list(map(bool, found)) == [True, False]
+    for path, body in [
+        ("/v1/jobs", {"problem_id": job["problem_id"]}),
+        ("/v1/jobs", {"from_job": job["id"]}),
+        ("/v1/studies", {"problem_id": job["problem_id"], "scenarios": [{}]}),
+    ]:
+        assert [client.post(path, json=body, headers=key).status_code for key in (ann, bob)] == [202, 422]
     assert client.post("/v1/jobs", json=tiny(), headers={**bob, "Idempotency-Key": "same"}).status_code == 202
     assert client.get("/v1/webhook-secret", headers=ann).json != client.get("/v1/webhook-secret", headers=bob).json
     assert client.get(f"/v1/jobs/{job['id']}", headers=ann).json == job

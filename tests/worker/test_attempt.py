@@ -15,8 +15,9 @@ from service.store import jobs, pages, transitions
 from service.store.encoding import decode, encode
 from service.store.new import NewJob, NewProblem
 from service.store.pages import Stream
+from service.store.transitions import Terms
 from worker.attempt import Attempt
-from worker.findings import Findings
+from worker.collector import Collector
 from worker.pool import SolverPool
 
 # Supervision does not depend on the database, and every killed solver takes a second to replace.
@@ -40,9 +41,9 @@ def attempt(pool, database, settings):
             problem = NewProblem("csp", encode(request["problem"]))
             jobs.create(database, 1, NewJob(problem, request.get("task", "solve"), request["options"]), 10)
         with pool.borrow() as process, ThreadPoolExecutor(1) as thread:
-            claim = transitions.claim(database, 600)
+            claim = transitions.claim(database, Terms(600))
             running = thread.submit(
-                Attempt(database, replace(settings, **changes), claim, process, threading.Event(), lambda: False).run
+                Attempt(database, replace(settings, **changes), claim, process, threading.Event(), lambda: None).run
             )
             if strike:
                 eventually(lambda: (decode(jobs.get(database, 1, claim.job.id).result) or {}).get("solution"))
@@ -104,7 +105,7 @@ def test_a_listing_that_is_killed_at_its_time_limit_says_so_and_keeps_each_row_t
 
 
 def test_a_listing_that_lacks_rows_fails_rather_than_pass_for_complete(attempt, monkeypatch):
-    monkeypatch.setattr(Findings, "add_lines", lambda *_: None)
+    monkeypatch.setattr(Collector, "add_lines", lambda *_: None)
     job, result = attempt(digits(2))
     assert (job.status, (result or {}).get("complete", False)) == ("failed", False)
 

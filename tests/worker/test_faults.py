@@ -1,13 +1,35 @@
+from contextlib import suppress
+from types import ModuleType
+
 from benchmarks.harness.requests import endless, tiny
-from benchmarks.service import faults
+from benchmarks.service import audit, faults, unfenced
+from service.store import jobs, transitions
+from service.store.errors import LeaseLost
+from service.store.new import NewJob, NewProblem
+from service.store.tables import Status
+from service.store.transitions import Progress, Terms
 
 
 def test_no_job_is_lost_or_doubled_through_one_fault_of_each_kind(deploy):
     deployment = deploy(**faults.SETTINGS).start()
     kinds = len(faults.Saboteur(deployment, chance=None).faults())
-    audit = faults.inject(deployment, jobs=4 * kinds, faults=kinds)
-    assert audit.problems == []
-    assert len(audit.faults) == kinds
+    found = faults.inject(deployment, jobs=4 * kinds, faults=kinds)
+    assert found.problems == []
+    assert len(found.faults) == kinds
+
+
+def test_the_audit_catches_a_broken_fence(database, settings):
+    exec(unfenced.source(), vars(broken := ModuleType("service.store.transitions")))
+    audit.start_counting_endings(settings)
+    ids = []
+    for store in (transitions, broken):
+        ids.append(jobs.create(database, 1, NewJob(NewProblem("csp", b"{}")), 10).job.id)
+        stale = store.claim(database, Terms(-1))
+        store.expire_leases(database, 3)
+        for claim in (store.claim(database, Terms(600)), stale):
+            with suppress(LeaseLost):
+                store.finish(database, claim, Progress(0), Status.SUCCEEDED)
+    assert audit.not_ended_once(settings, ids) == [f"job {ids[1]} ended 2 times"]
 
 
 def test_an_outage_is_a_503_and_termination_hands_the_running_job_back(deploy):

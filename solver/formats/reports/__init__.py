@@ -48,10 +48,15 @@ def write_report(kind: str, document: Json | None, result: Json, reading: Json |
         "Summary", columns(about="text", value="any"), list(_summary(document or {}, result, reading or {}))
     )
     tables = [*tables[:1], *(table for table in tables[1:] if table.rows), summary]
-    if wanted.format == "csv":
+    return write_tables(tables if wanted.table is None else [_named(wanted.table, tables)], wanted.format)
+
+
+def write_tables(tables: list[Table], format: str) -> bytes:
+    """As `csv` or `xlsx`."""
+    if format == "csv":
         from solver.formats.reports.text import csv_of
 
-        return csv_of(tables if wanted.table is None else [_named(wanted.table, tables)])
+        return csv_of(tables)
     from solver.formats.reports.workbook import workbook_of
 
     return workbook_of(tables)

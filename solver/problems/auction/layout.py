@@ -56,6 +56,9 @@ class AuctionLayout(Layout):
             rows += [{"record": record, "name": name, "amount": n} for name, n in (solution.get(part) or {}).items()]
         return [{"solution": number} | {column: row.get(column) for column in _LISTED} for row in rows]
 
+    def parts(self, solution: Json) -> Json:
+        return dict.fromkeys(solution["winners"], True) | (solution.get("units") or {})
+
     def _won(self, id: str, solution: Json) -> Json:
         """The bid, with the `items` and the `amount` that it won."""
         bid = self._bids.get(id, {})

@@ -119,6 +119,14 @@ class Auction(Problem):
     def values_of(self, solution: Solution) -> dict[int, int]:
         return dict.fromkeys(range(len(self.market.ids)), 0) | self.levels_of(solution, partial=True)
 
+    def carried_over(self, solution: Solution, earlier: dict[str, Any]) -> Solution:
+        winners = [id for id in solution["winners"] if id in self.market.positions]
+        units = {id: won for id, won in solution.get("units", {}).items() if id in self.market.positions}
+        return {"winners": winners, "units": units}
+
+    def restated(self, solution: Solution) -> Solution:
+        return self.solution_with(self.levels_of(solution))
+
     def prepare(self, task: str, options: Options) -> Problem:
         for index, name in enumerate(options.price_to_win or ()):
             solutions.position_of(self.market, name, f"/options/price_to_win/{index}")

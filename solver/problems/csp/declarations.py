@@ -60,6 +60,16 @@ class Declaration:
         elif given:
             yield self.first + offset, given
 
+    def trimmed(self, given: Any, depth: int = 0) -> Any:
+        """Part of a solution, without the cells that this shape lacks."""
+        if depth == len(self.axes):
+            return None if isinstance(given, list | dict) else given
+        axis = self.axes[depth]
+        if isinstance(axis, range):
+            return [self.trimmed(entry, depth + 1) for entry in given[: len(axis)]] if isinstance(given, list) else None
+        labels = [label for label in map(str, axis) if isinstance(given, dict) and label in given]
+        return {label: self.trimmed(given[label], depth + 1) for label in labels}
+
     def pointer_of(self, position: int) -> str:
         """Where a cell stands in a solution."""
         keys, rest = [], position - self.first

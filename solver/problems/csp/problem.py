@@ -191,6 +191,10 @@ class Csp(Problem):
     def assignment_of(self, solution: Solution) -> list[Any]:
         return self._assignment(solution)
 
+    def carried_over(self, solution: Solution, earlier: dict[str, Any]) -> Solution:
+        kept = {name: self._declared[name].trimmed(given) for name, given in solution.items() if name in self._declared}
+        return {name: given for name, given in kept.items() if given is not None}
+
     def line_writer(self, project: Sequence[int] | None) -> LineWriter:
         """Fills in a template, which is many times faster than building each solution."""
         variables = self._model.variables

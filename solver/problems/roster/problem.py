@@ -85,6 +85,23 @@ class Roster(Problem):
             raise error.under("/problem") from None
         return posed
 
+    def carried_over(self, solution: Solution, earlier: dict[str, Any]) -> Solution:
+        """Each shift keeps its date. A row cannot begin late, so an earlier `start` leaves nothing to start from."""
+        passed = (self.ward.start - self.schema().fields["start"].deserialize(earlier["start"])).days
+        people = {person.name for person in self.ward.staff} if passed >= 0 else ()
+        shifts = {shift.name for shift in self.ward.shifts}
+        return {
+            part: {
+                who: [
+                    None if part == "shifts" and cell not in shifts else cell
+                    for cell in row[passed:][: len(self.ward.days)]
+                ]
+                for who, row in rows.items()
+                if who in people
+            }
+            for part, rows in solution.items()
+        }
+
     def rota_of(self, solution: Solution, *, whole: bool = True) -> Rota:
         rota = (read_whole if whole else read_rows)(self.ward, solution)
         if all(len(row) == len(self.ward.days) for row in rota.shifts):

@@ -94,6 +94,13 @@ class ScheduleLayout(Layout):
         rows = [row | {"job": self._tasks.get(row["task"], {}).get("job")} for row in rows]
         return [{"solution": number} | {column: row.get(column) for column in _LISTED} for row in rows]
 
+    def parts(self, solution: Json) -> Json:
+        def placement(placed: Json) -> Json:
+            times = ("start_at", "end_at") if "start_at" in placed else ("start", "end")
+            return {name: placed[name] for name in (*times, "mode", "resources")}
+
+        return {id: placement(placed) for id, placed in solution["tasks"].items()}
+
     @cached_property
     def _tasks(self) -> dict[str, Json]:
         tasks = self.document.get("tasks", ())

@@ -150,6 +150,19 @@ class Schedule(Problem):
             raise error.under("/problem") from None
         return posed
 
+    def carried_over(self, solution: Solution, earlier: dict[str, Any]) -> Solution:
+        """An end follows from the start, and a date stays right where the plan's own start has moved."""
+        ids, is_dated = {task.id for task in self.workload.tasks}, self.workload.clock.origin is not None
+        tasks = {}
+        for id, placed in solution["tasks"].items():
+            if id in ids:
+                kept = ("start_at" if is_dated and "start_at" in placed else "start", "mode", "picks")
+                tasks[id] = {name: placed[name] for name in kept if name in placed}
+        return {"tasks": tasks, "skipped": [id for id in solution.get("skipped", ()) if id in ids]}
+
+    def restated(self, solution: Solution) -> Solution:
+        return self.solution_for(self.plan_of(self.carried_over(solution, self.document)))
+
     def unconfined(self) -> Schedule:
         """Without the horizon, calendars go on, and side constraints can ask for any time at all."""
         if self.horizon is not None and self._repeats:

@@ -75,7 +75,9 @@ def test_the_body_limit_holds_for_gzip_and_before_the_body_is_sent(api):
         assert (reply.status, reply.headers["Content-Type"]) == (413, "application/problem+json")
 
 
-@pytest.mark.parametrize("query", ["limit=0", "cursor=%00", "status=done", "staus=queued"])
+@pytest.mark.parametrize(
+    "query", ["limit=0", "cursor=%00", "status=done", "staus=queued", "label=site", "problem_id=%00"]
+)
 def test_a_bad_query_is_refused(api, query):
     reply = api.call("GET", f"/v1/jobs?{query}")
     assert (reply.status, reply.json["errors"][0]["pointer"]) == (422, f"/{query.partition('=')[0]}")
@@ -86,6 +88,57 @@ def test_an_idempotency_key_names_one_job(api):
     first, again, other = (api.call("POST", "/v1/jobs", tiny(total), key) for total in (3, 3, 4))
     assert (first.status, again.status, other.status) == (202, 200, 409)
     assert again.json["id"] == first.json["id"]
+
+
+def test_a_retry_whose_keys_are_in_another_order_is_the_same_request(api):
+    key, request = {"Idempotency-Key": str(uuid.uuid4())}, tiny()
+    first, again = (api.call("POST", "/v1/jobs", json.dumps(request, sort_keys=s).encode(), key) for s in (False, True))
+    assert (again.status, again.json["id"]) == (200, first.json["id"])
+
+
+def test_a_job_starts_from_another_with_a_patch_and_lists_what_moved(api):
+    parent = api.run(DECIMAL_PRICES)
+    child = api.run({"from_job": parent["id"], "patch": {"bids": {"0": None, "z": {"items": ["x"], "price": 1}}}})
+    assert (child["parent_job"], child["result"]["objective"]) == (parent["id"], Decimal("11.4"))
+    assert child["result"]["report"]["changes"] == [
+        {"name": "0", "before": True, "after": None},
+        {"name": "z", "before": None, "after": True},
+    ]
+    assert len(api.get(f"/v1/problems/{parent['problem_id']}")["problem"]["bids"]) == 2
+    assert api.run({"from_job": parent["id"], "task": "analyze"})["problem_id"] == parent["problem_id"]
+    assert api.call("DELETE", f"/v1/jobs/{parent['id']}").status == 204
+    assert api.call("POST", "/v1/jobs", {"from_job": parent["id"]}).json["errors"][0]["pointer"] == "/from_job"
+    assert api.job(child) == child
+
+
+def test_questions_to_a_stored_problem_leave_no_trace_in_each_other(api):
+    problem = {"kind": "csp", "variables": {"x": [1, 2, 3]}, "objective": {"maximize": "x"}}
+    stored = {"problem_id": api.call("POST", "/v1/problems", problem).json["id"]}
+    for options, best in (({"assume": ["x < 3"]}, 2), ({"cutoff": 4}, None), ({}, 3)) * 2:
+        assert api.run(stored | {"options": options})["result"]["objective"] == best
+    assert api.run(stored | {"patch": {"variables": {"x": [7]}}})["result"]["objective"] == 7
+    assert list(api.solutions(api.run(stored | {"task": "alternatives"}))) == [{"x": 3}, {"x": 2}, {"x": 1}]
+
+
+def test_jobs_are_found_by_label_name_kind_and_problem(serve):
+    client = serve()
+    posts = [
+        (tiny(), "a", {"site": "x:1", "week": 9}),
+        ({"problem": DECIMAL_PRICES}, "b\0", {"site": "x:1"}),
+        (tiny(), "a", {}),
+    ]
+    jobs = [client.post("/v1/jobs", json=one | {"name": name, "labels": labels}).json for one, name, labels in posts]
+    for query, positions in [
+        ("label=site:x:1", [1, 0]),
+        ("label=site:x:1&label=week:9", [0]),
+        ("label=site:x", []),
+        ("name=a", [2, 0]),
+        ("name=b%00&label=site:x:1&status=queued", [1]),
+        ("kind=csp&label=site:x:1", [0]),
+        (f"problem_id={jobs[2]['problem_id']}", [2]),
+        (f"name=a&cursor={client.get('/v1/jobs?name=a&limit=1').json['next']}", [0]),
+    ]:
+        assert client.get(f"/v1/jobs?{query}").json["jobs"] == [jobs[at] for at in positions], query
 
 
 def test_jobs_are_listed_newest_first_without_solutions(api):

@@ -1,4 +1,6 @@
 from benchmarks.harness.requests import endless, tiny
+from service.store import problems
+from service.store.new import NewProblem
 
 CATS = b"% three bids\ngoods 2\nbids 3\ndummy 0\n0 4.5 0 #\n1 4 1 #\n2 8 0 1 #\n"
 
@@ -66,3 +68,14 @@ def test_a_sheet_is_refused_with_its_remedy_then_previewed_then_stored_with_its_
     assert api.run({"problem_id": receipt["id"]})["result"]["objective"] == 8
     invalid = api.call("POST", path, b"Task,Duration,Due,Weight\nmix,3,1,-1\n")
     assert (invalid.status, "(row 2)" in invalid.json["detail"], invalid.json["reading"]["rows"]) == (422, True, 1)
+
+
+def test_stored_problems_are_listed_newest_first(serve, database):
+    client = serve()
+    ids = [problems.create(database, 1, NewProblem("csp", b"{}")) for _ in range(3)]
+    client.post("/v1/jobs", json=tiny())
+    first = client.get("/v1/problems?limit=2").json
+    second = client.get(f"/v1/problems?cursor={first['next']}").json
+    listed = [(problem["created_at"], problem["id"]) for problem in first["problems"] + second["problems"]]
+    assert (sorted(id for _, id in listed), second["next"]) == (sorted(ids), None)
+    assert [when for when, _ in listed] == sorted((when for when, _ in listed), reverse=True)

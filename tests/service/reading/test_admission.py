@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.harness.requests import tiny
-from service.reading.admission import admit
+from service.reading.admission import admit, open_job
 from service.settings import Settings
 from solver.model.errors import Invalid, Unreadable
 
@@ -87,7 +87,8 @@ def test_a_damaged_request_is_accepted_or_cleanly_refused(damage, monkeypatch):
     for seed in range(ROUNDS):
         body = damage(random.Random(seed))
         try:
-            admit(body, Settings())
+            request, document, _ = open_job(body, "key")
+            admit(request, document or b"{}", None, None, Settings())
             verdicts.add("accepted")
         except (Invalid, Unreadable) as refusal:
             assert str(refusal).encode()

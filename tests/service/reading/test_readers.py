@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.harness.requests import tiny
 from benchmarks.harness.servers import eventually
+from service.job_request import JobRequest
 from service.reading import readers
 from service.reading.admission import admit
 from service.reading.readers import ReaderDied, Readers
@@ -22,7 +23,9 @@ HUGE = {
 
 
 def read(pool, problem):
-    return pool.run(1, admit, json.dumps(problem).encode(), Settings())
+    return pool.run(
+        1, admit, JobRequest(), json.dumps(problem.get("problem", problem)).encode(), None, None, Settings()
+    )
 
 
 def reader_processes():
@@ -38,7 +41,7 @@ def test_a_large_problem_is_read_in_one_kept_process_with_the_same_answers(monke
         assert read(pool, tiny()) == here
         with pytest.raises(Invalid) as refusal:
             read(pool, wrong)
-        assert [fault.pointer for fault in refusal.value.faults] == ["/constraints/0"]
+        assert [fault.pointer for fault in refusal.value.faults] == ["/problem/constraints/0"]
 
         [reader] = reader_processes()
         used = reader.cpu_times().user
@@ -56,7 +59,7 @@ def test_a_reader_that_has_frozen_is_given_up(monkeypatch):
         reader_processes()[0].suspend()
         monkeypatch.setattr(readers, "FROZEN_SECONDS", 0.2)
         with pytest.raises(ReaderDied):
-            read(pool, {**tiny(), "name": "more than a pipe holds" * 100_000})
+            read(pool, {"kind": "more than a pipe holds" * 100_000})
     assert reader_processes() == []
 
 

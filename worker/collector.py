@@ -10,13 +10,14 @@ from service.store import events
 from service.store.encoding import decode
 from service.store.pages import Page, Stream
 from service.store.transitions import Claim, Progress
+from solver.model.options import LISTING_TASKS
 
 PAGE_BYTES = 2**18
 PAGES_A_WRITE = 8
 NOTHING_FOUND = {"outcome": "unknown", "objective": None, "bound": None, "solution": None, "engine": None}
 
 
-class Findings:
+class Collector:
     def __init__(self, claim: Claim, max_stream_bytes: float) -> None:
         self._claim = claim
         self._max_stream_bytes = max_stream_bytes
@@ -33,7 +34,7 @@ class Findings:
         return self._claim.seconds_used + time.monotonic() - self._started
 
     @property
-    def has_news(self) -> bool:
+    def has_unstored(self) -> bool:
         return self.result is not self._stored or bool(self._pages) or any(self._unpaged.values())
 
     @property
@@ -63,7 +64,7 @@ class Findings:
     def take_final(self, result: dict[str, Any]) -> Progress:
         self._cut_last_pages()
         listed = self._lines[Stream.SOLUTIONS]
-        if self._claim.job.task == "enumerate" and result["count"] not in (listed, None):
+        if self._claim.job.task in LISTING_TASKS and result.get("count") not in (listed, None):
             raise AssertionError(f"the solver counted {result['count']} solutions and sent {listed}")
         if self.overflows(Stream.PROOF):
             note = "The proof is larger than the service stores (ARCWISE_MAX_OUTPUT_MB)."
@@ -103,8 +104,8 @@ class Findings:
 
     def _take(self) -> Progress:
         changed = None if self.result is self._stored else self.result
-        news = events.between(self._stored, self.result, self.seconds_used)
-        progress = Progress(self.seconds_used, changed, self._pages, news)
+        new_events = events.between(self._stored, self.result, self.seconds_used)
+        progress = Progress(self.seconds_used, changed, self._pages, new_events)
         self._stored, self._pages = self.result, []
         return progress
 
