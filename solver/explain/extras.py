@@ -16,7 +16,8 @@ from solver.stop import Stop, Stopped
 # Extras that the caller did not ask for get this long, or this many times the verdict's time if that is more.
 UNASKED_SECONDS = 5.0
 UNASKED_TIMES_VERDICT = 10
-_AFTER_A_SHORTAGE = 2.0  # seconds in place of that, since its sentence says what matters
+# Seconds in place of that after a shortage, since its sentence says what matters. A kind's own needed no model so far.
+_AFTER_A_SHORTAGE, _AFTER_ITS_OWN_SHORTAGE = 2.0, 0.5
 _AT_ONCE = 0.3  # seconds
 _FEW_RULES = 300  # a larger shortage is not shrunk unasked
 _WORTH_COUNTING = 100  # variables and constraints
@@ -61,6 +62,7 @@ def _account_for_infeasibility(run: Run) -> None:
     if options.conflict is False and not options.repair and not _lacks_proof(run):
         return
     prover, wants_proof = Prover(run, "infeasible"), _lacks_proof(run)
+    patience = _AFTER_A_SHORTAGE if run.shortage is None else _AFTER_ITS_OWN_SHORTAGE
     if run.shortage is None:
         # A small model that the kernel refutes at once is more likely to have a short chain than a shortage.
         is_small = run.engine != Shortages.name and work.size_of(run.request.model) < _WORTH_COUNTING
@@ -69,7 +71,7 @@ def _account_for_infeasibility(run: Run) -> None:
         if not is_small or (wants_proof and not run.proved):
             _count(run, prover if wants_proof else None, _half_of(unasked))
     if shortage := run.shortage:
-        unasked = run.deadline.child(_AFTER_A_SHORTAGE)
+        unasked = run.deadline.child(patience)
         if options.conflict is not False:
             run.extras |= conflict_fields(shortage.references, shortage.minimal, shortage.sentences)
             run.report()

@@ -92,12 +92,40 @@ def a_schedule(rng):
     )
 
 
+def a_roster(rng):
+    staff, days = ["Ada", "Ben"], range(3)
+    wishes = [
+        {"who": who, "days": [day], "work": rng.random() < 0.7, "weight": rng.randint(1, 5)}
+        for who in staff
+        for day in days
+    ]
+    document = {
+        "kind": "roster",
+        "start": "2027-03-01",
+        "days": 3,
+        "shifts": {"day": {}},
+        "staff": {"Ada": {}, "Ben": {}},
+    }
+    rows = list(map(list, product([None, "day"], repeat=3)))
+    document |= {"cover": [{"shift": "day", "min": 1}], "requests": wishes}
+    names = [variable.name for variable in load_problem(document).lower().variables]
+    return Case(
+        document,
+        "sum(works)",
+        [{"shifts": {"Ada": ada, "Ben": ben}} for ada in rows for ben in rows],
+        lambda solution: dict(
+            zip(names, [shift or "off" for who in staff for shift in solution["shifts"][who]], strict=True)
+        ),
+        lambda solution: sum(shift is not None for row in solution["shifts"].values() for shift in row),
+    )
+
+
 @cache
 def cases(kind):
     return [case for case in (kind(random.Random(seed)) for seed in range(12 if kind is a_csp else 4)) if case.rows]
 
 
-every_kind = pytest.mark.parametrize("kind", [a_csp, an_auction, a_schedule])
+every_kind = pytest.mark.parametrize("kind", [a_csp, an_auction, a_schedule, a_roster])
 
 
 @every_kind
@@ -108,7 +136,7 @@ def test_domains_hold_just_the_values_of_solutions(kind, within):
         result, _ = ask(case.document, "domains", within=within)
         assert result["complete"] and result["stopped_by"] is None
         wanted = {name: sorted({row[2][name] for row in rows}) for name in rows[0][2]}
-        assert {name: domain["values"] for name, domain in result["domains"].items()} == wanted
+        assert {name: sorted(domain["values"]) for name, domain in result["domains"].items()} == wanted
 
 
 @every_kind
