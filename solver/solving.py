@@ -52,7 +52,7 @@ ENGINES = (
     Entry("solver.engines.mip.engines:Diving", _OURS),
     Entry("solver.engines.mip.engines:BranchAndBound", _OURS),
     Entry("solver.engines.mip.engines:RelaxedNeighbourhoods", _OURS),
-    Entry("solver.engines.cores.oll:CoreSearch", ("native",)),
+    Entry("solver.engines.cores.oll:CoreSearch", _OURS),
     Entry("solver.engines.cpsat.engine:CpSat", ("auto", "cpsat")),
     Entry("solver.engines.linear.engine:Highs", ("highs",)),
 )

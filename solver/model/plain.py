@@ -38,7 +38,7 @@ def condition(expr: Expr) -> Expr:
 
 
 def ratio(expr: Expr) -> Ratio:
-    return _Rewriter().ratio(expr)
+    return Rewriter().ratio(expr)
 
 
 def within_limit(expr: Expr) -> Expr:
@@ -50,19 +50,19 @@ def within_limit(expr: Expr) -> Expr:
     return expr
 
 
-class _Rewriter:
+class Rewriter:
     def __init__(self) -> None:
-        self._done: dict[Node, Ratio] = {}
+        self.done: dict[Node, Ratio] = {}
 
     def ratio(self, expr: Expr) -> Ratio:
         if not isinstance(expr, Node):
             return Ratio(expr) if isinstance(expr, int) else Ratio(expr.numerator, expr.denominator)
         if expr.plain:
             return Ratio(expr)
-        if expr not in self._done:
+        if expr not in self.done:
             args = [self.ratio(arg) for arg in expr.args]
-            self._done[expr] = Ratio(_boolean(expr, args)) if expr.is_bool else _numeric(expr, args)
-        return self._done[expr]
+            self.done[expr] = Ratio(_boolean(expr, args)) if expr.is_bool else _numeric(expr, args)
+        return self.done[expr]
 
 
 def _all_defined(args: Sequence[Ratio]) -> Expr:

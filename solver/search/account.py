@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +11,9 @@ from solver.search.engine import Engine, Turn
 
 _SHORTEST_TURN, _LONGEST_TURN = 0.002, 0.05
 _FIRST_FRESH_START, _FRESH_START_GROWTH = 1.0, 3.0
-# An engine that has just improved the solution, or the bound, has so many more shares. They fade as it works on.
-_BONUSES = (4.0, 1.0)
+# An engine that has just improved the solution has so many more shares, and one more for the bound. They fade as it
+# works on, and it has only a part of them if another engine saves more for its work.
+_LEAST_BONUS, _BONUS_A_RIVAL, _LEAST_MERIT = 4.0, 2.0, 0.1
 _LEAST_HALF_LIFE, _HALF_LIFE_SHARE = 0.05, 0.1
 
 
@@ -35,7 +37,10 @@ class Account:
         self.weight = engine.share * scale
         self.running: dict[int, Running] = {}  # by slot
         self._gains = engine.gains
-        self._gained_at = [-float("inf")] * len(_BONUSES)
+        self.rate = 0.0  # the cost that it has lately saved for its work
+        self._gained_at, self._freshness = [-math.inf, -math.inf], [0.0, 0.0]  # of a solution, and of a bound
+        self._lately_saved = self._lately_worked = 0.0
+        self._seen = 0.0, engine.search.savings_by[engine.name], 0.0  # at the last look: age, savings, work
 
     @property
     def is_over(self) -> bool:
@@ -51,16 +56,24 @@ class Account:
             return min(max(self.work / 2, _SHORTEST_TURN), _LONGEST_TURN)
         return max(_FIRST_FRESH_START, 2 * self.engine.setup) * _FRESH_START_GROWTH ** min(self.steps, 20)
 
-    def reweigh(self, age: float, timed: bool) -> None:
-        """`age` is that of the loop: the longer it has run, the longer an improvement is remembered."""
+    def look(self, age: float, timed: bool) -> None:
+        """Notes its gains. `age` is that of the loop: the longer it has run, the longer a gain is remembered."""
+        engine, half_life = self.engine, _LEAST_HALF_LIFE + _HALF_LIFE_SHARE * age
         work = self.work + (sum(running.seconds for running in self.running.values()) if timed else 0)
-        gains, half_life = self.engine.gains, _LEAST_HALF_LIFE + _HALF_LIFE_SHARE * age
-        shares = 1.0
-        for kind, bonus in enumerate(_BONUSES):
-            if gains[kind] != self._gains[kind]:
-                self._gained_at[kind] = work
-            shares += bonus * 0.5 ** (max(0.0, work - self._gained_at[kind]) / half_life)
-        self._gains, self.weight = gains, max(self.engine.share * self.scale * shares, 1e-9)
+        for kind, (now, before) in enumerate(zip(gains := engine.gains, self._gains, strict=True)):
+            self._gained_at[kind] = work if now != before else self._gained_at[kind]
+            self._freshness[kind] = 0.5 ** (max(0.0, work - self._gained_at[kind]) / half_life)
+        saved, kept = engine.search.savings_by[engine.name], 0.5 ** (2 * (age - self._seen[0]) / half_life)
+        self._lately_saved = kept * self._lately_saved + saved - self._seen[1]
+        self._lately_worked = kept * self._lately_worked + max(0.0, work - self._seen[2])
+        self._gains, self._seen = gains, (age, saved, work)
+        self.rate = self._lately_saved / (self._lately_worked + half_life / 10)
+
+    def reweigh(self, best_rate: float, rivals: int) -> None:
+        """An engine that is improving the solution gets most of the work, however many others there are."""
+        merit = max(_LEAST_MERIT, math.sqrt(self.rate / best_rate)) if best_rate else 1.0
+        shares = 1 + max(_LEAST_BONUS, _BONUS_A_RIVAL * rivals) * merit * self._freshness[0] + self._freshness[1]
+        self.weight = max(self.engine.share * self.scale * shares, 1e-9)
 
     def charge(self, work: float) -> None:
         self.work, self.steps = self.work + work, self.steps + 1

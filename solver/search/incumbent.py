@@ -20,6 +20,7 @@ class Progress:
         self.stop = stop.child()
         self.solutions_by: Counter[str] = Counter()
         self.bounds_by: Counter[str] = Counter()
+        self.savings_by: Counter[str] = Counter()  # of cost, by those solutions
         self.stats: Counter[str] = Counter()
         self._lock = threading.RLock()
 
@@ -59,6 +60,7 @@ class Incumbent(Progress, Generic[S]):
         with self._lock:
             if cost >= self.cost:
                 return False
+            self.savings_by[engine] += 0 if self.best is None else int(self.cost) - cost
             self.best, self.cost = solution, cost
             self.engine = self.found_by = engine
             self.solutions_by[engine] += 1

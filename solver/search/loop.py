@@ -14,6 +14,7 @@ from typing import Any, Self
 
 from solver.search.account import Account, Running
 from solver.search.engine import Engine, Turn, Unsupported
+from solver.search.incumbent import Progress
 from solver.stop import Stop, Stopped
 
 _BEFORE_THREADS = 0.005  # a thread would cost more than such a search
@@ -148,11 +149,21 @@ class Loop:
         age = max(self._age, min(account.joins_at for account in ready))
         due = [account for account in ready if account.joins_at <= age]
         floor = min(account.clock for account in due)
+        self._reweigh(due)
         for account in self._accounts:
-            account.reweigh(self._age, self.threads > 1)
             if account not in due:
                 account.clock = max(account.clock, floor + (not account.steps) * account.engine.setup / account.weight)
         return due
+
+    def _reweigh(self, due: list[Account]) -> None:
+        rivals: dict[Progress, list[Account]] = {}
+        for account in due:
+            account.look(self._age, self.threads > 1)
+            rivals.setdefault(account.engine.search, []).append(account)
+        for accounts in rivals.values():
+            best_rate = max(account.rate for account in accounts)
+            for account in accounts:
+                account.reweigh(best_rate, len(accounts) - 1)
 
     def _choose(self, due: list[Account], threads: int, free: int, left: float) -> tuple[Account, Running] | None:
         a_thread = sum(account.weight for account in due) / threads

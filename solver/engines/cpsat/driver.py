@@ -11,6 +11,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from solver.engines.cpsat.calls import SOLUTION, Apart, Here, Outcome
 from solver.engines.cpsat.encoding import Encoding
 from solver.engines.cpsat.engine import NAME
 from solver.model.evaluate import evaluate
@@ -23,6 +24,8 @@ from solver.search.engine import Turn, Unsupported
 from solver.search.search import Listing, Search
 from solver.stop import Stop
 
+_OPTIMAL, _INFEASIBLE = int(cp_model.OPTIMAL), int(cp_model.INFEASIBLE)
+_WIDEST_HERE = 1 << 24  # a model with a wider domain is solved in a process that can be ended
 _BATCH = 1000
 _FULL_PORTFOLIO_WORKERS = 8
 _FIRST_PATIENCE_SECONDS = 2.0
@@ -84,16 +87,16 @@ class Driver:
         ratio = work.CPSAT_SECOND_WITH_INTERVALS if encoding.has_intervals else work.CPSAT_SECOND
         call.parameters.max_deterministic_time = turn.work / ratio
         if isinstance(objective, Node):
-            call.on_bound(lambda bound: search.raise_bound(bound - rounding, NAME))
-        status = call.run(lambda: turn.stop.stopped or lag.is_too_long())
-        if status is None:
+            call.on_bound = lambda bound: search.raise_bound(bound - rounding, NAME)
+        outcome = call.run(lambda: turn.stop.stopped or lag.is_too_long())
+        if outcome is None:
             self._patience *= 2
             return 0.0
-        search.tally(nodes=call.solver.num_branches, conflicts=call.solver.num_conflicts)
-        is_refuted = status == cp_model.INFEASIBLE and (must_improve or search.best is None)
-        if is_refuted or (status == cp_model.OPTIMAL and not rounding):
+        search.tally(nodes=outcome.nodes, conflicts=outcome.conflicts)
+        is_refuted = outcome.status == _INFEASIBLE and (must_improve or search.best is None)
+        if is_refuted or (outcome.status == _OPTIMAL and not rounding):
             search.exhaust(NAME)
-        return float(ratio * call.solver.deterministic_time)
+        return ratio * outcome.deterministic_seconds
 
 
 def _favour_the_relaxation(parameters: Any, threads: int) -> None:
@@ -133,64 +136,57 @@ def enumerate_all(listing: Listing) -> None:
     call = _Call(encoding.target, listing.model, None, listing.seed, take)
     call.parameters.num_workers = 1
     call.parameters.enumerate_all_solutions = True
-    status = call.run(lambda: stop.stopped)
+    outcome = call.run(lambda: stop.stopped)
     flush()
-    listing.complete = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and stop.reason != "solution_limit"
+    listing.complete = bool(outcome and outcome.status in (_OPTIMAL, _INFEASIBLE) and stop.reason != "solution_limit")
 
 
-class _Call(cp_model.CpSolverSolutionCallback):
-    """One call of CP-SAT on a thread of its own. Once it is abandoned, whatever it reports is dropped."""
+class _Call:
+    """Once it is abandoned, whatever CP-SAT reports is dropped."""
 
     def __init__(
         self, target: Any, model: Model, objective: Expr | None, seed: int, take: Callable[[list[int]], Any]
     ) -> None:
-        super().__init__()
-        self.solver = cp_model.CpSolver()
-        self.parameters = self.solver.parameters
+        self.parameters = cp_model.CpSolver().parameters
         self.parameters.random_seed = seed % 2**31
         self.parameters.absolute_gap_limit = 0
         self.parameters.catch_sigint_signal = False
         if max(model.magnitude, objective.magnitude if isinstance(objective, Node) else 0) >= 2**30:
             self.parameters.presolve_inclusion_work_limit = 0  # false optima: google/or-tools#5293
             self.parameters.auto_detect_greater_than_at_least_one_of = False  # false infeasibility
+        self._is_wide = any(variable.node.hi - variable.node.lo > _WIDEST_HERE for variable in model.variables)
         self._target, self._take = target, take
+        self.on_bound: Callable[[int], None] | None = None
         self._lock = threading.Lock()
         self._abandoned = False
-        self._status: Any = None
         self._error: BaseException | None = None
 
-    def on_bound(self, report: Callable[[int], None]) -> None:
-        self.solver.best_bound_callback = lambda bound: (
-            self._deliver(report, math.floor(bound + 0.001)) if math.isfinite(bound) else None
-        )
-
-    def on_solution_callback(self) -> None:
-        self._deliver(self._take, list(self.response_proto.solution))
-
-    def run(self, is_unwanted: Callable[[], bool]) -> Any:
-        """CP-SAT's status, or None if it was abandoned."""
+    def run(self, is_unwanted: Callable[[], bool]) -> Outcome | None:
+        """None if it was abandoned."""
         if fault := self._target.validate():
             raise Unsupported(f"CP-SAT cannot hold this problem's numbers exactly ({shorten(fault, 80)})")
+        outcomes: list[Outcome] = []
+        solver = (Apart if self._is_wide else Here)(self._deliver)
+        background = Background(
+            NAME, lambda: outcomes.append(solver.solve(self._target, str(self.parameters))), solver.interrupt
+        )
         try:
-            is_finished = Background(NAME, self._solve, self.solver.stop_search).run(
-                lambda: is_unwanted() or self._error is not None
-            )
+            is_finished = background.run(lambda: is_unwanted() or self._error is not None)
         finally:
             with self._lock:
                 self._abandoned = True
         if self._error:
             raise self._error
-        return self._status if is_finished else None
+        return outcomes[0] if is_finished else None
 
-    def _solve(self) -> None:
-        self._status = self.solver.solve(self._target, self)
-        if self._status == cp_model.OPTIMAL and not self.parameters.enumerate_all_solutions:
-            self._deliver(self._take, list(self.solver.response_proto.solution))
-
-    def _deliver(self, receiver: Callable[[Any], Any], finding: Any) -> None:
+    def _deliver(self, kind: str, finding: Any) -> None:
         with self._lock:
             try:
-                if not self._abandoned:
-                    receiver(finding)
+                if self._abandoned:
+                    return
+                if kind == SOLUTION:
+                    self._take(finding)
+                elif self.on_bound and math.isfinite(finding):
+                    self.on_bound(math.floor(finding + 0.001))
             except BaseException as error:  # it must not unwind through CP-SAT's own threads
                 self._error = error

@@ -43,7 +43,7 @@ class Annealing:
     array_starts: cython.p_int  # for each of them, where its array starts and ends among them
     array_ends: cython.p_int
     count: cython.int
-    shares: cython.double[16]  # cumulative
+    shares = cython.declare(cython.double[16], visibility="readonly")  # cumulative
     taken: cython.double[16]
     trials: cython.double[16]
     spent: cython.double[16]

@@ -23,6 +23,7 @@ _SLICE = 500_000  # steps of the state between two looks at the search
 _SETTINGS = ((12, 0, 1.0), (6, 3, 1.001), (30, 0, 1.001), (12, 2, 1.0))
 _FIRST_ROUND = 8  # slices, unless the graph is large
 _STEPS_A_CELL = 200
+_SHARE_WITH_A_SOLUTION = 0.5
 _SAMPLED_MOVES = 2000
 _HOT, _WARM, _COLD = 0.5, 0.1, 0.15  # times a usual rise in cost; the last, times a small one
 
@@ -62,6 +63,7 @@ class _LocalSearch(Stepwise[Search]):
 class Jump(_LocalSearch):
     name = "jump"
     delay = 0.01
+    share = 2.0
 
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
         search, graph, rng = self.search, graph_of(self.search), random.Random(self.search.seed)
@@ -78,6 +80,7 @@ class Jump(_LocalSearch):
                 if graph.goals and search.best is not None:
                     state.limit(graph.goals, int(search.cost) - 1)
                 weighting.run(_SLICE)
+                self.share = Jump.share if search.best is None else _SHARE_WITH_A_SOLUTION
                 yield self._exchange(state, before)
                 is_closer = self.gains != gains or (search.best is None and weighting.fewest < fewest)
                 left, fewest = patience if is_closer else left - 1, weighting.fewest

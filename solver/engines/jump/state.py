@@ -111,6 +111,10 @@ class State:
         self.propagate()
         self.commit()
 
+    def standing(self) -> tuple[int, int]:
+        """The violated constraints and the cost."""
+        return self.violated.size, self.cost()
+
     def take_best(self) -> list[int]:
         self.has_news = False
         return [self.best[position] for position in range(self.width)]

@@ -16,6 +16,7 @@ from cython.cimports.solver.engines.lcg.atoms import Atom, View, negation
 from cython.cimports.solver.engines.lcg.branching import Candidate, Parked
 from cython.cimports.solver.engines.lcg.store import Store
 from cython.cimports.solver.native.memory import append
+from cython.cimports.solver.native.random import uniform
 
 # A variable's role is one of these, or else it is 0/1 and its role is 1 + its candidate.
 INTEGER = cython.declare(cython.int, -1)
@@ -70,6 +71,14 @@ class Branching:
 
     def wish(self, variable: cython.int, is_high: bool) -> None:
         self.wishes[variable] = 1 if is_high else -1
+
+    def aim_at_share(self, least: cython.double, most: cython.double, seed: cython.ulonglong) -> None:
+        """Gives each variable of the first group a phase so far up its domain: at random, between these shares."""
+        for place in range(self.group_ends[BY_SIZE]):
+            variable = self.order[place]
+            lo, hi = self.store.root_lower[2 * variable], -self.store.root_lower[2 * variable + 1]
+            step = cast(cython.longlong, (least + (most - least) * uniform(address(seed))) * (hi - lo + 1))
+            self.saved[variable] = self.target[variable] = min(lo + step, hi)
 
     def forget_weights(self) -> None:
         for variable in range(self.store.variable_count):

@@ -27,7 +27,7 @@ class Kernel(Stepwise[Search]):
         self.setup = work.KERNEL_LOADING * work.size_of(search.model)
 
     def share_now(self) -> float:
-        return _SHARE_OF_A_LONG_SUM if self.search.is_long_sum and self.search.best is not None else 2.0
+        return 2.0 if self.search.best is None else _SHARE_OF_A_LONG_SUM if self.search.is_long_sum else 1.5
 
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
         return self.pieces_on(self.search.model, stop, slot)

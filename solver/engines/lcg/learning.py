@@ -100,7 +100,7 @@ class Learner:
     @cython.cfunc
     @cython.nogil
     def _effort(self) -> cython.longlong:
-        return self.network.effort + self.branching.effort + 2 * self.analysis.effort + 20 * self.decisions
+        return self.network.effort + self.branching.effort + 6 * self.analysis.effort + 40 * self.decisions
 
     def to_root(self) -> None:
         self.branching.backtrack(0)

@@ -30,6 +30,7 @@ cdef class Network:
     cdef readonly long long effort  # a rough count of the steps of propagation, once the scopes are indexed
     cdef long long* scope_starts  # by task
     cdef long long* scopes
+    cdef long long* run_efforts
     cdef int culprit  # the task that failed in the last propagation, or -1
     cdef AtomList scratch
     cdef int until_clock

@@ -13,7 +13,7 @@ from cython.cimports.solver.engines.lcg.network import Status as Status
 from cython.cimports.solver.engines.lcg.proof_log import ProofLog, Record, Source
 from cython.cimports.solver.engines.lcg.propagator import Propagator
 from cython.cimports.solver.engines.lcg.rewind import leave_behind
-from cython.cimports.solver.engines.lcg.store import PRIORITIES, Priority, Store
+from cython.cimports.solver.engines.lcg.store import PRIORITIES, Event, Priority, Store
 from cython.cimports.solver.engines.lcg.trail import DEFERRED, Cause, Entry, Reason
 from cython.cimports.solver.native.intrinsics import expired
 from cython.cimports.solver.native.memory import append
@@ -23,8 +23,8 @@ MAX_ENTRIES = cython.declare(cython.int, 1 << 24)
 CHANGES_A_VARIABLE = cython.declare(cython.longlong, 512)
 MAX_CHANGES_SHOWN = cython.declare(cython.int, 1 << 17)
 MAX_RUNS_SKIPPED = cython.declare(cython.int, 100)
-EFFORT_A_CHANGE = cython.declare(cython.int, 8)
-SLOW_EFFORT_A_VARIABLE = cython.declare(cython.int, 16)
+EFFORT_A_CHANGE = cython.declare(cython.int, 10)
+LARGE_ARITY = cython.declare(cython.int, 128)
 MAX_PATIENCE = 1 << 21
 
 
@@ -69,21 +69,28 @@ class Network:
             self.refute()
 
     def index_scopes(self) -> None:
-        """Lists each propagator's variables, once all are posted."""
+        """Lists each propagator's variables, once all are posted, and estimates the steps of one run."""
         store = self.store
-        self.scope_starts = starts = store.zeros(store.tasks.size + 2)
-        for is_filling in (False, True):
-            for variable in range(store.variable_count):
-                subscribers = store.variables[variable].subscribers
-                for at in range(subscribers.size):
-                    _enter(self, subscribers.items[at].task, variable)
-                for slot in range(2 * variable, 2 * variable + 2):
-                    for at in range(store.listeners[slot].tallies.size):
-                        _enter(self, store.listeners[slot].tallies.items[at].task, variable)
-            if not is_filling:
-                for task in range(store.tasks.size):
-                    starts[task + 2] += starts[task + 1]
-                self.scopes = store.zeros(starts[store.tasks.size + 1] + 1)
+        self.scope_starts, self.run_efforts = store.zeros(store.tasks.size + 2), store.zeros(store.tasks.size)
+        self._enter_all()
+        for task in range(store.tasks.size):
+            arity, priority = self.scope_starts[task + 2], store.tasks.items[task].priority
+            self.scope_starts[task + 2] += self.scope_starts[task + 1]
+            self.run_efforts[task] += EFFORT_A_CHANGE + arity // 4
+            if priority >= Priority.SLOW:
+                self.run_efforts[task] += arity * (12 + (priority == Priority.REDUNDANT) * min(arity, 2000) // 4)
+        self.scopes = store.zeros(self.scope_starts[store.tasks.size + 1] + 1)
+        self._enter_all()
+
+    def _enter_all(self) -> None:
+        for variable in range(self.store.variable_count):
+            domain = address(self.store.variables[variable])
+            for at in range(domain.subscribers.size):
+                reads_values = domain.subscribers.items[at].events & Event.CHANGED
+                _enter(self, domain.subscribers.items[at].task, variable, 3 + (domain.span if reads_values else 0))
+            for slot in range(2 * variable, 2 * variable + 2):
+                for at in range(self.store.listeners[slot].tallies.size):
+                    _enter(self, self.store.listeners[slot].tallies.items[at].task, variable, 0)
 
     def remove_value(self, view: tuple[int, int], value: int) -> None:
         """Removes a value at the root of a network that does not explain."""
@@ -224,9 +231,10 @@ class Network:
         consistent = cast(Propagator, task.propagator).propagate(self.store)
         if task.idempotent:
             task.queued = False
+        arity: cython.longlong = 0
         if self.scopes:
             arity = self.scope_starts[self.store.running + 1] - self.scope_starts[self.store.running]
-            self.effort += EFFORT_A_CHANGE + (arity * SLOW_EFFORT_A_VARIABLE if priority >= Priority.SLOW else arity)
+            self.effort += self.run_efforts[self.store.running]
             self.culprit = -1 if consistent else self.store.running
         if priority >= Priority.SLOW:
             self.until_clock = 0
@@ -235,6 +243,8 @@ class Network:
             fruitful: cython.bint = not consistent or self.store.entries.size > entries_before
             task.idle_runs = task.idle_runs // 2 if fruitful else min(task.idle_runs + 1, 4 * MAX_RUNS_SKIPPED)
             task.runs_to_skip = 0 if fruitful else task.idle_runs // 4
+            if consistent:  # most are quadratic, so a large one misses more
+                task.runs_to_skip += (4 + task.runs_to_skip) * (arity // LARGE_ARITY)
         return consistent
 
     def explain(self, entry: cython.pointer[Entry], needed: cython.longlong, position: cython.int) -> cython.longlong:
@@ -307,8 +317,11 @@ class Network:
 
 
 @cython.cfunc
-def _enter(network: Network, task: cython.int, variable: cython.int) -> cython.void:
-    """A counting sort: the first pass only counts."""
+def _enter(network: Network, task: cython.int, variable: cython.int, effort: cython.int) -> cython.void:
+    """A counting sort, whose first pass only counts."""
     if network.scopes:
         network.scopes[network.scope_starts[task + 1]] = variable
-    network.scope_starts[task + (1 if network.scopes else 2)] += 1
+        network.scope_starts[task + 1] += 1
+    else:
+        network.scope_starts[task + 2] += 1
+        network.run_efforts[task] += effort

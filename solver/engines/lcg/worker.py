@@ -30,6 +30,7 @@ FIRST_WALK = 4_000_000  # in visits to clauses
 LEAST_WALK = 200_000
 RESTART_UNITS = (100, 30, 300, 50)
 TURNS_BETWEEN_FORGETTING = 8
+VALUE_ORDERS = ((0, 1), (0, 0), (1, 1))  # any, the least, the greatest
 _SLICE = 0.005
 
 Attempt = Generator[float, None, Status]
@@ -168,10 +169,13 @@ class Worker:
         return (yield from self._attempt(atoms, conflicts, lenient=True))
 
     def _by_weight(self) -> Iterator[float]:
-        """Until there is a solution, values are tried in their order: saved phases would lead back to one dead end."""
+        """Until there is a solution, each turn has its own order of values: saved phases lead back to one dead end."""
         branching = self._branching
+        self._learner.to_root()
         if self._turns % TURNS_BETWEEN_FORGETTING == 0:
             branching.forget_weights()
+        if self._cost == math.inf and not self._learns and self._turns > 1:
+            branching.aim_at_share(*VALUE_ORDERS[self._turns % len(VALUE_ORDERS)], self._rng.getrandbits(64))
         branching.by_weight, follows_target = True, branching.follows_target
         branching.follows_target = True
         yield from self._branch_and_bound()
@@ -180,7 +184,7 @@ class Worker:
     def _branch_and_bound(self) -> Iterator[float]:
         """While solutions come easily it asks for ever larger gains, so that a wide objective costs few steps."""
         # Without learning, only a turn that is long enough completes the search.
-        last = self._learner.conflicts + TURN * (1 if self._learns else 1 + self._turns // 4)
+        last = self._learner.conflicts + (TURN if self._learns else 1 + TURN * self._turns // 32)
         self._branching.bisects = self._turns > 1
         self._branching.is_greedy = self._cost < math.inf and self._turns % 4 == 2
         stride = 1

@@ -24,7 +24,7 @@ _LEAST_DOUBT = 0.02
 class Neighbourhoods:
     def __init__(self, search: Search, session: Session, seed: int) -> None:
         self._search, self._session = search, session
-        self._random, self._own_random = np.random.default_rng(seed), random.Random(seed)
+        self.random, self._own_random = np.random.default_rng(seed), random.Random(seed)
         self.values = np.zeros(0, np.int64)  # the solution in hand
 
     def kinds(self, has_integers: bool) -> dict[str, Choose]:
@@ -44,43 +44,43 @@ class Neighbourhoods:
         return np.fromiter(neighbourhood(self.values.tolist(), count / len(candidates), self._own_random), np.int64)
 
     def _scattered(self, candidates: Integers, count: int) -> Integers:
-        return self._random.choice(candidates, count, replace=False)
+        return self.random.choice(candidates, count, replace=False)
 
     def _consecutive(self, candidates: Integers, count: int) -> Integers:
         """A few runs of neighbours in their arrays."""
-        runs = self._random.integers(1, 5)
-        places = self._random.integers(len(candidates), size=(runs, 1)) + np.arange(-(-count // runs))
+        runs = self.random.integers(1, 5)
+        places = self.random.integers(len(candidates), size=(runs, 1)) + np.arange(-(-count // runs))
         return candidates[places.ravel() % len(candidates)]
 
     def _window(self, candidates: Integers, count: int) -> Integers:
         """Those whose values are close, such as the tasks of a time window."""
-        by_value = candidates[np.argsort(self.values[candidates] + self._random.random(len(candidates)))]
-        first = np.clip(self._random.integers(len(candidates)) - count // 2, 0, len(candidates) - count)
+        by_value = candidates[np.argsort(self.values[candidates] + self.random.random(len(candidates)))]
+        first = np.clip(self.random.integers(len(candidates)) - count // 2, 0, len(candidates) - count)
         return by_value[first : first + count]
 
     def _sharing_values(self, candidates: Integers, count: int) -> Integers:
         """All that have any of a few values, such as the things in some bins."""
         values, classes = np.unique(self.values[candidates], return_inverse=True)
-        order = self._random.permutation(len(values))[classes] + self._random.random(len(candidates))
+        order = self.random.permutation(len(values))[classes] + self.random.random(len(candidates))
         return candidates[np.argsort(order)[:count]]
 
     def _disputed(self, candidates: Integers, count: int) -> Integers:
         """Where the linear relaxation differs most (Danna, Rothberg and Le Pape, 2005)."""
         relaxed = np.asarray(self._search.relaxation)[candidates]
         doubt = np.minimum(np.abs(relaxed - self.values[candidates]), 1)
-        return candidates[np.argsort(self._random.exponential(1 / (doubt + _LEAST_DOUBT)))[:count]]
+        return candidates[np.argsort(self.random.exponential(1 / (doubt + _LEAST_DOUBT)))[:count]]
 
     @cached_property
     def _incidence(self) -> Incidence:
-        return Incidence(self._session.flat, int(self._random.integers(1 << 62)))
+        return Incidence(self._session.flat, int(self.random.integers(1 << 62)))
 
     def _connected(self, breadth: int, from_a_cost: bool, candidates: Integers, count: int) -> Integers:
         """Grows through the constraints, from any variable or from a term of the objective that is not at its best."""
         is_wanted = np.zeros(self._session.flat.variable_count, np.uint8)
         is_wanted[candidates] = True
-        firsts = self._costly() if from_a_cost else candidates
+        firsts = self._session.flat.cost_columns[self.cost_terms()[2]] if from_a_cost else candidates
         regions = []
-        for first in self._random.choice(firsts if len(firsts) else candidates, _MOST_REGIONS):
+        for first in self.random.choice(firsts if len(firsts) else candidates, _MOST_REGIONS):
             regions.append(region := self._incidence.region(first, is_wanted, count, breadth))
             is_wanted[region] = False
             if (count := count - len(region)) <= 0:
@@ -88,21 +88,19 @@ class Neighbourhoods:
         return np.concatenate(regions)
 
     @cached_property
-    def _cost_terms(self) -> tuple[list[int], Integers, Integers]:
-        """The kernel's variable for each, the sign of its weight there, and its best value."""
+    def _cost_slots(self) -> tuple[Integers, Integers]:
+        """For each term of the objective, the slot that rises as it gets better, and how far it can."""
         flat, encoding = self._session.flat, self._session.encoding
+        self._session.learner.to_root()
         views = encoding.views_of([flat.subjects[column] or 0 for column in flat.cost_columns.tolist()])
-        signs = np.sign(flat.cost_weights) * [1 - 2 * (slot & 1) for slot, _ in views]
-        variables = list(map(variable_of, views))
-        best = [
-            encoding.bounds((2 * variable, 0))[int(sign < 0)] for variable, sign in zip(variables, signs, strict=True)
-        ]
-        return variables, signs, np.array(best, np.int64)
+        slots = [slot ^ (weight > 0) for (slot, _), weight in zip(views, flat.cost_weights.tolist(), strict=True)]
+        return np.array(slots, np.int64), np.array([encoding.bounds((slot, 0))[1] for slot in slots], np.int64)
 
-    def _costly(self) -> Integers:
-        variables, signs, best = self._cost_terms
-        excess = signs * (np.array(self._session.branching.targets(variables), np.int64) - best)
-        return self._session.flat.cost_columns[excess > 0].astype(np.int64)
+    def cost_terms(self) -> tuple[Integers, Integers, Integers]:
+        """Those slots, their values in the solution, and which of them could rise."""
+        slots, most = self._cost_slots
+        values = np.array(self._session.branching.targets((slots >> 1).tolist()), np.int64) * (1 - 2 * (slots & 1))
+        return slots, values, np.flatnonzero(values < most)
 
     @cached_property
     def _position_of(self) -> Integers:
@@ -118,7 +116,7 @@ class Neighbourhoods:
         chosen: list[int] = []
         for left in range(min(count, _MOST_PROBES), 0, -1):
             open_ones = np.flatnonzero(is_open)
-            scores = closeness[open_ones] + self._random.random(len(open_ones))
+            scores = closeness[open_ones] + self.random.random(len(open_ones))
             batch = open_ones[np.argsort(-scores)[: (count - len(chosen)) // left]]
             is_open[batch], chosen = False, [*chosen, *batch]
             probe = exactly(self._session.outputs[batch[0]], int(self.values[batch[0]]))

@@ -12,6 +12,7 @@ from quicktions import Fraction
 
 from solver.engines.reals.deciding import decide
 from solver.engines.reals.goal import Goal
+from solver.engines.reals.integers import search_integers
 from solver.engines.reals.scale import normalised
 from solver.model import build
 from solver.model.model import Model, Objective
@@ -47,7 +48,9 @@ def optimise(run: Run) -> tuple[Goal, Objective]:
             goal.offer(earlier.best.point, earlier.engine, exact=earlier.best.exact, attained=earlier.best.exact)
         elif len(hint) == len(model.variables):
             _start_from(goal, [hint[at] for at in range(len(hint))])
-        decide(goal)
+        search_integers(run, goal)
+        if not goal.done:
+            decide(goal)
         run.stats.update(goal.stats)
         exact = exact and goal.exact
         if goal.verdict != "optimal":

@@ -67,6 +67,15 @@ def test_an_engine_that_improves_gets_more_and_the_other_is_not_starved(incumben
     assert 4 < busy.work / idle.work < 6
 
 
+def test_of_two_that_improve_the_one_that_saves_more_gets_more(incumbent):
+    def leap(engine, turn):
+        incumbent.improve([], incumbent.cost - 10_000, engine.name)
+
+    creeping, leaping = Idler(incumbent, "creeping", improve), Idler(incumbent, "leaping", leap)
+    shared([creeping, leaping], 12)
+    assert leaping.work > 3 * creeping.work
+
+
 def test_a_late_engine_is_not_owed_for_its_wait(incumbent):
     early, late = Idler(incumbent, "early"), Idler(incumbent, "late", delay=6.0)
     shared([early, late], 10)
@@ -79,9 +88,10 @@ def test_an_engine_that_is_dear_to_set_up_waits_until_others_have_had_as_much(in
     assert not dear.turns
 
 
-def test_when_one_cannot_hold_the_model_the_next_starts_at_once(incumbent):
+@pytest.mark.parametrize("fault", [Unsupported, MemoryError])
+def test_when_one_cannot_hold_the_model_the_next_starts_at_once(incumbent, fault):
     def refuse(engine, turn):
-        raise Unsupported("too large")
+        raise fault("too large")
 
     first, second = Idler(incumbent, "first", refuse), Idler(incumbent, "second", delay=100.0)
     assert str(shared([first, second], 1).refusal) == "too large"

@@ -14,7 +14,7 @@ from solver.search.loop import run_alone
 from tests.random_problems import RandomProblem
 from tests.solver.engines.searches import search_of, solutions_by_cost
 from tests.solver.flat.meaning import assignments
-from tests.solving import csp, solve, span
+from tests.solving import csp, span
 
 
 def with_followers(seed):
@@ -82,5 +82,6 @@ def test_a_load_a_look_up_and_a_peak_follow_from_the_choices():
 
 
 def test_ten_thousand_different_values_are_found():
-    result = solve(csp({"x": span(1, 10_000, 10_000)}, "all_different(x)"), algorithm="native", threads=1)
-    assert sorted(result["solution"]["x"]) == list(range(1, 10_001))
+    search = search_of(csp({"x": span(1, 10_000, 10_000)}, "all_different(x)"))
+    run_alone(Jump(search))
+    assert sorted(search.best) == list(range(1, 10_001))
