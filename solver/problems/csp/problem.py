@@ -5,38 +5,35 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
 from solver.model import build
 from solver.model.constraints import Constraints
-from solver.model.errors import ExpressionError, Invalid, located, pointer_to, quoted, suggestion
+from solver.model.errors import ExpressionError, Invalid, located, pointer_to, quoted
 from solver.model.language import rules
 from solver.model.language.constants import constant_number
 from solver.model.language.data import read_data
 from solver.model.language.scope import Scope
 from solver.model.language.values import Value
-from solver.model.model import MAXIMISE, MINIMISE, Model, Reference, Variable
+from solver.model.model import MAXIMISE, MINIMISE, Model, Reference
 from solver.model.nodes import Expr
-from solver.model.numbers import Number, read_real, simplest, to_text
+from solver.model.numbers import Number, simplest, to_text
 from solver.model.options import Options
 from solver.model.reals.model import RealModel
 from solver.model.schema import load
 from solver.model.soft.logarithms import LogObjective, refuse_what_needs_exact_costs
 from solver.model.soft.preferences import Goal, Preferences
-from solver.model.text import dumps
-from solver.problems.csp.declarations import Declaration, declare
+from solver.problems.csp.declarations import declare
 from solver.problems.csp.definitions import Definitions, shown
 from solver.problems.csp.equations import defining_rules
 from solver.problems.csp.schema import CspSchema
 from solver.problems.csp.shapes import read_shape
-from solver.problems.csp.template import Template
+from solver.problems.csp.solutions import Solutions
 from solver.problems.problem import Evaluation, LineWriter, Problem, Solution
 
 _SCHEMA = CspSchema()
 _OBJECTIVE_DEFINED = Reference("/objective", "the objective has a value")
-_NO_SYMBOL = -1  # a code that is in no domain
 
 
 class Csp(Problem):
@@ -57,6 +54,7 @@ class Csp(Problem):
             self._rules.append(self._cost_limit(constant_number(loaded["max_cost"], scope, "/max_cost")))
         self._model.require_all(self._rules)
         self.senses = tuple(objective.sense for objective in self._model.objectives)
+        self._solutions = Solutions(self._declared, self._model.variables, self.finite)
         self.default_projection = loaded.get("project")
         try:
             if self.default_projection is not None:
@@ -141,12 +139,12 @@ class Csp(Problem):
         return self._model
 
     def evaluate(self, solution: Solution) -> Evaluation:
-        values = self._assignment(solution)
+        values = self._solutions.assignment_of(solution)
         if type(None) in map(type, values):  # `None in values` would call each fraction's comparison
             raise Invalid.at("", f"the solution gives no value for {self._model.variables[values.index(None)].name}")
         # Expressions are simplified for the declared domains, and mean nothing outside them.
         if outside := self._model.outside_domains(values):
-            return Evaluation((), list(map(self._outside_domain, outside)))
+            return Evaluation((), list(map(self._solutions.outside_domain, outside)))
         value_of = self._model.evaluator(values)
         with located(""):
             violations = [rule.reference for rule in self._rules.broken(value_of, values)]
@@ -158,7 +156,7 @@ class Csp(Problem):
         )
 
     def report(self, solution: Solution) -> dict[str, Any] | None:
-        if not self._expressions or self._model.outside_domains(values := self._assignment(solution)):
+        if not self._expressions or self._model.outside_domains(values := self._solutions.assignment_of(solution)):
             return None
         value_of = self._model.evaluator(values)
         with located(""):
@@ -175,124 +173,19 @@ class Csp(Problem):
         return rules.read_number(against, self._scope.afresh() if self.finite else self._scope.again())
 
     def solution_of(self, values: Sequence[int]) -> Solution:
-        cells: list[Any] = list(map(int, values) if self.finite else values)
-        for position in self._not_numbers:
-            cells[position] = self._model.variables[position].shown(cells[position])
-        return {
-            name: declaration.nest(cells[declaration.first : declaration.positions.stop], _by_label)
-            for name, declaration in self._declared.items()
-        }
+        return self._solutions.solution_of(values)
 
     def values_of(self, solution: Solution) -> dict[int, int]:
         variables = self._model.variables
-        values = enumerate(self._assignment(solution))
+        values = enumerate(self._solutions.assignment_of(solution))
         return {at: value for at, value in values if value is not None and value in variables[at].domain}
 
     def assignment_of(self, solution: Solution) -> list[Any]:
-        return self._assignment(solution)
+        return self._solutions.assignment_of(solution)
 
     def carried_over(self, solution: Solution, earlier: dict[str, Any]) -> Solution:
         kept = {name: self._declared[name].trimmed(given) for name, given in solution.items() if name in self._declared}
         return {name: given for name, given in kept.items() if given is not None}
 
     def line_writer(self, project: Sequence[int] | None) -> LineWriter:
-        """Fills in a template, which is many times faster than building each solution."""
-        variables = self._model.variables
-        shown = range(len(variables)) if project is None else project
-        pieces = self._pieces(set(shown))
-        if self.finite:
-            return Template([piece.encode() for piece in pieces], shown, [_texts(variables[at]) for at in shown]).lines
-        template = "%s".join(piece.replace("%", "%%") for piece in pieces)
-        return lambda rows: [template % tuple(dumps(variables[at].shown(row[at])) for at in shown) for row in rows]
-
-    def _pieces(self, shown: set[int]) -> list[str]:
-        """The text around the values. An array shown whole keeps its shape; a single cell stands under its own name."""
-        slot = ["slot"]  # no name or label can be written as this text, since a quote in one is escaped
-        layout: dict[str, Any] = {}
-        for name, declaration in self._declared.items():
-            if shown.issuperset(declaration.positions):
-                layout[name] = declaration.nest([slot] * len(declaration.positions), _by_label)
-            else:
-                layout |= {self._model.variables[at].name: slot for at in declaration.positions if at in shown}
-        return dumps(layout).split(dumps(slot))
-
-    @cached_property
-    def _not_numbers(self) -> list[int]:
-        """The positions of the Boolean and symbolic variables."""
-        arrays = [declaration.positions for declaration in self._declared.values()]
-        return [at for cells in arrays if cells and not _is_number(self._model.variables[cells[0]]) for at in cells]
-
-    @cached_property
-    def _position_of(self) -> dict[str, int]:
-        return {variable.name: position for position, variable in enumerate(self._model.variables)}
-
-    def _assignment(self, solution: Solution) -> list[Any]:
-        """The value at each position, or None where the solution gives none."""
-        if not isinstance(solution, dict):
-            raise Invalid.at("", "a solution must be an object")
-        variables = self._model.variables
-        values: list[Any] = [None] * len(variables)
-        for name, given in solution.items():
-            if (declaration := self._declared.get(name)) is not None:
-                if type(given) is int and not declaration.axes and variables[declaration.first].symbols is None:
-                    values[declaration.first] = given
-                else:
-                    self._fill(values, declaration, given)
-            elif name in self._position_of:
-                position = self._position_of[name]
-                try:
-                    values[position] = _code(variables[position], given)
-                except Invalid as error:
-                    raise error.under(pointer_to(name)) from None
-            else:
-                detail = f"no variable is called {quoted(name)}{suggestion(name, self._declared)}"
-                raise Invalid.at(pointer_to(name), detail)
-        return values
-
-    def _fill(self, values: list[Any], declaration: Declaration, given: Any) -> None:
-        for first, row in declaration.rows(given):
-            variable = self._model.variables[first]  # the cells of an array are of one type
-            takes_integers = variable.symbols is None
-            if takes_integers and set(map(type, row)) == {int}:
-                values[first : first + len(row)] = row
-                continue
-            for position, value in enumerate(row, first):
-                if type(value) is int and takes_integers:
-                    values[position] = value
-                elif value is not None:
-                    try:
-                        values[position] = _code(self._model.variables[position], value)
-                    except Invalid as error:
-                        raise error.under(declaration.pointer_of(position)) from None
-
-    def _outside_domain(self, position: int) -> Reference:
-        name = next(name for name, declaration in self._declared.items() if position in declaration.positions)
-        return Reference(pointer_to("variables", name), f"{self._model.variables[position].name} is in its domain")
-
-
-def _by_label(pairs: Any) -> dict[str, Any]:
-    return {str(label): entry for label, entry in pairs}
-
-
-def _is_number(variable: Variable) -> bool:
-    return variable.symbols is None and not variable.node.is_bool
-
-
-def _texts(variable: Variable) -> dict[int, bytes] | None:
-    if _is_number(variable):
-        return None
-    return {value: dumps(variable.shown(value)).encode() for value in variable.domain}
-
-
-def _code(variable: Variable, value: Any) -> Any:
-    if variable.symbols is not None:
-        if not isinstance(value, str):
-            raise Invalid.at("", f"must be a string, not {quoted(value)}")
-        return next((code for code, text in variable.symbols.items() if text == value), _NO_SYMBOL)
-    if not variable.node.integral:
-        return read_real(value)
-    number = value if isinstance(value, int) else read_data(value, "")
-    if not isinstance(number, int):
-        wanted = "true or false" if variable.node.is_bool else "a whole number"
-        raise Invalid.at("", f"must be {wanted}, not {quoted(value)}")
-    return int(number)
+        return self._solutions.line_writer(project)
