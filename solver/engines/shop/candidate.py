@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,17 +11,23 @@ from numpy.typing import ArrayLike, NDArray
 
 @dataclass(eq=False)
 class Candidate:
-    """A list of the tasks and a mode for each decide it; a search fills in the starts and the score."""
+    """A list of the tasks and a mode and picks for each decide it; a search fills in the times and the score."""
 
     order: NDArray[np.int32]
     modes: NDArray[np.int32]  # rows of Tables.modes
+    picks: NDArray[np.int32]  # rows of Tables.options
     starts: NDArray[np.int64]
+    ends: NDArray[np.int64]
     score: NDArray[np.float64]  # how far rules are broken, then each level of the objective
+    is_timed: bool = False
 
     @classmethod
-    def untimed(cls, order: ArrayLike, modes: ArrayLike, levels: int) -> Candidate:
+    def untimed(cls, order: ArrayLike, modes: ArrayLike, picks: ArrayLike, levels: int) -> Candidate:
         listed = np.array(order, np.int32)
-        return cls(listed, np.array(modes, np.int32), np.zeros(len(listed), np.int64), np.full(levels + 1, np.inf))
+        starts, ends = np.zeros((2, len(listed)), np.int64)
+        return cls(
+            listed, np.array(modes, np.int32), np.array(picks, np.int32), starts, ends, np.full(levels + 1, np.inf)
+        )
 
     @property
     def rank(self) -> list[float]:
@@ -28,13 +35,15 @@ class Candidate:
         return scores
 
     def copy(self) -> Candidate:
-        return Candidate(self.order.copy(), self.modes.copy(), self.starts.copy(), self.score.copy())
+        return deepcopy(self)
 
     def sort_by_start(self) -> None:
         self.order = self.order[np.argsort(self.starts[self.order], kind="stable")]
 
 
-def relink(first: Candidate, second: Candidate, blend: float, random: np.random.Generator) -> Candidate:
+def relink(
+    first: Candidate, second: Candidate, blend: float, pick_owners: NDArray[np.int64], random: np.random.Generator
+) -> Candidate:
     """A plan on a shortest path of adjacent swaps between two lists (path relinking, after Glover).
 
     A task's key adds an increasing function of its place in each list, so an order that both agree on is kept, and with
@@ -48,5 +57,9 @@ def relink(first: Candidate, second: Candidate, blend: float, random: np.random.
     keys[first.order] = np.cumsum(lead * random.uniform(0.5, 1.5, size))
     keys[second.order] += np.cumsum(1 - lead)
     leads[first.order] = lead
-    modes = np.where(random.random(size) < leads, first.modes, second.modes)
-    return Candidate.untimed(np.argsort(keys), modes, len(first.score) - 1)
+    from_first = random.random(size) < leads
+    modes, picks = (
+        np.where(from_first, first.modes, second.modes),
+        np.where(from_first[pick_owners], first.picks, second.picks),
+    )
+    return Candidate.untimed(np.argsort(keys), modes, picks, len(first.score) - 1)

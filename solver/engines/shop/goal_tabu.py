@@ -2,17 +2,16 @@
 """Tabu search for tardiness and the other regular objectives of a shop with releases, lags, setups and breaks.
 
 It shifts operations within the blocks of the critical paths to late jobs, and reinserts them on other machines. Moves
-are ranked by `Outlook`; the most promising few are timed exactly, and the best of those is made.
+are ranked by `MoveEstimates`; the most promising few are timed exactly, and the best of those is made.
 """
 
 import cython
 from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.engines.shop.graph import Move, Operation, ShopGraph, setup_between
-from cython.cimports.solver.engines.shop.memory import zeroed
-from cython.cimports.solver.engines.shop.outlook import Outlook
-from cython.cimports.solver.engines.shop.plant import Plant
-from cython.cimports.solver.engines.shop.scoring import COST, SETUP, Scoring
+from cython.cimports.solver.engines.shop.move_estimates import MoveEstimates
+from cython.cimports.solver.engines.shop.plant import COST, SETUP, Plant
+from cython.cimports.solver.engines.shop.scoring import Scoring
 from cython.cimports.solver.engines.shop.tabu_list import TabuList
 from cython.cimports.solver.engines.shop.timed_shop import TimedShop
 from cython.cimports.solver.native.random import below
@@ -34,7 +33,7 @@ class GoalTabu(Scoring):
     shop: TimedShop
     graph: ShopGraph
     operations: cython.pointer[Operation]
-    outlook: Outlook
+    estimates: MoveEstimates
     tabus: TabuList
     ranks: cython.p_double
     setup_price: cython.double
@@ -51,29 +50,29 @@ class GoalTabu(Scoring):
         self.shop = TimedShop(self)
         self.graph = self.shop.graph
         self.operations = self.graph.operations
-        self.outlook, self.tabus = Outlook(self.graph, goals), TabuList(self.graph)
+        self.estimates, self.tabus = MoveEstimates(self.graph, goals), TabuList(self.graph)
         self.setup_price, self.cost_price = goals.weights["setup"], goals.weights["cost"]
-        self.ranks = cython.cast(cython.p_double, zeroed(self.memory, 8 * len(goals.ranks)))
-        self.current = cython.cast(cython.p_double, zeroed(self.memory, 8 * len(goals.ranks)))
-        self.chosen_score = cython.cast(cython.p_double, zeroed(self.memory, 8 * len(goals.ranks)))
+        self.ranks = self.arena.doubles(len(goals.ranks))
+        self.current = self.arena.doubles(len(goals.ranks))
+        self.chosen_score = self.arena.doubles(len(goals.ranks))
         for level, rank in enumerate(goals.ranks):
             self.ranks[level] = rank
-        self.shortlist = cython.cast(cython.pointer[Prospect], zeroed(self.memory, SHORTLIST * cython.sizeof(Prospect)))
+        self.shortlist = cython.cast(cython.pointer[Prospect], self.arena.allocate(SHORTLIST, cython.sizeof(Prospect)))
 
     @cython.cfunc
     @cython.nogil
     def search(self) -> cython.void:
         self.shop.load()
         self.tabus.clear()
-        self.measure()
+        self.measure(0)
         self.keep()
         while not self.tired():
             memcpy(self.current, self.score, 8 * (self.plant.level_count + 1))
             self.record_rise = self.rise_to(self.best_score)
-            self.outlook.refresh()
+            self.estimates.refresh()
             self.fill_shortlist()
-            self.work += 100 + self.outlook.steps_taken
-            self.outlook.steps_taken = 0
+            self.work += 100 + self.estimates.steps_taken
+            self.estimates.steps_taken = 0
             self.make_best_move()
             if self.beats(self.best_score):
                 self.keep()
@@ -96,8 +95,8 @@ class GoalTabu(Scoring):
     @cython.cfunc
     @cython.nogil
     def fill_shortlist(self) -> cython.void:
-        critical = self.outlook.critical
-        count: cython.int = self.outlook.critical_count
+        critical = self.estimates.critical
+        count: cython.int = self.estimates.critical_count
         index: cython.int
         self.listed = 0
         for index in range(min(count, SAMPLE)):
@@ -142,7 +141,7 @@ class GoalTabu(Scoring):
     def waits_for_machine(self, task: cython.int) -> cython.bint:
         operations = self.operations
         waits: cython.bint = operations[operations[task].previous].end + operations[task].setup > operations[task].ready
-        return waits and self.outlook.is_critical[task]
+        return waits and self.estimates.is_critical[task]
 
     @cython.cfunc
     @cython.nogil
@@ -153,7 +152,7 @@ class GoalTabu(Scoring):
         forward: cython.bint = move.earlier == last
         before: cython.int = operations[task].previous if forward else move.earlier
         end: cython.longlong = operations[before].end
-        self.outlook.ends_at(before, end)
+        self.estimates.ends_at(before, end)
         if not forward:
             end, before = self.run_after(before, end, task), task
         while before != last:
@@ -161,7 +160,7 @@ class GoalTabu(Scoring):
         if forward:
             end, before = self.run_after(before, end, task), task
         self.resume(move.later if forward else operations[task].next, before, end)
-        self.consider(move, self.outlook.rise())
+        self.consider(move, self.estimates.rise())
 
     @cython.cfunc
     @cython.nogil
@@ -171,8 +170,8 @@ class GoalTabu(Scoring):
         operations = self.operations
         free += setup_between(operations, self.plant.setups, before, task)
         end: cython.longlong = self.shop.end_after(task, operations[task].mode, max(free, operations[task].ready))
-        self.outlook.touch(task)
-        self.outlook.ends_at(task, end)
+        self.estimates.touch(task)
+        self.estimates.ends_at(task, end)
         return end
 
     @cython.cfunc
@@ -183,7 +182,7 @@ class GoalTabu(Scoring):
         if task != self.size:
             end: cython.longlong = self.run_after(before, free, task)
             later: cython.int = self.operations[task].next
-            self.outlook.free_at(later, end + self.operations[later].setup)
+            self.estimates.free_at(later, end + self.operations[later].setup)
 
     @cython.cfunc
     @cython.nogil
@@ -207,12 +206,12 @@ class GoalTabu(Scoring):
                     free: cython.longlong = operations[move.earlier].end
                     free += setups[operations[move.earlier].setup_row + column]
                     end: cython.longlong = self.shop.end_after(task, mode, max(free, operations[task].ready))
-                    self.outlook.touch(task)
-                    self.outlook.ends_at(task, end)
-                    self.outlook.free_at(move.later, end + setups[row + operations[move.later].setup_column])
-                    self.outlook.ends_at(left, operations[left].end)
+                    self.estimates.touch(task)
+                    self.estimates.ends_at(task, end)
+                    self.estimates.free_at(move.later, end + setups[row + operations[move.later].setup_column])
+                    self.estimates.ends_at(left, operations[left].end)
                     self.resume(operations[task].next, left, operations[left].end)
-                    self.consider(move, self.outlook.rise())
+                    self.consider(move, self.estimates.rise())
             if move.later == self.size or operations[move.later].head >= operations[task].end:
                 return
             move.earlier, move.later = move.later, operations[move.later].next
@@ -272,7 +271,7 @@ class GoalTabu(Scoring):
         self.chosen_score[0] = INFINITY
         for index in range(self.listed):
             self.shop.make(self.shortlist[index].move)
-            self.measure()
+            self.measure(0)
             if self.beats(self.chosen_score) and (not self.shortlist[index].tabu or self.beats(self.best_score)):
                 chosen = index
                 memcpy(self.chosen_score, self.score, 8 * (self.plant.level_count + 1))

@@ -8,15 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from solver.engines.shop.flatten import NEVER, TERMS, Tables
-
-_RANK_RATIO = 1000.0  # estimates fold the levels into one number; exact scores keep them apart
+from solver.engines.shop.records import NEVER
+from solver.engines.shop.tables import Tables
 
 
 class Goals:
     def __init__(self, tables: Tables) -> None:
-        self.ranks = _RANK_RATIO ** (1.0 - np.minimum(np.arange(len(tables.weights) + 1), 6))  # by entry of a score
-        self.weights = weights = dict(zip(TERMS, self.ranks[1:] @ tables.weights, strict=True))
+        self.ranks = tables.ranks.copy()
+        self.weights = weights = tables.prices
         self.prices: list[tuple[float, float, float]] = []  # for each unit, for each unit late, and for being late
         self.dates: list[tuple[int, int, int]] = []  # goal, task, date
         members, tasks = tables.members.tolist(), tables.tasks

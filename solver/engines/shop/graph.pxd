@@ -1,5 +1,6 @@
 cimport cython
 
+from solver.native.arena cimport Arena
 from solver.engines.shop.plant cimport Link, Plant
 
 # One more operation than there are tasks stands for "none": it takes no time and needs no setup.
@@ -28,7 +29,7 @@ cdef inline long long setup_between(Operation* operations, long long* setups, in
 @cython.final
 cdef class ShopGraph:
     cdef Plant plant
-    cdef list memory
+    cdef Arena arena
     cdef int none, no_machine
     cdef Operation* operations
     cdef int* order

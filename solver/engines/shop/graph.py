@@ -7,23 +7,23 @@ in O(tasks + links). A move that passes `may_follow` and `may_precede` never clo
 
 import cython
 from cython.cimports.solver.engines.shop.graph import MANY, Move, Operation, setup_between
-from cython.cimports.solver.engines.shop.memory import zeroed
 from cython.cimports.solver.engines.shop.plant import Link, Plant
+from cython.cimports.solver.native.arena import Arena
 
 
 class ShopGraph:
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
-        self.memory: list[bytearray] = []
+        self.arena = Arena()
         self.none = size = plant.task_count
         self.no_machine = plant.resource_count
         self.operations = cython.cast(
-            cython.pointer[Operation], zeroed(self.memory, (size + 1) * cython.sizeof(Operation))
+            cython.pointer[Operation], self.arena.allocate((size + 1), cython.sizeof(Operation))
         )
-        self.order = cython.cast(cython.p_int, zeroed(self.memory, 4 * size))
-        self.shifted = cython.cast(cython.p_int, zeroed(self.memory, 4 * size))
-        self.first_on = cython.cast(cython.p_int, zeroed(self.memory, 4 * (self.no_machine + 1)))
-        self.visits = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * size))
+        self.order = self.arena.ints(size)
+        self.shifted = self.arena.ints(size)
+        self.first_on = self.arena.ints(self.no_machine + 1)
+        self.visits = self.arena.longs(size)
         self.visit, self.is_loose = 0, False
         task: cython.int
         for task in range(plant.link_count):

@@ -4,8 +4,8 @@
 from typing import Any
 
 import cython
-from cython.cimports.solver.engines.shop.memory import address_of
 from cython.cimports.solver.engines.shop.plant import Plant
+from cython.cimports.solver.native.arena import Arena
 from cython.cimports.solver.native.intrinsics import expired
 
 POLL_INTERVAL = cython.declare(cython.longlong, 50_000)
@@ -17,15 +17,16 @@ class Improver:
     def __init__(self, plant: Plant, seed: int) -> None:
         self.plant = plant
         self.size = plant.task_count
-        self.memory: list[bytearray] = []
+        self.arena = Arena()
         self.seed = seed % 2**64
 
     def improve(self, plan: Any, effort: int, goal: float, stop: Any) -> int:
         """Rewrites the plan in place, stopping early if its only objective falls to `goal`. Returns the work done."""
-        self.best_order = cython.cast(cython.p_int, address_of(plan.order))
-        self.best_modes = cython.cast(cython.p_int, address_of(plan.modes))
-        self.best_starts = cython.cast(cython.p_longlong, address_of(plan.starts))
-        self.best_score = cython.cast(cython.p_double, address_of(plan.score))
+        views: Arena = Arena()
+        self.best_order, self.best_modes = views.ints_from(plan.order), views.ints_from(plan.modes)
+        self.best_starts, self.best_ends = views.longs_from(plan.starts), views.longs_from(plan.ends)
+        self.best_picks, self.is_timed = views.ints_from(plan.picks), plan.is_timed
+        self.best_score = cython.cast(cython.p_double, views.keep(plan.score))
         self.deadline = cython.cast(cython.p_double, cython.cast(cython.size_t, stop.cell.buffer_info()[0]))
         self.effort, self.goal = effort, goal
         self.work = self.next_poll = 0

@@ -10,7 +10,6 @@ import cython
 from cython.cimports.libc.math import INFINITY, log
 from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.engines.shop.improver import Improver
-from cython.cimports.solver.engines.shop.memory import zeroed
 from cython.cimports.solver.engines.shop.plant import NEVER, Plant
 from cython.cimports.solver.native.random import below, uniform
 
@@ -49,22 +48,22 @@ class ProjectSearch(Improver):
     def __init__(self, plant: Plant, seed: int) -> None:
         super().__init__(plant, seed)
         self.pack_resources()
-        self.free = cython.cast(cython.p_ulonglong, zeroed(self.memory, 8 * self.words * (self.size + 2)))
-        self.events = cython.cast(cython.pointer[Event], zeroed(self.memory, cython.sizeof(Event) * (self.size + 2)))
-        self.end_events = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.ends = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.size))
-        self.order = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.modes = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.accepted_order = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.accepted_modes = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.positions = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.bucket_heads = cython.cast(cython.p_int, zeroed(self.memory, 4 * (self.size + 2)))
-        self.bucket_links = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.spent = cython.cast(cython.p_double, zeroed(self.memory, 8 * plant.budget_count))
+        self.free = self.arena.words(self.words * (self.size + 2))
+        self.events = cython.cast(cython.pointer[Event], self.arena.allocate(self.size + 2, cython.sizeof(Event)))
+        self.end_events = self.arena.ints(self.size)
+        self.ends = self.arena.longs(self.size)
+        self.order = self.arena.ints(self.size)
+        self.modes = self.arena.ints(self.size)
+        self.accepted_order = self.arena.ints(self.size)
+        self.accepted_modes = self.arena.ints(self.size)
+        self.positions = self.arena.ints(self.size)
+        self.bucket_heads = self.arena.ints(self.size + 2)
+        self.bucket_links = self.arena.ints(self.size)
+        self.spent = self.arena.doubles(plant.budget_count)
         self.mean_duration = plant.tables.modes["duration"].mean()
 
     def pack_resources(self) -> None:
-        capacities = self.plant.tables.capacities.tolist()
+        capacities = self.plant.tables.supply.capacities.tolist()
         fields, word, used = [], 0, 0
         for capacity in capacities:
             if used + capacity.bit_length() + 1 > 64:
@@ -72,9 +71,9 @@ class ProjectSearch(Improver):
             fields.append((word, used))
             used += capacity.bit_length() + 1
         self.words = word + 1
-        self.guards = cython.cast(cython.p_ulonglong, zeroed(self.memory, 8 * self.words))
-        self.capacities = cython.cast(cython.p_ulonglong, zeroed(self.memory, 8 * self.words))
-        self.demands = cython.cast(cython.p_ulonglong, zeroed(self.memory, 8 * self.words * self.plant.mode_count))
+        self.guards = self.arena.words(self.words)
+        self.capacities = self.arena.words(self.words)
+        self.demands = self.arena.words(self.words * self.plant.mode_count)
         for capacity, (word, shift) in zip(capacities, fields, strict=True):
             guard = 1 << capacity.bit_length()
             self.guards[word] |= guard << shift
@@ -138,6 +137,7 @@ class ProjectSearch(Improver):
         for index in range(self.size):
             self.best_order[index] = self.order[self.size - 1 - index]
             self.best_modes[index] = self.modes[index]
+            self.best_ends[index] = self.ends[index]
             self.best_starts[index] = self.ends[index] - self.plant.modes[self.modes[index]].duration
 
     @cython.cfunc

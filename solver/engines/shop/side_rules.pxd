@@ -1,5 +1,7 @@
 cimport cython
 
+from solver.native.arena cimport Arena
+
 # In the order of side_tables.py.
 cdef enum:
     START, END, MODE, PRESENT, LINEAR, MUL, ABS, MIN, MAX, CHOICE, ELEMENT, LE, EQ, NOT, AND, OR
@@ -13,7 +15,7 @@ cdef struct Argument:
 
 @cython.final
 cdef class SideRules:
-    cdef list memory
+    cdef Arena arena
     cdef int step_count, argument_count
     cdef Step* steps
     cdef Argument* arguments

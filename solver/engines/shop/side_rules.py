@@ -8,7 +8,6 @@ from typing import Any
 
 import cython
 from cython.cimports.libc.math import INFINITY
-from cython.cimports.solver.engines.shop.memory import address_of, zeroed
 from cython.cimports.solver.engines.shop.side_rules import (
     ABS,
     AND,
@@ -27,17 +26,18 @@ from cython.cimports.solver.engines.shop.side_rules import (
     Argument,
     Step,
 )
+from cython.cimports.solver.native.arena import Arena
 
 
 class SideRules:
     def __init__(self, tables: Any) -> None:
-        self.memory: list[bytearray] = []
+        self.arena = Arena()
         self.step_count, self.argument_count = len(tables.side.steps), len(tables.side.arguments)
-        self.steps = cython.cast(cython.pointer[Step], address_of(tables.side.steps))
-        self.arguments = cython.cast(cython.pointer[Argument], address_of(tables.side.arguments))
-        self.values = cython.cast(cython.p_longlong, zeroed(self.memory, 8 * self.step_count))
-        self.margins = cython.cast(cython.p_double, zeroed(self.memory, 8 * self.step_count))
-        self.origins = cython.cast(cython.p_int, zeroed(self.memory, 4 * len(tables.origins)))
+        self.steps = cython.cast(cython.pointer[Step], self.arena.keep(tables.side.steps))
+        self.arguments = cython.cast(cython.pointer[Argument], self.arena.keep(tables.side.arguments))
+        self.values = self.arena.longs(self.step_count)
+        self.margins = self.arena.doubles(self.step_count)
+        self.origins = self.arena.ints(len(tables.origins))
         for row, origin in enumerate(tables.origins if self.step_count else ()):
             self.origins[row] = origin
 

@@ -13,7 +13,7 @@ import numpy as np
 from solver.model import build, plain
 from solver.model.nodes import Expr, Node, terms_of, walk
 from solver.problems.schedule.problem import Schedule
-from solver.problems.schedule.rules.links import Link, Links
+from solver.problems.schedule.rules.links import Link, Links, features_of
 from solver.problems.schedule.rules.windows import Windows
 from solver.problems.schedule.variables import may_stretch
 
@@ -53,6 +53,18 @@ class SideTables:
         if conditions:
             self._add("and", [(self._row(condition), 1) for condition in conditions])
         self.steps, self.arguments = np.array(self._steps, np.int64), np.array(self._arguments, np.int64)
+
+    def features(self, problem: Schedule) -> set[str]:
+        """The problem's, with its side constraints as the rules that they have become."""
+        if not problem.side_rules:
+            return problem.features
+        added, (releases, deadlines) = self.links[len(self._workload[Links].links) :], self._workload[Windows].spans()
+        used = {
+            "side constraints": len(self.steps),
+            "releases": releases != self.releases,
+            "deadlines": deadlines != self.deadlines,
+        }
+        return problem.features - {"side constraints"} | features_of(added) | {name for name in used if used[name]}
 
     def _absorb(self, condition: Expr) -> bool:
         """Puts the condition among the tasks' own rules, if it has such a form."""

@@ -9,7 +9,6 @@ An iteration is O(tasks) and keeps the plan feasible.
 import cython
 from cython.cimports.solver.engines.shop.graph import Move, Operation, ShopGraph, setup_between
 from cython.cimports.solver.engines.shop.improver import Improver
-from cython.cimports.solver.engines.shop.memory import zeroed
 from cython.cimports.solver.engines.shop.plant import NEVER, Plant
 from cython.cimports.solver.engines.shop.tabu_list import TabuList
 from cython.cimports.solver.native.random import below
@@ -42,9 +41,9 @@ class TabuSearch(Improver):
         super().__init__(plant, seed)
         self.graph = ShopGraph(plant)
         self.operations = self.graph.operations
-        self.sinks = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.path = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
-        self.segment = cython.cast(cython.p_int, zeroed(self.memory, 4 * self.size))
+        self.sinks = self.arena.ints(self.size)
+        self.path = self.arena.ints(self.size)
+        self.segment = self.arena.ints(self.size)
         self.tabus = TabuList(self.graph)
         for task in range(self.size):
             if self.operations[task].successor == self.size:
@@ -78,7 +77,7 @@ class TabuSearch(Improver):
         for task in range(self.size):
             self.best_order[task] = self.graph.order[task]
             self.best_modes[task] = self.operations[task].mode
-            self.best_starts[task] = self.operations[task].head
+            self.best_starts[task], self.best_ends[task] = self.operations[task].head, self.operations[task].end
 
     @cython.cfunc
     @cython.nogil

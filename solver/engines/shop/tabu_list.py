@@ -3,7 +3,6 @@
 
 import cython
 from cython.cimports.solver.engines.shop.graph import Move, ShopGraph
-from cython.cimports.solver.engines.shop.memory import zeroed
 
 ARC_SLOTS = cython.declare(cython.int, 1 << 15)
 
@@ -12,8 +11,8 @@ class TabuList:
     def __init__(self, graph: ShopGraph) -> None:
         self.graph = graph
         self.iteration = 0
-        self.arc_until = cython.cast(cython.p_longlong, zeroed(graph.memory, 8 * ARC_SLOTS))
-        self.mode_until = cython.cast(cython.p_longlong, zeroed(graph.memory, 8 * graph.plant.mode_count))
+        self.arc_until = graph.arena.longs(ARC_SLOTS)
+        self.mode_until = graph.arena.longs(graph.plant.mode_count)
 
     def clear(self) -> cython.void:
         self.iteration += 1 << 20  # outlives every tenure

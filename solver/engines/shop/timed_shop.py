@@ -3,8 +3,7 @@
 
 import cython
 from cython.cimports.solver.engines.shop.graph import MANY, Move, ShopGraph
-from cython.cimports.solver.engines.shop.memory import zeroed
-from cython.cimports.solver.engines.shop.plant import NEVER
+from cython.cimports.solver.engines.shop.plant import SETUP
 from cython.cimports.solver.engines.shop.scoring import Scoring
 from cython.cimports.solver.engines.shop.timed_shop import Shift, Timing
 
@@ -17,9 +16,9 @@ class TimedShop:
         self.graph = ShopGraph(owner.plant)
         self.operations = self.graph.operations
         owner.order = self.graph.order
-        self.shifts = cython.cast(cython.pointer[Shift], zeroed(owner.memory, owner.size * cython.sizeof(Shift)))
-        self.old_timings = cython.cast(cython.pointer[Timing], zeroed(owner.memory, owner.size * cython.sizeof(Timing)))
-        self.stale = cython.cast(cython.p_char, zeroed(owner.memory, owner.size + 1))
+        self.shifts = cython.cast(cython.pointer[Shift], owner.arena.allocate(owner.size, cython.sizeof(Shift)))
+        self.old_timings = cython.cast(cython.pointer[Timing], owner.arena.allocate(owner.size, cython.sizeof(Timing)))
+        self.stale = cython.cast(cython.p_char, owner.arena.allocate(owner.size + 1, 1))
 
     def load(self) -> cython.void:
         task: cython.int
@@ -60,7 +59,7 @@ class TimedShop:
                     for row in range(self.plant.tasks[task].first_out, self.plant.tasks[task].end_out):
                         stale[self.plant.links_out[row].target] = True
         self.retimed = retimed
-        self.owner.total_setup = self.graph.total_setup
+        self.owner.totals[SETUP] = self.graph.total_setup
         self.owner.work += 300 + 2 * (size - self.graph.stale_from) + 30 * retimed
 
     def time_operation(self, task: cython.int) -> cython.void:
@@ -80,7 +79,7 @@ class TimedShop:
             self.shifts[task] = Shift(
                 mode,
                 self.plant.breaks[row - 1].end if row > self.plant.modes[mode].first_break else 0,
-                self.plant.breaks[row].start if row < self.plant.modes[mode].end_break else NEVER,
+                self.plant.breaks[row].start,
             )
         self.set_timing(Timing(task, ready, head, end))
 

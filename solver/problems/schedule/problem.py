@@ -44,6 +44,7 @@ _SCHEMA = ScheduleSchema()
 _ROOMS = (2**36, 2**28, 2**18, 2**12)
 _TASK_FIELDS = ("start", "end", "mode", "present")
 _MOST_PARTS_TO_WIDEN = 100_000
+_USUAL_ALTERNATIVES = 5
 
 
 class Schedule(Problem):
@@ -122,8 +123,11 @@ class Schedule(Problem):
     @cached_property
     def size(self) -> int:
         """About how many constraints the general model would have."""
+        return self.size_within(self.extent)
+
+    def size_within(self, extent: Extent) -> int:
         rules = self.workload.rules.values()
-        return len(self.workload.tasks) + sum(rule.size(self.extent.calendars_end) for rule in rules)
+        return len(self.workload.tasks) + sum(rule.size(extent.calendars_end) for rule in rules)
 
     def prepare(self, task: str, options: Options) -> Schedule:
         if task in ("enumerate", "count") and self.horizon is None:
@@ -135,6 +139,15 @@ class Schedule(Problem):
                 f"the general model would have about {self.size:,} parts, past the limit of {max_variables():,}; "
                 "a plan of this size can only be solved, by auto or native, without proof or repair",
             )
+        posed = self._from(options)
+        if task == "alternatives" and self.horizon is None:  # room for the plans that only put some tasks off
+            room = len(self.workload.tasks) * (options.max_solutions or _USUAL_ALTERNATIVES)
+            last_time = posed.extent.last_time + room
+            with suppress(Invalid):
+                return posed.within(Extent(last_time, last_time))
+        return posed
+
+    def _from(self, options: Options) -> Schedule:
         if options.start_from is None:
             for term in filter(self.workload.counts, Changes.terms):
                 raise Invalid.at("/options/start_from", f"is needed: the objective counts {term} from it")

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, TypeVar, cast
 
 from msgspec import Struct
@@ -124,6 +125,11 @@ class Workload:
 
     def __getitem__(self, kind: type[_Rule]) -> _Rule:
         return cast(_Rule, self.rules[kind])
+
+    @cached_property
+    def in_use(self) -> set[int]:
+        """The resources that some mode names in its `uses`."""
+        return set[int]().union(*(mode.uses for task in self.tasks for mode in task.modes))
 
     def counts(self, *terms: str) -> bool:
         return any(level.get(term) for level in self.levels for term in terms)

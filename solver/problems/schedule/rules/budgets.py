@@ -23,7 +23,7 @@ class Budgets(Rule):
     def __init__(self, reading: Reading) -> None:
         super().__init__(reading)
         self.budgets = [position for position, resource in enumerate(self.workload.resources) if resource.consumable]
-        self.features = {self.name} if self.budgets else set()
+        self.features = {self.name} if self.workload.in_use.intersection(self.budgets) else set()
 
     def violations(self, timetable: Timetable) -> Iterator[Reference]:
         spent: dict[int, Number] = dict.fromkeys(self.budgets, 0)

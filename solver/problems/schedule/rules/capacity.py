@@ -59,7 +59,8 @@ class Capacity(Rule):
                 self.levels[position] = levels = self._read(resource, entry["capacities"])
                 resource.most = max(level.capacity for level in levels)
                 resource.stoppages += [Stoppage(*level[2:], level.times) for level in levels if not level.capacity]
-        held = [resource for resource in self.workload.resources if not (resource.consumable or resource.batch)]
+        used_ones = map(self.workload.resources.__getitem__, self.workload.in_use)
+        held = [resource for resource in used_ones if not (resource.consumable or resource.batch)]
         used = {
             "shared resources": any(resource.most > 1 for resource in held),
             "changing capacity": self.levels,

@@ -61,7 +61,7 @@ class Dues(Rule):
     def value(self, term: str, timetable: Timetable) -> Number:
         amounts = [
             (delivery.weight, amount_of(term, delivery, max(ends)))
-            for delivery in self._counted(term)
+            for delivery in self.counted(term)
             if (ends := [placed.end for placed in timetable.present(delivery.tasks)])
         ]
         if term == "max_tardiness":
@@ -69,18 +69,18 @@ class Dues(Rule):
         return sum(weight * amount for weight, amount in amounts)
 
     def expression(self, term: str, lowering: Lowering) -> Expr:
-        amounts = [(delivery.weight, _lowered(term, delivery, lowering.variables)) for delivery in self._counted(term)]
+        amounts = [(delivery.weight, _lowered(term, delivery, lowering.variables)) for delivery in self.counted(term)]
         return (
             build.maximum([0, *(amount for _, amount in amounts)]) if term == "max_tardiness" else build.linear(amounts)
         )
 
     def magnitudes(self, term: str, last_time: int) -> Magnitudes:
-        sizes = [(delivery.weight, last_time + abs(delivery.due or 0)) for delivery in self._counted(term)]
+        sizes = [(delivery.weight, last_time + abs(delivery.due or 0)) for delivery in self.counted(term)]
         if term == "max_tardiness":
             return [(1, max((size for _, size in sizes), default=0))]
         return [(weight, 1 if term == "late" else size) for weight, size in sizes]
 
-    def _counted(self, term: str) -> list[Delivery]:
+    def counted(self, term: str) -> list[Delivery]:
         if term == "completion":
             return [delivery for delivery in self.deliveries if delivery.counts_completion]
         return [delivery for delivery in self.deliveries if delivery.due is not None]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import ClassVar, NamedTuple
 
@@ -74,14 +74,7 @@ class Links(Rule):
         implied = {(origin, link.target): link.place for origin, links in self._passed.items() for link in links}
         self.implied = [Link(*ends, place=place) for ends, place in implied.items()]
         self.links = [*self.given, *self.implied]
-        used = {
-            "links": self.links,
-            "lags": any(link.min_lag for link in self.given),
-            "overlaps": not all(link.orders for link in self.given),
-            "maximal lags": any(link.max_lag is not None for link in self.given),
-            "working lags": self._calendar_names,
-        }
-        self.features = {feature for feature, is_used in used.items() if is_used}
+        self.features = features_of(self.given)
 
     def _read(self, reading: Reading, entry: str | Entry, target: int, place: int) -> Link:
         if isinstance(entry, str) and entry in reading.task_positions:
@@ -219,6 +212,17 @@ class Links(Rule):
         hours = f", counting the hours of {self._calendar_names[link.closures]}" if link.closures is not OPEN else ""
         text = f"{'ends' if link.to_end else 'starts'} {lag} {source}{hours}"
         return self.workload.about(link.target, f"/after/{link.place}", text)
+
+
+def features_of(links: Sequence[Link]) -> set[str]:
+    used = {
+        "links": bool(links),
+        "lags": any(link.min_lag for link in links),
+        "overlaps": not all(link.orders for link in links),
+        "maximal lags": any(link.max_lag is not None for link in links),
+        "working lags": any(link.closures is not OPEN for link in links),
+    }
+    return {feature for feature, is_used in used.items() if is_used}
 
 
 def _worked(task: int, at_end: bool, closures: Closures, timetable: Timetable) -> int:

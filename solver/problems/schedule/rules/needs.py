@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, ClassVar
 
 from marshmallow import ValidationError
@@ -50,6 +51,7 @@ class Needs(Rule):
                 holders.setdefault(skill, []).append(position)
         refuse_twins("skill", holders, lambda skill: f"{self.workload.resources[holders[skill][0]].pointer}/skills")
         self._holders = {skill: tuple(members) for skill, members in holders.items()}
+        self._outsiders: dict[tuple[int, ...], list[tuple[int, int]]] = {}  # by candidates: how many each pool lacks
         self.of_tasks: dict[int, list[Need]] = {}
         for task, index, entries, pointer in reading.modes_with("needs"):
             needs = [self._need(reading, task, index, entry, f"{pointer}/{k}") for k, entry in enumerate(entries)]
@@ -106,6 +108,7 @@ class Needs(Rule):
         if lowering.extent.whole:
             self._lower_pools(lowering)
 
+    @cached_property
     def pools(self) -> list[frozenset[int]]:
         """Sets of resources whose joint capacity says more than that of each: all who could meet some needs."""
         resources = self.workload.resources
@@ -122,28 +125,39 @@ class Needs(Rule):
                     pools[pool | group] = None
         return [pool for pool in pools if len(pool) > 1]
 
+    def demands(self, mode: Mode) -> Counter[int]:
+        """By position in `pools`: the least that a mode takes from it, whoever is picked."""
+        demands: Counter[int] = Counter()
+        claims = [((resource,), 1, amount) for resource, amount in mode.holds.items()]
+        claims += [(need.candidates, need.count, need.amount) for need in mode.needs if mode.duration]  # type: ignore[misc]
+        for candidates, count, amount in claims if self.pools else ():
+            if candidates not in self._outsiders:
+                outside = [(len(set(candidates) - pool), at) for at, pool in enumerate(self.pools)]
+                self._outsiders[candidates] = sorted(outside)
+            for outsiders, pool in self._outsiders[candidates]:
+                if outsiders >= count:
+                    break
+                demands[pool] += (count - outsiders) * int(amount)
+        return demands
+
     def _lower_pools(self, lowering: Lowering) -> None:
         """Whoever is picked, the tasks at one time cannot take more than a pool has."""
         workload = self.workload
-        stretches = {at for at, task in enumerate(workload.tasks) if may_stretch(workload, task)}
-        for pool in self.pools():
-            columns: list[Column] = []
-            kept = all(workload.resources[member].keep for member in pool)
-            for position, (task, own) in enumerate(zip(workload.tasks, lowering.variables, strict=True)):
-                demands = [demand_on(pool, mode) for mode in task.modes]
-                if any(demands) and (kept or position not in stretches):
-                    work = own.by_mode({index: mode.duration for index, mode in enumerate(task.modes)})
-                    columns.append((own.start, build.mul(work, own.present), own.by_mode(dict(enumerate(demands)))))
-            if len(columns) > 1:
-                capacity = sum(workload.resources[member].most for member in pool)
-                lowering.model.require(within_capacity(columns, capacity))
+        kept = [all(workload.resources[member].keep for member in pool) for pool in self.pools]
+        columns: list[list[Column]] = [[] for _ in self.pools]
+        for task, own in zip(workload.tasks, lowering.variables, strict=True) if self.pools else ():
+            demands = [self.demands(mode) for mode in task.modes]
+            work = build.mul(own.by_mode({index: mode.duration for index, mode in enumerate(task.modes)}), own.present)
+            for pool in set[int]().union(*demands):
+                if kept[pool] or not may_stretch(workload, task):
+                    columns[pool].append(
+                        (own.start, work, own.by_mode({at: by[pool] for at, by in enumerate(demands)}))
+                    )
+        for members, listed in zip(self.pools, columns, strict=True):
+            if len(listed) > 1:
+                lowering.model.require(
+                    within_capacity(listed, sum(workload.resources[member].most for member in members))
+                )
 
     def size(self, last_time: int) -> int:
         return sum(len(need.candidates) for needs in self.of_tasks.values() for need in needs)
-
-
-def demand_on(pool: frozenset[int], mode: Mode) -> int:
-    """The least that a mode takes from the pool, whoever is picked."""
-    needs: Sequence[Need] = mode.needs if mode.duration else ()
-    picked = sum(max(need.count - len(set(need.candidates) - pool), 0) * need.amount for need in needs)
-    return int(picked + sum(amount for resource, amount in mode.holds.items() if resource in pool))

@@ -94,7 +94,6 @@ class Setups(Rule):
         refuse_twins("family", named, lambda name: f"/tasks/{named[name]}/family", listed)
         used = {
             "setups": any(machine.times for machine in self.machines.values()),
-            "setup costs": any(machine.costs for machine in self.machines.values()),
             "initial families": any(machine.initial for machine in self.machines.values()),
             "working setups": any(machine.working for machine in self.machines.values()),
         }

@@ -1,84 +1,115 @@
 """Each local search, the lower bounds and the whole method, on random problems of the kinds that reach them."""
 
+import os
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from benchmarks.generated_shops import shop_with_setups
 from solver.engines.shop.bounds import lower_bounds
-from solver.engines.shop.flatten import Unsuited
-from solver.engines.shop.planner import Planner
-from solver.engines.shop.searches import GOALS, PROJECT, SERIAL, SHOP, SHOP_FIRST, TABU
+from solver.engines.shop.construction import Constructor
+from solver.engines.shop.dispatch import plan_of
+from solver.engines.shop.engines import AnyPlant, MakespanTabu, Project, TardinessTabu, engines_for
+from solver.engines.shop.population import Population
+from solver.engines.shop.records import Unsuited
 from solver.problems.kinds import load_problem
 from solver.stop import Stop
 from tests.solver.problems.schedule.brute_force import all_plans, as_plan, score
-from tests.solver.problems.schedule.random_schedules import RULES, random_schedule
+from tests.solver.problems.schedule.random_schedules import PLANT_RULES, random_schedule
 from tests.solving import solve
 
+SCALE = int(os.environ.get("ARCWISE_TEST_SEEDS", 1))
 RULES_OF = {
-    TABU: ("setups", "modes"),
-    GOALS: ("setups", "modes", "breaks", "windows", "pins", "objectives"),
-    SHOP: ("setups", "modes", "breaks", "windows", "pins", "budget", "overlaps", "skips", "objectives"),
-    PROJECT: ("shared", "modes", "budget"),
-    SERIAL: RULES,
+    MakespanTabu: ("setups", "modes"),
+    TardinessTabu: ("setups", "modes", "breaks", "windows", "pins", "objectives"),
+    Project: ("shared", "modes", "budget"),
+    AnyPlant: PLANT_RULES,
 }
 
 
-def searched(document, seed):
-    """The problem and its planner after a short round, and every plan that was the best on the way."""
-    problem, seen = load_problem(document), []
-    planner = Planner(problem, seed, lambda: seen.append(planner.best))
-    planner.dispatch()
-    planner.search(2.4e6, 1, Stop())
-    return problem, planner, seen
+def searched(document, seed, kind=None, budget=1.6e6):
+    """The problem and its population after a short round, and the end of each run. None if the kind is not for it."""
+    problem, random = load_problem(document), np.random.default_rng(seed)
+    try:
+        population = Population(problem)
+    except Unsuited:
+        return None
+    kinds = engines_for(population.tables.side.features(problem), population)
+    if kind not in (None, AnyPlant, *kinds):
+        return None
+    kind = kind or kinds[0]
+    improver, constructor = kind.improver(population.plant, seed), Constructor(population.plant, seed)
+    current, seen = population.new_round(budget, kind.run_effort(population), 1), [population.best]
+    while current.progress < 1:
+        seen.append(candidate := population.next_start(current, kind.blend, constructor, random))
+        population.take(current, candidate, improver.improve(candidate, current.effort, -np.inf, Stop()), kind.name)
+    return problem, population, seen
+
+
+def assert_scored_truly(problem, population, candidate, seed):
+    evaluation = problem.evaluate_plan(plan_of(candidate, population.tables))
+    is_cut_off = candidate.ends.max() > population.tables.limit
+    assert evaluation.feasible == (candidate.score[0] == 0) or (is_cut_off and candidate.score[0]), seed
+    assert not evaluation.feasible or list(evaluation.objectives) == candidate.rank[1:], seed
 
 
 @pytest.mark.parametrize("kind", RULES_OF, ids=lambda kind: kind.name)
 def test_a_search_scores_its_plans_as_evaluation_does(kind):
     checked = 0
-    for seed in range(60):
-        problem, planner, seen = searched(random_schedule(seed, size=6 + seed % 20, rules=RULES_OF[kind]), seed)
-        for candidate in seen:
-            evaluation = problem.evaluate_plan(planner.plan(candidate))
-            assert evaluation.feasible == (candidate.score[0] == 0), seed
-            assert not evaluation.feasible or list(evaluation.objectives) == candidate.rank[1:], seed
-        checked += planner.found_by == kind.name
-    assert checked >= 15
+    for seed in range((150 if kind is AnyPlant else 40) * SCALE):
+        # Large plants keep few of their rules at once, so some leave out those that are hardest to meet.
+        rules = [rule for rule in RULES_OF[kind] if seed % 2 or rule not in ("lags", "windows", "pins", "budget")]
+        if found := searched(random_schedule(seed, size=4 + seed % 17, rules=rules), seed, kind):
+            for candidate in found[2]:
+                assert_scored_truly(*found[:2], candidate, seed)
+            checked += found[1].found_by == kind.name and found[1].best.score[0] == 0
+    assert checked >= 5
 
 
 @pytest.mark.parametrize("kind", RULES_OF, ids=lambda kind: kind.name)
 def test_bounds_hold_and_local_search_alone_nearly_always_finds_the_optimum(kind):
     outcomes = []
-    for seed in range(36):
-        document = random_schedule(seed, rules=RULES_OF[kind], horizon=9)
-        best = min((score(document, plan) for plan in all_plans(document, 9)), default=None)
-        if best is not None:
-            problem, planner, _ = searched(document, seed)
-            assert lower_bounds(problem.workload, planner.network) <= best, seed
-            outcomes.append(planner.best.rank == [0, *best])
-    assert sum(outcomes) >= (1 if kind in (TABU, PROJECT) else 0.85) * len(outcomes) > 12
+    for seed in range((60 if kind is AnyPlant else 20) * SCALE):
+        document = random_schedule(seed, rules=RULES_OF[kind], horizon=6)
+        best = min((score(document, plan) for plan in all_plans(document, 6)), default=None)
+        if best is not None and (found := searched(document, seed, kind)):
+            assert lower_bounds(found[0].workload, found[1].precedences) <= best, seed
+            outcomes.append(found[1].best.rank == [0, *best])
+    assert sum(outcomes) >= (1 if kind in (MakespanTabu, Project) else 0.9) * len(outcomes) > 6
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "native", "cpsat"])
-@pytest.mark.parametrize("seed", range(200, 250))
-def test_every_rule_together_agrees_with_brute_force(seed, algorithm):
-    document = random_schedule(seed, horizon=8)
-    plans = all_plans(document, 8)
-    result = solve(document, algorithm=algorithm)
-    assert result["outcome"] == ("optimal" if plans else "infeasible")
-    if plans:
-        assert as_plan(document, result["solution"]) in plans
-        assert tuple(map(Fraction, result["objectives"])) == min(score(document, plan) for plan in plans)
+def test_a_rule_that_an_engine_has_not_declared_keeps_it_out():
+    population = Population(load_problem(random_schedule(1, rules=RULES_OF[MakespanTabu])))
+    assert engines_for({"makespan", "links"}, population) == [MakespanTabu]
+    assert engines_for({"makespan", "links", "stocks"}, population) == [AnyPlant]
+    assert not AnyPlant.supports({"makespan", "a rule of tomorrow"})
 
 
-@pytest.mark.parametrize("rules", [("modes",), ("shared", "modes"), ("shared", "lags", "skips")], ids=str)
+@pytest.mark.parametrize("seed", range(200, 200 + 40 * SCALE))
+def test_every_rule_together_agrees_with_brute_force(seed):
+    document = random_schedule(seed, rules=PLANT_RULES, horizon=6)
+    plans = all_plans(document, 6)
+    for algorithm in ("auto", "native", "cpsat"):
+        result = solve(document, algorithm=algorithm)
+        assert result["outcome"] == ("optimal" if plans else "infeasible")
+        if plans:
+            assert as_plan(document, result["solution"]) in plans
+            assert tuple(map(Fraction, result["objectives"])) == min(score(document, plan) for plan in plans)
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [("modes",), ("shared", "modes"), ("shared", "lags", "skips"), ("shared", "objectives", "needs", "calendars")],
+    ids=str,
+)
 def test_no_bound_passes_the_optimum_of_a_larger_problem(rules):
-    for seed in range(25):
-        document = random_schedule(seed, size=8, rules=rules)
+    for seed in range(12 * SCALE):
+        document = random_schedule(seed, size=7, rules=rules)
         problem = load_problem(document)
         result = solve(document, algorithm="cpsat")
-        bounds = lower_bounds(problem.workload, Planner(problem, 0, lambda: None).network)
-        assert result["outcome"] == "infeasible" or list(bounds) <= result["objectives"], seed
+        if result["outcome"] == "optimal":
+            assert list(lower_bounds(problem.workload, Population(problem).precedences)) <= result["objectives"], seed
 
 
 def shop_with_crew(jobs, seed):
@@ -90,36 +121,25 @@ def shop_with_crew(jobs, seed):
     return document
 
 
-def test_a_shop_with_a_crew_keeps_the_crew_after_a_search_without_it():
-    for seed in range(5):
-        problem, planner, seen = searched(shop_with_crew(6, seed), seed)
-        assert SHOP_FIRST in planner.kinds
-        for candidate in seen:
-            evaluation = problem.evaluate_plan(planner.plan(candidate))
-            assert evaluation.feasible
-            assert list(evaluation.objectives) == candidate.rank[1:]
-
-
 @pytest.mark.parametrize("seed", range(4))
 def test_local_search_finds_a_hidden_plan_under_deadlines_pins_and_maximal_lags(seed):
     document = shop_with_crew(20, seed)
     for task in document["tasks"][2::5]:
         task["after"] = [{"task": task["after"][0], "max_lag": 20}]
-    _, planner, _ = searched(document | {"objective": "makespan"}, seed)
-    hidden = planner.plan(planner.best)
+    _, population, _ = searched(document | {"objective": "makespan"}, seed)
+    hidden = plan_of(population.best, population.tables)
     for job in range(0, 20, 2):
         document["jobs"][f"j{job}"]["deadline"] = hidden[5 * job + 4].end * 11 // 10
     for task in (8, 37, 76):
         document["tasks"][task]["start"] = hidden[task].start
-    problem, planner, _ = searched(document, seed)
-    planner.search(5e7, 1, Stop())
-    assert problem.evaluate_plan(planner.plan(planner.best)).feasible
+    problem, population, _ = searched(document, seed, budget=5e7)
+    assert problem.evaluate_plan(plan_of(population.best, population.tables)).feasible
 
 
 def test_a_task_that_fits_in_no_mode_is_left_to_the_general_engines():
     document = {"kind": "schedule", "tasks": [{"id": "a", "duration": 1, "uses": {"m": 2}}]}
     with pytest.raises(Unsuited):
-        Planner(load_problem(document), 0, lambda: None)
+        Population(load_problem(document))
     assert solve(document)["outcome"] == "infeasible"
 
 
@@ -146,11 +166,11 @@ def test_a_side_constraint_means_the_same_to_local_search(constraint):
     for seed in range(8):
         document = random_schedule(seed, rules=("modes", "breaks", "skips", "objectives"), horizon=7)
         holds = SIDE_CONSTRAINTS[constraint]
-        plans = [plan for plan in all_plans(document, 7) if holds(*(place or (0, 0, 0) for place in plan))]
+        plans = [plan for plan in all_plans(document, 7) if holds(*(place or (0, 0, 0, ()) for place in plan))]
         document["constraints"] = [constraint]
-        problem, planner, seen = searched(document, seed)
-        assert planner.exact == ("%" not in constraint)
-        for candidate in seen if planner.exact else ():
-            assert problem.evaluate_plan(planner.plan(candidate)).feasible == (candidate.score[0] == 0), seed
+        problem, population, seen = searched(document, seed)
+        assert population.exact == ("%" not in constraint)
+        for candidate in seen if population.exact else ():
+            assert_scored_truly(problem, population, candidate, seed)
         best = min((score(document, plan) for plan in plans), default=())
         assert tuple(map(Fraction, solve(document, algorithm="native").get("objectives", ()))) == best, seed

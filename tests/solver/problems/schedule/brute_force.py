@@ -182,7 +182,11 @@ def fits_together(problem, plan):
 
 def all_plans(problem, horizon):
     choices = [places(problem, task, horizon) for task in problem["tasks"]]
-    return [plan for plan in product(*choices) if fits_together(problem, plan)]
+    plans = [(None,) * len(choices)]
+    for task, options in enumerate(choices):  # links between the first tasks already rule many out
+        longer = ((*plan[:task], place, *plan[task + 1 :]) for plan in plans for place in options)
+        plans = [plan for plan in longer if _keeps_links(problem, plan)]
+    return [plan for plan in plans if _keeps_stocks(problem, plan) and _keeps_resources(problem, plan)]
 
 
 def score(problem, plan):

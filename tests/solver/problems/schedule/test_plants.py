@@ -82,7 +82,7 @@ class TestCalendars:
         tasks = [{"id": f"t{day}", "duration": 8, "start": 24 * day + 8} for day in (0, 1, 5, 7)]
         result = solve(working(OFFICE) | {"tasks": tasks}, conflict=True)
         assert [rule["pointer"] for rule in result["conflict"]] == ["/tasks/2/start", "/tasks/2/calendar"]
-        assert (result["engine"], result["conflict_minimal"]) == ("counting", True)
+        assert (result["engine"], result["conflict_minimal"]) == ("shortage", True)
 
     def test_with_a_horizon_a_task_that_fits_no_shift_is_infeasible_and_named(self):
         result = solve(working(OFFICE, on_m(9), horizon=99), conflict=True)

@@ -24,7 +24,7 @@ cdef struct Cause:
     float room
 
 @cython.final
-cdef class Outlook:
+cdef class MoveEstimates:
     cdef ShopGraph graph
     cdef Operation* operations
     cdef int size, goal_count, date_count, row_length

@@ -10,17 +10,16 @@ from typing import Any
 import cython
 from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.engines.shop.graph import MANY, ShopGraph
-from cython.cimports.solver.engines.shop.memory import zeroed
-from cython.cimports.solver.engines.shop.outlook import WIDTH, Cause, Date, Lanes, Route
+from cython.cimports.solver.engines.shop.move_estimates import WIDTH, Cause, Date, Lanes, Route
 
 FAR = cython.declare(cython.float, 1e20)
 
 
-class Outlook:
+class MoveEstimates:
     """Describe a move by `touch`, `ends_at` and `free_at`; `rise` then prices it."""
 
     def __init__(self, graph: ShopGraph, goals: Any) -> None:
-        memory = graph.memory
+        arena = graph.arena
         size: cython.int = graph.none
         index: cython.int
         self.graph, self.operations, self.size = graph, graph.operations, size
@@ -30,14 +29,14 @@ class Outlook:
         self.lateness, self.costs = self.new_rows(1, 0), self.new_rows(1, 0)
         self.own_tails, self.tails = self.new_rows(size, -FAR), self.new_rows(size + 1, -FAR)
         self.joined_rests, self.floors = self.new_rows(size, -FAR), self.new_rows(size, 0)
-        self.dates = cython.cast(cython.pointer[Date], zeroed(memory, self.date_count * cython.sizeof(Date)))
-        self.last_tasks = cython.cast(cython.p_int, zeroed(memory, 4 * self.goal_count))
-        self.rests = cython.cast(cython.pointer[Route], zeroed(memory, size * cython.sizeof(Route)))
-        self.causes = cython.cast(cython.pointer[Cause], zeroed(memory, size * cython.sizeof(Cause)))
-        self.is_critical = cython.cast(cython.p_char, zeroed(memory, size))
-        self.critical = cython.cast(cython.p_int, zeroed(memory, 4 * size))
-        self.routes = cython.cast(cython.pointer[Route], zeroed(memory, (size + 4) * cython.sizeof(Route)))
-        self.touched = cython.cast(cython.pointer[cython.pointer[Lanes]], zeroed(memory, 8 * (size + 4)))
+        self.dates = cython.cast(cython.pointer[Date], arena.allocate(self.date_count, cython.sizeof(Date)))
+        self.last_tasks = arena.ints(self.goal_count)
+        self.rests = cython.cast(cython.pointer[Route], arena.allocate(size, cython.sizeof(Route)))
+        self.causes = cython.cast(cython.pointer[Cause], arena.allocate(size, cython.sizeof(Cause)))
+        self.is_critical = cython.cast(cython.p_char, arena.allocate(size, 1))
+        self.critical = arena.ints(size)
+        self.routes = cython.cast(cython.pointer[Route], arena.allocate((size + 4), cython.sizeof(Route)))
+        self.touched = cython.cast(cython.pointer[cython.pointer[Lanes]], arena.allocate(size + 4, 8))
         self.critical_count = self.route_count = self.touched_count = self.steps_taken = 0
         for goal, (slope, late_slope, step) in enumerate(goals.prices):
             flat(self.slopes)[goal], flat(self.late_slopes)[goal], flat(self.steps)[goal] = slope, late_slope, step
@@ -57,7 +56,7 @@ class Outlook:
 
     def new_rows(self, count: cython.int, value: cython.float) -> cython.pointer[Lanes]:
         length: cython.size_t = count * self.row_length
-        rows = cython.cast(cython.pointer[Lanes], zeroed(self.graph.memory, length * cython.sizeof(Lanes)))
+        rows = cython.cast(cython.pointer[Lanes], self.graph.arena.allocate(length, cython.sizeof(Lanes)))
         index: cython.size_t
         for index in range(length * WIDTH):
             flat(rows)[index] = value
