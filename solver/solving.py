@@ -54,7 +54,7 @@ ENGINES = (
     Entry("solver.engines.mip.engines:RelaxedNeighbourhoods", _OURS),
     Entry("solver.engines.cores.oll:CoreSearch", _OURS),
     Entry("solver.engines.cpsat.engine:CpSat", ("auto", "cpsat")),
-    Entry("solver.engines.linear.engine:Highs", ("highs",)),
+    Entry("solver.engines.highs.engine:HighsSearch", ("highs",)),
 )
 
 # Each adds to a run what its answer owes beyond the verdict, whichever method gave that.

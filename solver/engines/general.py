@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 from solver.engines.colouring import restriction as colouring
 from solver.engines.counting.components import count
 from solver.engines.cpsat import engine as cpsat
+from solver.engines.highs import engine as highs
 from solver.engines.lcg import engine as kernel
-from solver.engines.linear import engine as highs
 from solver.model.errors import Invalid, located
 from solver.model.options import GENERAL_ALGORITHMS
 from solver.search.optimise import near_best, optimise

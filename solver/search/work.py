@@ -23,6 +23,10 @@ PACKING_OPERATION = 1e-9
 
 # A warm simplex: for each solve, and for each row and column at each solve and at each pivot.
 LP_SOLVE, LP_SOLVE_LINE, LP_PIVOT_LINE = 2e-4, 3e-7, 1.2e-8
+RELAXATION_CALL = 2e-4
+RELAXATION_ENTRY = 4e-8  # for each entry, row and column in one solve
+PIVOT_ENTRY = 3e-9  # and in each of its pivots
+CUT_ENTRY = 2e-6
 
 BUCKET_ENTRY = 2e-8
 BUCKET_NODE = 1e-7

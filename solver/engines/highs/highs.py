@@ -94,7 +94,7 @@ class Highs:
         self.set(time_limit=math.inf)
         return self._answer(highs.getInfo().simplex_iteration_count)
 
-    def resolve(self, stop: Stop, iterations: float = math.inf) -> Answer:
+    def resolve(self, stop: Stop, iterations: float = math.inf, *, prices_columns: bool = True) -> Answer:
         """By simplex from the last basis, with no callback to slow it. Past so many iterations the status is open."""
         done = 0
         while self._is_loaded:
@@ -103,7 +103,7 @@ class Highs:
             self._highs.run()
             done += max(self._highs.getInfo().simplex_iteration_count, 1)
             if done >= iterations or self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
-                return self._answer(done)
+                return self._answer(done, prices_columns)
         return Answer("open")
 
     def dual_ray(self) -> Floats | None:
@@ -134,7 +134,7 @@ class Highs:
     def remove_columns(self, columns: Any) -> None:
         self._highs.deleteCols(len(columns), _indexes(columns))
 
-    def _answer(self, iterations: int) -> Answer:
+    def _answer(self, iterations: int, prices_columns: bool = True) -> Answer:
         highs, iterations = self._highs, max(iterations, 0)
         status, info, found = _STATUSES.get(highs.getModelStatus(), "open"), highs.getInfo(), highs.getSolution()
         has_point = status == "optimal" or info.primal_solution_status == highspy.kSolutionStatusFeasible
@@ -142,7 +142,7 @@ class Highs:
         if self._mixed:
             return Answer(status, point, info.mip_dual_bound, nodes=max(info.mip_node_count, 0), iterations=iterations)
         bound = info.objective_function_value if status == "optimal" else -math.inf
-        prices = _floats(found.row_dual), _floats(found.col_dual)
+        prices = _floats(found.row_dual), _floats(found.col_dual if prices_columns else ())
         return Answer(status, point, bound, *prices, highs.getBasis(), iterations=iterations)
 
 

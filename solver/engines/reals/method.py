@@ -6,7 +6,7 @@ import math
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from solver.engines.linear.engine import NOT_LINEAR
+from solver.engines.highs.engine import NOT_LINEAR
 from solver.model.errors import Invalid, pointer_to, quoted
 from solver.model.reals.normalise import is_linear
 from solver.search.request import refuse_options_of_named_algorithms

@@ -1,0 +1,1 @@
+"""The kernel with a linear relaxation inside its search."""

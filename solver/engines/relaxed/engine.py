@@ -1,0 +1,175 @@
+"""Branch and cut by the kernel: a search of its own, in which a linear relaxation bounds the cost and picks the splits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver.engines.lcg import compiler
+from solver.engines.lcg.network import Status
+from solver.engines.lcg.pairs import View
+from solver.engines.lcg.session import Session
+from solver.engines.relaxed.propagator import Bounding
+from solver.flat.flat import Role
+from solver.flat.flattening import flat_of
+from solver.flat.implied import Implied
+from solver.flat.linearising import linearised
+from solver.search import work
+from solver.search.engine import Stepwise
+from solver.search.search import Search
+from solver.stop import Stop
+
+if TYPE_CHECKING:
+    from solver.engines.relaxed.relaxation import Relaxation
+
+NAME = "relaxation"
+
+_LARGEST_MODEL, _MOST_ENTRIES = 60_000, 1_500_000
+_LARGEST_COST = 2**50
+_MOST_ROUNDS, _IDLE_ROUNDS = 300, 6
+_CONFLICTS_A_PIECE, _CONFLICTS_WITHOUT_AN_OBJECTIVE = 10, 100
+_RESTART_UNIT = 200
+_SHRINK_BELOW = 0.8  # of the columns open
+# The share of the gap that the root must close for the search to be worth its turns, and its share of the work then.
+_SHARES = ((0.9, 3.0), (0.6, 1.0), (0.0, 0.15))
+
+
+class RelaxedSearch(Stepwise[Search]):
+    name = NAME
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self.setup = 4 * work.KERNEL_LOADING * work.size_of(search.model)
+        self.share, self.delay = (2.0, 0.01) if search.is_long_sum else (0.5, 0.1)
+
+    @classmethod
+    def suits(cls, search: Search) -> bool:
+        return work.size_of(search.model) <= _LARGEST_MODEL
+
+    def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
+        with stop.interrupting():
+            tree = _Tree.of(self.search, stop)
+        if tree is None:
+            return
+        yield from tree.cut_at_the_root()
+        if self.search.objective is None:
+            yield from tree.search(_CONFLICTS_WITHOUT_AN_OBJECTIVE)
+        elif tree.root_bound > tree.first_bound:
+            for spent in tree.search():
+                closed = (tree.root_bound - tree.first_bound) / max(self.search.cost - tree.first_bound, 1)
+                self.share = next(share for least, share in _SHARES if closed >= least) if closed else 1.0
+                yield spent
+
+
+class _Tree:
+    def __init__(self, search: Search, stop: Stop, session: Session, relaxation: Relaxation, views: list[View]) -> None:
+        self._search, self._stop, self._session, self._relaxation = search, stop, session, relaxation
+        self._bounding = Bounding(session.encoding.store, session.branching, [*views, session.cost], relaxation)
+        session.learner.restart_unit = _RESTART_UNIT
+        self._cost, self._reported = math.inf, -work.KERNEL_LOADING * len(views)
+        self.first_bound = self.root_bound = session.encoding.bounds(session.cost)[0]
+
+    @classmethod
+    def of(cls, search: Search, stop: Stop) -> _Tree | None:
+        """None where there is nothing to relax, or too much."""
+        objective = search.objective
+        implied = Implied(flat_of(search.model, objective), objective)
+        model = search.model.restricted(*implied.conditions)
+        if compiler.refusal(model, objective):
+            return None
+        session = Session(model, stop, objective=objective, seed=search.seed)
+        encoding, flat = session.encoding, session.flat
+        known = encoding.store.variable_count
+        is_binary = (flat.lower >= 0) & (flat.upper <= 1)
+        views = [_column(session, variable, binary) for variable, binary in enumerate(is_binary.tolist())]
+        if encoding.store.variable_count > known or encoding.network.settle() != Status.CONSISTENT:
+            return None
+        spans = np.array([*map(encoding.bounds, views)], np.int64).reshape(-1, 2).T
+        lower, upper = spans.clip(flat.lower, flat.upper)
+        rows = linearised(replace(flat, lower=lower, upper=upper), implied.spelled, exact=False)
+        reach = np.abs(flat.cost_weights) @ np.maximum(-lower, upper).clip(1)[flat.cost_columns].astype(float)
+        if rows is None or not 0 < len(rows.weights) <= _MOST_ENTRIES or reach + abs(flat.cost_offset) > _LARGEST_COST:
+            return None
+        # These import HiGHS, which a model with nothing to relax need not wait for.
+        from solver.engines.relaxed.relaxation import Relaxation
+        from solver.engines.relaxed.subtours import Tours
+
+        splittable = is_binary | (flat.roles == Role.DECLARED)
+        splittable[list(implied.spelled)] = False
+        return cls(
+            search, stop, session, Relaxation(rows, encoding.bounds(session.cost), splittable, Tours(flat), stop), views
+        )
+
+    def cut_at_the_root(self) -> Iterator[float]:
+        relaxation, idle, best = self._relaxation, 0, -math.inf
+        relaxation.shrink()
+        for _ in range(_MOST_ROUNDS):
+            if not self._settle():
+                break
+            yield self._spent()
+            if relaxation.is_optimal:
+                idle = 0 if relaxation.value > best + 1e-3 + 1e-5 * abs(relaxation.value) else idle + 1
+                best = max(best, relaxation.value)
+                if not relaxation.cut(rounding=idle < _IDLE_ROUNDS or self._search.objective is None):
+                    break
+        self.root_bound = self._session.encoding.bounds(self._session.cost)[0]
+
+    def search(self, conflicts: float = math.inf) -> Iterator[float]:
+        session, learner = self._session, self._session.learner
+        self._relaxation.shrink()
+        is_open = self._settle()
+        while is_open and learner.conflicts < conflicts:
+            status = session.run(self._stop, _CONFLICTS_A_PIECE, charging=True)
+            self._raise_any_error()
+            if status == Status.SOLVED:
+                self._search.offer(session.values(), NAME)
+                session.branching.aim_at_solution()
+            if status != Status.PAUSED or self._search.cost < self._cost:
+                is_open = self._settle() and self._cut_again()
+            elif self._search.objective is not None:
+                self._search.raise_bound(self._bounding.least_cost(session.encoding.store), NAME)
+            yield self._spent()
+
+    def _cut_again(self) -> bool:
+        """A better incumbent fixes more at the root, which shrinks the relaxation and allows other cuts."""
+        relaxation = self._relaxation
+        if relaxation.open_share < _SHRINK_BELOW:
+            relaxation.shrink()
+        elif not (relaxation.is_optimal and relaxation.cut(rounding=True)):
+            return True
+        return self._settle()
+
+    def _settle(self) -> bool:
+        """Goes to the root, solves the relaxation there, and trades bounds. Whether there is more to do."""
+        search, session, network = self._search, self._session, self._session.encoding.network
+        session.learner.to_root()
+        if search.cost < self._cost:
+            self._cost = search.cost
+            session.demand_better(int(self._cost))
+        self._bounding.wake(session.encoding.store)
+        status = network.settle()
+        self._raise_any_error()
+        if network.infeasible:
+            search.exhaust(NAME)
+        elif search.objective is not None:
+            search.raise_bound(session.encoding.bounds(session.cost)[0], NAME)
+        return status == Status.CONSISTENT and not self._stop.stopped
+
+    def _raise_any_error(self) -> None:
+        if self._bounding.error is not None:
+            raise self._bounding.error
+
+    def _spent(self) -> float:
+        before, self._reported = self._reported, self._session.work + self._relaxation.work
+        return max(self._reported - before, work.A_CHECK)
+
+
+def _column(session: Session, variable: int, is_binary: bool) -> View:
+    if not is_binary:
+        return session.encoding.view(session.flat.subjects[variable])  # type: ignore[no-any-return]
+    slot, value = session.encoding.atom(2 * variable)
+    return slot, 1 - value

@@ -1,0 +1,102 @@
+"""Turns the rows of a flat model into plain linear ones. A guard becomes a "big M" of the least size that bounds allow."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.flat.flat import FALSE, NONE, TRUE, UNLIMITED, Flat, Integers, Kind, Role
+
+_EXACT_IN_DOUBLES = 2.0**50  # with room for two big Ms
+
+
+def linearised(flat: Flat, spelled: Collection[int] = (), *, exact: bool) -> Flat | None:
+    """Its generals are not read. Other rows must say what the tests of the `spelled` variables mean.
+
+    If `exact`, each `!=` and each gap in a domain gets a new 0/1 variable for its side, and None says that some sum is too
+    large for doubles. Otherwise all those are left out.
+    """
+    defined = flat.defines.clip(0)
+    is_tie = (
+        (flat.defines != NONE) & (flat.roles[defined] == Role.EQUALS) & np.isin(flat.tested[defined], list(spelled))
+    )
+    flat = _with_gaps_as_rows(flat.with_rows(~is_tie & (flat.guards != FALSE)))
+    reach = np.maximum(np.abs(flat.lower), np.abs(flat.upper)).clip(1)
+    fits = _by_row(flat, np.abs(flat.weights) * reach[flat.columns].astype(float)) < _EXACT_IN_DOUBLES
+    if exact and not (fits.all() and reach.max(initial=0) < _EXACT_IN_DOUBLES):
+        return None
+    flat = flat.with_rows(fits & (exact | (flat.kinds != Kind.OUTSIDE)))
+    is_plain = (flat.guards == TRUE) & (flat.kinds != Kind.OUTSIDE)
+    switched = _switched(flat.with_rows(~is_plain))
+    return replace(flat.with_rows(is_plain).joined(switched), generals=[])
+
+
+def _with_gaps_as_rows(flat: Flat) -> Flat:
+    variables, first, last = flat.gaps.T
+    rows = _with_new_rows(flat, np.arange(len(first)), variables, np.ones(len(first), np.int64), first, last)
+    return flat.joined(replace(rows, kinds=np.full(len(first), Kind.OUTSIDE, np.uint8), gaps=flat.gaps[:0]))
+
+
+def _switched(flat: Flat) -> Flat:
+    """Each row becomes up to two halves, `sign * sum <= limit`, that hold where both of their literals do."""
+    at_lower, at_upper = (flat.weights * ends[flat.columns] for ends in (flat.lower, flat.upper))
+    least, most = _by_row(flat, np.minimum(at_lower, at_upper)), _by_row(flat, np.maximum(at_lower, at_upper))
+    lower, upper = flat.row_lower.clip(least - 1, most + 1), flat.row_upper.clip(least - 1, most + 1)
+    is_outside = flat.kinds == Kind.OUTSIDE
+    sides = np.where(is_outside, 2 * (flat.variable_count + np.cumsum(is_outside) - 1), TRUE)
+    limits = np.concatenate([np.where(is_outside, lower - 1, upper), -np.where(is_outside, upper + 1, lower)])
+    excesses = np.concatenate([most, -least]) - limits
+    halves = np.flatnonzero(excesses > 0)
+    rows, signs = halves % max(flat.row_count, 1), np.where(halves < flat.row_count, 1, -1)
+    limits, excesses = limits[halves], excesses[halves]
+
+    sizes = np.diff(flat.starts)[rows]
+    owners = np.repeat(np.arange(len(rows)), sizes)
+    places = flat.starts[rows][owners] + np.arange(len(owners)) - (np.cumsum(sizes) - sizes)[owners]
+    terms = [(owners, flat.columns[places], flat.weights[places] * signs[owners])]
+    for literals in (flat.guards[rows], np.where(is_outside[rows], sides[rows] + (signs < 0), TRUE)):
+        guarded = np.flatnonzero(literals != TRUE)
+        is_positive = literals[guarded] % 2 == 0
+        terms.append((guarded, literals[guarded] // 2, np.where(is_positive, 1, -1) * excesses[guarded]))
+        limits[guarded] += is_positive * excesses[guarded]
+    owners, columns, weights = map(np.concatenate, zip(*terms, strict=True))
+    flat = _with_switches(flat, int(is_outside.sum()))
+    return _with_new_rows(flat, owners, columns, weights, np.full(len(rows), -UNLIMITED), limits)
+
+
+def _with_switches(flat: Flat, count: int) -> Flat:
+    fillers = {"lower": 0, "upper": 1, "roles": Role.SWITCH, "tested": NONE, "tested_values": 0}
+    arrays = {name: np.pad(getattr(flat, name), (0, count), constant_values=value) for name, value in fillers.items()}
+    return replace(flat, subjects=flat.subjects + [None] * count, **arrays)  # type: ignore[arg-type]
+
+
+def _with_new_rows(
+    flat: Flat, owners: Integers, columns: Integers, weights: Integers, lower: Integers, upper: Integers
+) -> Flat:
+    """In place of its own. The terms come in any order, and those of one variable in one row are added up."""
+    keys, places = np.unique(owners * flat.variable_count + columns, return_inverse=True)
+    totals = np.zeros(len(keys), np.int64)
+    np.add.at(totals, places, weights)
+    owners, columns = np.divmod(keys[totals != 0], max(flat.variable_count, 1))
+    nowhere = np.full(len(lower), NONE, np.int32)
+    return replace(
+        flat,
+        starts=np.searchsorted(owners, np.arange(len(lower) + 1)).astype(np.int32),
+        columns=columns.astype(np.int32),
+        weights=totals[totals != 0],
+        row_lower=lower,
+        row_upper=upper,
+        kinds=np.full(len(lower), Kind.LINEAR, np.uint8),
+        guards=np.full(len(lower), TRUE, np.int32),
+        rules=nowhere,
+        defines=nowhere,
+    )
+
+
+def _by_row(flat: Flat, values: NDArray[np.number]) -> Integers:
+    totals = np.zeros(flat.row_count, values.dtype)
+    np.add.at(totals, np.repeat(np.arange(flat.row_count), np.diff(flat.starts)), values)
+    return totals  # type: ignore[return-value]
