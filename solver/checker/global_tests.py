@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -93,20 +93,45 @@ def _no_tour(successors: Parts) -> bool:
     forward = [
         Domain.of(j for j in options if j != i or count == 1) for i, options in enumerate(_positions(successors, count))
     ]
+    return not all(forward) or _is_split(forward, range(count)) or _clash(forward)
+
+
+def _no_tour_of_some(successors: Parts) -> bool:
+    forward = _positions(successors, len(successors))
+    inside = [i for i, options in enumerate(forward) if i not in options]
+    return not all(forward) or _is_split(forward, inside) or _clash(forward)
+
+
+def _no_routes(successors: Parts, depots: int) -> bool:
+    """Each depot can return to itself past no other, and each position can come to a depot."""
+    forward = _positions(successors, len(successors))
+    ending = [*[()] * depots, *forward[depots:]]
+    if not all(forward) or any(depot not in _reached(ending, forward[depot]) for depot in range(depots)):
+        return True
+    return len(_reached(_reversed(forward), range(depots))) < len(forward) or _clash(forward)
+
+
+def _is_split(forward: Parts, positions: Sequence[int]) -> bool:
+    """Whether no one cycle can pass all of these."""
+    return any(not _reached(arcs, positions[:1]).issuperset(positions) for arcs in (forward, _reversed(forward)))
+
+
+def _reversed(forward: Parts) -> list[list[int]]:
     backward: list[list[int]] = [[] for _ in forward]
     for i, options in enumerate(forward):
         for j in options:
             backward[j].append(i)
-    return not all(forward) or _reached(forward) < count or _reached(backward) < count or _clash(forward)
+    return backward
 
 
-def _reached(arcs: Sequence[Any]) -> int:
-    seen, stack = {0}, [0]
-    while stack:
-        fresh = set(arcs[stack.pop()]) - seen
+def _reached(arcs: Sequence[Any], starts: Iterable[int]) -> set[int]:
+    pending = list(starts)
+    seen = set(pending)
+    while pending:
+        fresh = set(arcs[pending.pop()]) - seen
         seen |= fresh
-        stack += fresh
-    return len(seen)
+        pending += fresh
+    return seen
 
 
 def _no_word(xs: Parts, automaton: Automaton) -> bool:
@@ -144,6 +169,8 @@ _TESTS: dict[str, Callable[..., bool]] = {
     "cardinality": _miscounted,
     "inverse": _not_inverse,
     "circuit": _no_tour,
+    "subcircuit": _no_tour_of_some,
+    "routes": _no_routes,
     "regular": _no_word,
     "no_overlap_2d": _boxes_meet,
     "bin_packing": _overfull,

@@ -1,4 +1,4 @@
-"""Turns the rows of a flat model into plain linear ones. A guard becomes a "big M" of the least size that bounds allow."""
+"""Turns the rows of a flat model into plain linear ones. A guard becomes a "big M" of the least size."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ _EXACT_IN_DOUBLES = 2.0**50  # with room for two big Ms
 def linearised(flat: Flat, spelled: Collection[int] = (), *, exact: bool) -> Flat | None:
     """Its generals are not read. Other rows must say what the tests of the `spelled` variables mean.
 
-    If `exact`, each `!=` and each gap in a domain gets a new 0/1 variable for its side, and None says that some sum is too
-    large for doubles. Otherwise all those are left out.
+    If `exact`, each `!=` and each gap in a domain gets a new 0/1 variable for its side, and None says that some sum
+    is too large for doubles. Otherwise all those are left out.
     """
     defined = flat.defines.clip(0)
     is_tie = (

@@ -83,6 +83,28 @@ def _circuit(successors: Exprs) -> Expr:
     return all_of([_positions(successors, len(successors)), *[ne(step, 0) for step in steps[:-1]], eq(steps[-1], 0)])
 
 
+def _subcircuit(successors: Exprs) -> Expr:
+    """The walk from the first position that is in the tour does not return before it has met all that are."""
+    inside = [ne(successor, at) for at, successor in enumerate(successors)]
+    first = build.minimum([build.if_else(is_in, at, len(inside) - 1) for at, is_in in enumerate(inside)])
+    step, length, goes_on = first, build.add(*inside), []
+    for taken in range(1, len(successors)):
+        step = build.element(step, successors, total=True)
+        goes_on.append(any_of([le(length, taken), ne(step, first)]))
+    return all_of([_positions(successors, len(successors)), _all_different(successors), *goes_on])
+
+
+def _routes(successors: Exprs, depots: int) -> Expr:
+    """Each depot's walk stops at the first depot that it meets, which is its own. Together they meet every customer."""
+    following, returns, visits = [*range(depots), *successors[depots:]], [], []
+    for depot, step in enumerate(successors[:depots]):
+        for _ in successors[depots:]:
+            visits.append(le(depots, step))
+            step = build.element(step, following, total=True)
+        returns.append(eq(step, depot))
+    return all_of([_positions(successors, len(successors)), *returns, eq(build.add(*visits), len(successors) - depots)])
+
+
 def _regular(xs: Exprs, automaton: Automaton) -> Expr:
     transitions, start, accepting = automaton
     reached: dict[int, Expr] = {start: True}
@@ -135,6 +157,8 @@ _GLOBALS: dict[str, Callable[..., Expr]] = {
     "cardinality": _cardinality,
     "inverse": _inverse,
     "circuit": _circuit,
+    "subcircuit": _subcircuit,
+    "routes": _routes,
     "regular": _regular,
     "no_overlap": lambda starts, durations: _apart((starts, durations)),
     "no_overlap_2d": lambda xs, ys, widths, heights: _apart((xs, widths), (ys, heights)),

@@ -81,6 +81,16 @@ def circuit(successors: Exprs) -> Expr:
     return compose("circuit", [successors])
 
 
+def subcircuit(successors: Exprs) -> Expr:
+    """The positions that do not follow themselves, if there are any, make one tour."""
+    return compose("subcircuit", [successors])
+
+
+def routes(successors: Exprs, depots: int) -> Expr:
+    """data: how many of the first positions are depots, 2 or more. Each position is on the tour of exactly one."""
+    return circuit(successors) if depots == 1 else compose("routes", [successors], depots)
+
+
 def regular(xs: Exprs, transitions: Iterable[Sequence[int]], start: int, accepting: Iterable[int]) -> Expr:
     """data: (sorted (state, value, state) rows, start, frozenset of accepting states). It is deterministic."""
     rows = tuple(sorted(set(map(tuple, transitions))))
@@ -122,12 +132,26 @@ def _inverts(xs: Values, ys: Values) -> bool:
     return all(0 <= x < len(ys) and ys[x] == position for position, x in enumerate(xs))
 
 
-def _tours(successors: Values) -> bool:
-    position, visited = 0, set()
-    while 0 <= position < len(successors) and position not in visited:
-        visited.add(position)
-        position = successors[position]
-    return position == 0 and len(visited) == len(successors)
+def _cycles(successors: Values) -> list[list[int]] | None:
+    """Each from its least position. None unless the successors are a permutation."""
+    if sorted(successors) != list(range(len(successors))):
+        return None
+    cycles: list[list[int]] = []
+    left = dict(enumerate(map(int, successors)))
+    for position in range(len(successors)):
+        cycles += [[]] if position in left else []
+        while position in left:
+            cycles[-1].append(position)
+            position = left.pop(position)
+    return cycles
+
+
+def _tours_some(successors: Values) -> bool:
+    return (cycles := _cycles(successors)) is not None and sum(len(cycle) > 1 for cycle in cycles) <= 1
+
+
+def _tours_from(successors: Values, depots: int) -> bool:
+    return (cycles := _cycles(successors)) is not None and [cycle[0] for cycle in cycles] == list(range(depots))
 
 
 def _accepts(xs: Values, automaton: Automaton) -> bool:
@@ -176,7 +200,9 @@ PREDICATES: dict[str, Callable[..., bool]] = {
     "table": lambda xs, rows: tuple(xs) in rows,
     "cardinality": _occurs,
     "inverse": _inverts,
-    "circuit": _tours,
+    "circuit": lambda successors: _tours_from(successors, min(len(successors), 1)),
+    "subcircuit": _tours_some,
+    "routes": _tours_from,
     "regular": _accepts,
     "no_overlap": lambda starts, durations: _fits(starts, durations, [1] * len(starts), [1]),
     "no_overlap_2d": _apart_2d,

@@ -137,7 +137,7 @@ class Choices:
 
 def _permuted(flat: Flat, model: Model) -> Iterator[int]:
     for general in flat.generals:
-        if general.op in ("circuit", "inverse") and general.guard == TRUE:
+        if general.op in ("circuit", "subcircuit", "routes", "inverse") and general.guard == TRUE:
             positions = [at for at in map(sole_variable, general.node.args) if at is not None]
             yield from (at for at in positions if model.variables[at].domain.size > 2)
 

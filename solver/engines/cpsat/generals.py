@@ -10,7 +10,7 @@ from operator import mul
 from typing import TYPE_CHECKING
 
 from solver.flat.expansion import meaning
-from solver.flat.flat import TRUE, General
+from solver.flat.flat import TRUE, General, Role
 from solver.model import build
 from solver.model.decompose import decompose
 from solver.model.nodes import Expr, Node, bounds, is_bool, terms_of
@@ -126,18 +126,29 @@ def _cumulative(encoding: Encoding, node: Node) -> None:
 
 
 def _circuit(encoding: Encoding, node: Node) -> None:
-    size = len(node.args)
+    """Routes are joined into one circuit: each goes on to the depot after its own."""
+    size, depots = len(node.args), node.data or 1
     if size == 1:
         encoding.require(build.eq(node.args[0], 0))
         return
-    tails, heads, literals = [], [], []
+    arcs = []
     for at, successor in enumerate(node.args):
-        others = [to for to in range(size) if to != at]
+        others = [to for to in range(size) if to != at or node.op == "subcircuit" or at < depots > 1]
         encoding.require(build.member(successor, others))
-        tails += [at] * len(others)
-        heads += others
-        literals += [encoding.literal(build.eq(successor, to)) for to in others]
-    encoding.add("circuit", tails=tails, heads=heads, literals=literals)
+        arcs += [(at, to, encoding.literal(build.eq(successor, to))) for to in others]
+    heads = [(to + 1) % depots if to < depots else to for _, to, _ in arcs]
+    kept = [
+        (at, head, literal) for (at, _, literal), head in zip(arcs, heads, strict=True) if at != head or depots == 1
+    ]
+    encoding.add(
+        "circuit", **dict(zip(("tails", "heads", "literals"), map(list, zip(*kept, strict=True)), strict=True))
+    )
+    if depots > 1:  # each position is labelled with its depot
+        spans = [(at, at) if at < depots else (0, depots - 1) for at in range(size)]
+        labels = [encoding.flattener.add_variable(*span, Role.SWITCH, None) for span in spans]
+        for at, to, literal in arcs:
+            if at != to:
+                encoding.add("linear", when=literal, vars=[labels[at], labels[to]], coeffs=[1, -1], domain=[0, 0])
 
 
 def _inverse(encoding: Encoding, node: Node) -> None:
@@ -195,6 +206,8 @@ _POSTERS: dict[str, Callable[[Encoding, Node], None]] = {
     "table": _table,
     "inverse": _inverse,
     "circuit": _circuit,
+    "subcircuit": _circuit,
+    "routes": _circuit,
     "regular": _regular,
     "no_overlap": _no_overlap,
     "no_overlap_2d": _no_overlap_2d,

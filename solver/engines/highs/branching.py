@@ -1,4 +1,4 @@
-"""Chooses a fractional column to split by pseudo-costs (Benichou et al., 1971): what splitting each has gained before."""
+"""Chooses a fractional column to split by pseudo-costs (Benichou et al., 1971): what splitting each has gained."""
 
 from __future__ import annotations
 

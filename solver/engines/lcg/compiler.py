@@ -31,6 +31,8 @@ _GLOBALS: dict[str, Callable[[Context, Node], None]] = {
     "cardinality": counts.cardinality,
     "inverse": combinatorial.inverse,
     "circuit": combinatorial.circuit,
+    "subcircuit": combinatorial.circuit,
+    "routes": combinatorial.circuit,
     "regular": combinatorial.regular,
     "bin_packing": counts.bin_packing,
     "no_overlap": resources.no_overlap,

@@ -1,4 +1,4 @@
-"""Branch and cut by the kernel: a search of its own, in which a linear relaxation bounds the cost and picks the splits."""
+"""Branch and cut by the kernel: a search in which a linear relaxation bounds the cost and picks the splits."""
 
 from __future__ import annotations
 

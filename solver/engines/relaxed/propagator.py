@@ -1,8 +1,8 @@
 # cython: language_level=3, infer_types=True
 """Bounds the cost, and fixes variables by their reduced costs, from a linear relaxation.
 
-The relaxation is solved in floating point, and is not trusted. It hands over one inequality in integers, an exact sum of
-its rows, which is propagated and explained as any other. So a failed node teaches the search a nogood.
+The relaxation is solved in floating point, and is not trusted. It hands over one inequality in integers, an exact sum
+of its rows, which is propagated and explained as any other. So a failed node teaches the search a nogood.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from typing import Any
 
 import cython
 from cython import address
-from cython.cimports.libc.math import rint
+from cython.cimports.libc.math import isnan, rint
 from cython.cimports.solver.engines.lcg.atoms import Atom, View, at_least, at_most, underlying
 from cython.cimports.solver.engines.lcg.branching import Branching
 from cython.cimports.solver.engines.lcg.propagator import Propagator
@@ -26,7 +26,7 @@ HEADER = cython.declare(cython.int, 2)
 @cython.final
 @cython.cclass
 class Bounding(Propagator):
-    """A column is a view, held within the column's first bounds: so an atom serves as a 0/1 column. The last is the cost."""
+    """A column is a view, held within its first bounds, so that an atom serves as one. The last is the cost."""
 
     count: cython.int
     views: cython.pointer[View]
@@ -78,11 +78,12 @@ class Bounding(Propagator):
     @cython.nogil
     def _read_bounds(self, store: Store) -> cython.bint:
         """Whether the last point may no longer be the optimum. The cost's own bounds are not the relaxation's."""
-        is_stale, self.is_stale = self.is_stale, False
+        is_stale: cython.bint = self.is_stale
+        self.is_stale = False
         for column in range(self.count):
             lo, hi = self._held(column, store.lo(self.views[column])), self._held(column, store.hi(self.views[column]))
             if (lo != self.lower[column] or hi != self.upper[column]) and column < self.count - 1:
-                is_wider = lo < self.lower[column] or hi > self.upper[column]
+                is_wider: cython.bint = lo < self.lower[column] or hi > self.upper[column]
                 is_stale = is_stale or is_wider or not lo - NEARLY <= self.point[column] <= hi + NEARLY
             self.lower[column], self.upper[column] = lo, hi
         return is_stale
@@ -107,7 +108,7 @@ class Bounding(Propagator):
             view: View = self.views[cython.cast(cython.int, split[0])]
             self.branching.suggestion = at_least(view, split[1] + 1) if split[2] else at_most(view, split[1])
             return
-        for column in range(self.count - 1):
+        for column in range(0 if isnan(self.point[0]) else self.count - 1):
             self._aim_at(store, self.views[column], cython.cast(cython.longlong, rint(self.point[column])))
 
     @cython.cfunc
@@ -182,20 +183,20 @@ class Bounding(Propagator):
     @cython.cfunc
     @cython.nogil
     def explain(self, store: Store, note: cython.int, atom: Atom, position: cython.int) -> cython.void:
-        """Spends what the inequality has to spare on dropping premises, the lightest first, and on weakening the rest."""
+        """Spends what the inequality has to spare on dropping and weakening premises, the lightest first."""
         header, narrowed = self.kept.items + self.uses.items[note], self.uses.items[note + 1]
         terms, count = header + HEADER, header[1]
         spare: cython.longlong = -header[0] - 1
         for term in range(count):
             column, weight = terms[2 * term], terms[2 * term + 1]
-            slot = self.views[column].slot ^ (weight < 0)
+            slot = self.views[column].slot ^ (1 if weight < 0 else 0)
             bound = 1 - atom.value if column == narrowed else store.lower_before(slot, position)
             spare += abs(weight) * self._rise(column, weight, bound)
         light = spare // max(count, 1) * 4
         for heavy in range(2):
             for term in range(count):
                 column, weight = terms[2 * term], terms[2 * term + 1]
-                slot = self.views[column].slot ^ (weight < 0)
+                slot = self.views[column].slot ^ (1 if weight < 0 else 0)
                 if column == narrowed or (abs(weight) > light) != heavy:
                     continue
                 now = self._rise(column, weight, store.lower_before(slot, position))

@@ -69,7 +69,7 @@ class Relaxation:
         return self._add_broken(roundings(rows, self._waiting, self.point[self._columns])).any().item()
 
     def solve(self) -> tuple[int, Split | None] | None:
-        """Within `lower` and `upper`. Every solution keeps `weights` times the columns to the limit that is returned."""
+        """Within `lower` and `upper`. Every solution keeps `weights` times the columns to the limit returned."""
         try:
             answer = self._resolve()
             self._calls += 1

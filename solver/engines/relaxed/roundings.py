@@ -73,8 +73,9 @@ def _weighed(rows: Matrix) -> Iterator[Matrix]:
 
 
 def _with_switches(rows: Matrix, links: Matrix) -> Matrix:
-    """A bin holds nothing unless it is used. So its room is counted times a switch, if one turns off its load or items."""
+    """A bin holds nothing unless it is used. So its room counts times a switch that turns off its load or items."""
     links = links.only_rows((np.diff(links.starts) == 2) & (links.row_upper == 0))
+    links = links.only_rows(links.by_row(np.logical_or, np.isin(links.columns, rows.columns) & (links.entries > 0)))
     switches: dict[int, set[int]] = {}
     for pair, entries in zip(links.columns.reshape(-1, 2).tolist(), links.entries.reshape(-1, 2).tolist(), strict=True):
         column, switch = pair if entries[0] > 0 else pair[::-1]

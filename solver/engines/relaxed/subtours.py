@@ -1,6 +1,6 @@
-"""The cuts of Dantzig, Fulkerson and Johnson (1954): a set of places that a tour must leave holds fewer arcs than places.
+"""The cuts of Dantzig, Fulkerson and Johnson (1954): a set that a tour must leave holds fewer arcs than places.
 
-They are found as the cuts of the phases of Stoer and Wagner (1997), once arcs that are wholly taken have been contracted.
+They are found as the cuts of the phases of Stoer and Wagner (1997), once the arcs taken wholly are contracted.
 """
 
 from __future__ import annotations

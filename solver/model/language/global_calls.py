@@ -13,7 +13,16 @@ from solver.model.errors import ExpressionError, quoted
 from solver.model.language.comparisons import compare_lists, ordered
 from solver.model.language.functions import cells, numbers
 from solver.model.language.scope import Scope
-from solver.model.language.values import COLLECTIONS, Symbolic, Value, aligned, described, entries, number
+from solver.model.language.values import (
+    COLLECTIONS,
+    Symbolic,
+    Value,
+    aligned,
+    constant_integer,
+    described,
+    entries,
+    number,
+)
 from solver.model.names import find_slip
 from solver.model.nodes import Expr, Node
 
@@ -131,6 +140,13 @@ def _bin_packing(scope: Scope, bins: Value, sizes: Value, capacities: Value) -> 
     return constraints.bin_packing(chosen, [int(amount * unit) for amount in exact], room)
 
 
+def _routes(scope: Scope, successors: Value, depots: Value) -> Expr:
+    following, count = numbers(scope, successors, "the successors"), constant_integer(depots, "the number of depots")
+    if not 1 <= count <= len(following):
+        raise ExpressionError(f"the number of depots must be from 1 to the {len(following)} positions, not {count}")
+    return constraints.routes(following, count)
+
+
 def _lex(op: str) -> Callable[..., Expr]:
     return lambda scope, xs, ys: compare_lists(scope, op, cells(scope, xs, "xs"), cells(scope, aligned(ys, xs), "ys"))
 
@@ -146,6 +162,8 @@ GLOBALS: dict[str, Callable[..., Expr]] = {
     "cardinality": _cardinality,
     "inverse": lambda scope, xs, ys: constraints.inverse(numbers(scope, xs, "xs"), numbers(scope, ys, "ys")),
     "circuit": lambda scope, successors: constraints.circuit(numbers(scope, successors, "the successors")),
+    "subcircuit": lambda scope, successors: constraints.subcircuit(numbers(scope, successors, "the successors")),
+    "routes": _routes,
     "regular": _regular,
     "no_overlap": lambda scope, starts, durations: constraints.no_overlap(
         *_same_length(scope, starts=starts, durations=durations)

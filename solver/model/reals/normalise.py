@@ -27,7 +27,7 @@ from solver.model.reals.programme import IMPOSSIBLE, Atom, Choice, Column, Part,
 _MOST_EXPONENT = 10_000
 _MOST_EXPONENT_VALUES = 1000
 _OPPOSITES = {"le": "gt", "lt": "ge", "eq": "ne", "ne": "eq"}
-_OVER_POSITIONS = ("inverse", "circuit", "bin_packing")
+_OVER_POSITIONS = ("inverse", "circuit", "subcircuit", "routes", "bin_packing")
 
 
 @dataclass(slots=True)

@@ -40,6 +40,8 @@ SHAPES = {
     "cardinality": lambda v, rng: constraints.cardinality(v[:3], [rng.randint(0, 1), 1], v[3:5]),
     "inverse": lambda v, _: constraints.inverse(v[:3], v[3:6]),
     "circuit": lambda v, rng: constraints.circuit(v[: rng.randint(1, 4)]),
+    "subcircuit": lambda v, rng: constraints.subcircuit(v[: rng.randint(1, 4)]),
+    "routes": lambda v, rng: constraints.routes(v[: rng.randint(2, 4)], 2),
     "regular": lambda v, _: constraints.regular(v[:3], [(0, 0, 1), (0, 1, 0), (1, 2, 0), (1, 1, 1)], 0, [1]),
     "no_overlap": lambda v, _: constraints.no_overlap(v[:3], v[3:6]),
     "no_overlap_2d": lambda v, _: constraints.no_overlap_2d(v[:2], [v[2], 1], [3, 2], [v[3], 4]),

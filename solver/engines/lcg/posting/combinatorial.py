@@ -124,6 +124,6 @@ def inverse(context: Context, node: Node) -> None:
 def circuit(context: Context, node: Node) -> None:
     successors, store = _positions(context, node.args), context.encoding.store
     _distinct(context, successors)
-    context.post(Subtours(store, successors))
-    if context.encoding.mode is not Mode.CERTIFYING:
+    context.post(Subtours(store, successors, 0 if node.op == "subcircuit" else node.data or 1))
+    if node.op == "circuit" and context.encoding.mode is not Mode.CERTIFYING:
         context.post(Connected(store, successors))

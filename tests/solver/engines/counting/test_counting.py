@@ -62,4 +62,4 @@ def test_elimination_agrees_with_brute_force():
                 network = factors_of(model)
                 names = [model.variables[at].name for at in project or range(len(model.variables))]
                 expected = {tuple(solution[name] for name in names) for solution in case.solutions()}
-                assert elimination.count(network, elimination.plan(network, project), Stop()) == len(expected), seed
+                assert elimination.count(network, elimination.plan(network, project, Stop()), Stop()) == len(expected)

@@ -27,6 +27,23 @@ def is_tour(*successors):
     return any(all(successors[order[at - 1]] == order[at] for at in range(len(order))) for order in orders)
 
 
+def is_tour_of_some(*successors):
+    inside = [at for at, successor in enumerate(successors) if successor != at]
+    return all(successors[at] in inside for at in inside) and is_tour(*(inside.index(successors[at]) for at in inside))
+
+
+def are_routes(successors, depots):
+    visited = []
+    for depot in range(depots):
+        at = successors[depot]
+        while depots <= at < len(successors) and at not in visited:
+            visited.append(at)
+            at = successors[at]
+        if at != depot:
+            return False
+    return len(visited) == len(successors) - depots
+
+
 def are_inverse(xs, ys):
     return sorted(xs) == list(range(len(xs))) and all(ys[x] == at for at, x in enumerate(xs))
 
@@ -149,6 +166,9 @@ CASES = [
     ),
     Case("inverse", 6, lambda *x: g.inverse(x[:3], x[3:]), lambda *x: are_inverse(x[:3], x[3:]), range(3)),
     Case("circuit", 5, lambda *x: g.circuit(x), is_tour, range(5)),
+    Case("subcircuit", 5, lambda *x: g.subcircuit(x), is_tour_of_some, range(5)),
+    Case("routes", 5, lambda *x: g.routes(x, 2), lambda *x: are_routes(x, 2), range(5)),
+    Case("three routes", 5, lambda *x: g.routes(x, 3), lambda *x: are_routes(x, 3), range(5)),
     Case(
         "regular",
         6,

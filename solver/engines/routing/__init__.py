@@ -1,0 +1,1 @@
+"""Local search for models in which successors make tours."""
