@@ -42,6 +42,7 @@ ENGINES = (
     Entry("solver.engines.dive.engine:Diving", _OURS),
     Entry("solver.engines.mini_buckets.bucket_search:BucketSearch", _OURS),
     Entry("solver.engines.columns.engine:Columns", _OURS),
+    Entry("solver.engines.routing.engine:RoutingSearch", _OURS),
     Entry("solver.engines.lcg.engine:Kernel", _OURS),
     Entry("solver.engines.shortage.engine:Shortages", _OURS),
     Entry("solver.engines.jump.engine:Jump", _OURS),

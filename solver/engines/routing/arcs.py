@@ -73,7 +73,7 @@ class Arcs:
                     yield from self._at_most_zero(form, active)
 
     def _cases(self, expr: Expr, sign: int, constant: int) -> Iterator[Form]:
-        """`sign * expr + constant` is the greatest of these: a maximum that is held down holds down each of its items."""
+        """`sign * expr + constant` is the greatest of these: to hold a maximum down is to hold down each item."""
         weights, terms, _ = terms_of(expr)
         options = [
             term.args if term.op == ("max" if sign * weight > 0 else "min") and len(term.args) <= 3 else [term]

@@ -259,11 +259,13 @@ class RuinAndRecreate:
             self.route_of[stops[slot]] = route
         is_late: cython.bint = False
         for quantity in range(self.quantities):
-            value, due = self.first_values[stops[0], quantity], ENDLESS
+            value: cython.longlong = self.first_values[stops[0], quantity]
+            due: cython.longlong = ENDLESS
             self.latest[route, last, quantity] = due
             for slot in range(last):
                 arc = address(self.limits[stops[slot], stops[slot + 1], quantity, 0])
-                self.earliest[route, slot, quantity], is_late = value, is_late or value > arc[AT_TAIL]
+                self.earliest[route, slot, quantity] = value
+                is_late = is_late or value > arc[AT_TAIL]
                 value = max(value + arc[GROWTH], arc[AT_HEAD])
                 arc = address(self.limits[stops[last - slot - 1], stops[last - slot], quantity, 0])
                 due = min(due - arc[GROWTH], arc[AT_TAIL])
