@@ -28,8 +28,8 @@ RELAXATION_ENTRY = 4e-8  # for each entry, row and column in one solve
 PIVOT_ENTRY = 3e-9  # and in each of its pivots
 CUT_ENTRY = 2e-6
 
-ROUTING_ARC = 2e-6  # to read
-ROUTING_SLOT = 3e-9
+ROUTING_ARC = 6e-7  # to read
+ROUTING_SLOT = 2e-9
 
 BUCKET_ENTRY = 2e-8
 BUCKET_NODE = 1e-7

@@ -43,20 +43,19 @@ class RoutingSearch(Stepwise[Search]):
             routing = read(search.model, search.objective, tour, *completion.bounds())
         if routing is None:
             return
-        yield work.ROUTING_ARC * routing.costs.size
-        plans, proposed, idle = RuinAndRecreate(routing, search.seed), None, 0
+        plans, spent, idle = RuinAndRecreate(routing, search.seed), work.ROUTING_ARC * routing.costs.size, 0
         for cycle in count():
             before, steps = plans.best_cost, (_STEPS_A_PLACE * len(routing.costs) << cycle) // _TEMPERATURES
             for temperature in np.geomspace(_HOTTEST, _COLDEST, _TEMPERATURES) * plans.spread:
                 for done in range(0, steps, _STEPS_A_PIECE):
-                    effort = plans.effort
-                    plans.run(min(steps - done, _STEPS_A_PIECE), temperature)
-                    yield (plans.effort - effort) * work.ROUTING_SLOT
+                    stop.check()
+                    spent += plans.run(min(steps - done, _STEPS_A_PIECE), temperature) * work.ROUTING_SLOT
+                    if cycle:  # the first is short, and gives the other engines a good plan to start from
+                        yield spent
+                        spent = 0
                 # While it is hot its plans are soon beaten, and completing one takes as long as many steps.
-                is_due = search.best is None or cycle or temperature < 2 * _COLDEST * plans.spread
-                if plans.is_feasible and plans.best_cost != proposed and is_due:
-                    proposed = plans.best_cost
-                    yield completion.offer(plans.successors, self.name)
+                if plans.is_feasible and (search.best is None or cycle or temperature < 2 * _COLDEST * plans.spread):
+                    spent += completion.offer(plans.successors, self.name)
                 if completion.refusals > _MOST_REFUSALS:
                     return
             idle = 0 if plans.best_cost < before else idle + 1
@@ -69,6 +68,7 @@ class _Completion:
         self._successors = {at: terms_of(arg) for at, arg in enumerate(tour.args) if isinstance(arg, Node)}
         needs_kernel = len(search.model.variables) > len(self._successors)
         self._session = Session(search.model, stop, objective=search.objective) if needs_kernel else None
+        self._offered: list[int] = []
         self.refusals = 0  # in a row: the model has rules that were not read
 
     def bounds(self) -> Integers:
@@ -80,7 +80,9 @@ class _Completion:
 
     def offer(self, successors: list[int], engine: str) -> float:
         """Returns the work done."""
-        search, session = self._search, self._session
+        if successors == self._offered:
+            return 0.0
+        search, session, self._offered = self._search, self._session, successors
         given = {
             variable.data: (successors[at] - offset) * weight
             for at, ((weight,), (variable,), offset) in self._successors.items()

@@ -61,7 +61,7 @@ class RuinAndRecreate:
     best_successors: cython.int[::1]
     is_feasible = cython.declare(cython.bint, visibility="readonly")  # the best plan
     spread = cython.declare(cython.double, visibility="readonly")  # by which a customer's near arcs differ in cost
-    effort = cython.declare(cython.longlong, visibility="readonly")
+    effort: cython.longlong
 
     def __init__(self, routing: Routing, seed: int) -> None:
         size, vehicles, quantities = len(routing.costs), len(routing.starts), routing.limits.shape[2]
@@ -94,10 +94,13 @@ class RuinAndRecreate:
     def successors(self) -> Any:
         return np.asarray(self.best_successors).tolist()
 
-    def run(self, steps: cython.int, temperature: cython.double) -> None:
+    def run(self, steps: cython.int, temperature: cython.double) -> int:
+        """Returns the work done, in slots looked at."""
+        self.effort = 0
         with cython.nogil:
             for _ in range(steps):
                 self._step(temperature)
+        return self.effort
 
     @cython.cfunc
     @cython.nogil
