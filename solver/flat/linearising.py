@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.flat.flat import FALSE, NONE, TRUE, UNLIMITED, Flat, Integers, Kind, Role
+from solver.flat.flat import FALSE, NONE, TRUE, UNLIMITED, Flat, Indexes, Integers, Kind, Role
 
 _EXACT_IN_DOUBLES = 2.0**50  # with room for two big Ms
 
@@ -30,7 +30,7 @@ def linearised(flat: Flat, spelled: Collection[int] = (), *, exact: bool) -> Fla
         return None
     flat = flat.with_rows(fits & (exact | (flat.kinds != Kind.OUTSIDE)))
     is_plain = (flat.guards == TRUE) & (flat.kinds != Kind.OUTSIDE)
-    switched = _switched(flat.with_rows(~is_plain))
+    switched = _switched(_with_forcing_rows_split(flat.with_rows(~is_plain)))
     return replace(flat.with_rows(is_plain).joined(switched), generals=[])
 
 
@@ -40,10 +40,29 @@ def _with_gaps_as_rows(flat: Flat) -> Flat:
     return flat.joined(replace(rows, kinds=np.full(len(first), Kind.OUTSIDE, np.uint8), gaps=flat.gaps[:0]))
 
 
+def _with_forcing_rows_split(flat: Flat) -> Flat:
+    """A row that holds only with each variable at a bound is far tighter as a row for each."""
+    least, most = _spans(flat)
+    holds_down = (flat.row_upper == least) & (flat.row_lower <= least)
+    holds_up = (flat.row_lower == most) & (flat.row_upper >= most)
+    is_forcing = (holds_down | holds_up) & (flat.kinds == Kind.LINEAR)
+    forcing = flat.with_rows(is_forcing)
+    columns, sizes = forcing.columns, np.diff(forcing.starts)
+    at_lower = np.repeat(holds_down[is_forcing], sizes) == (forcing.weights > 0)
+    ends = np.where(at_lower, flat.lower[columns], flat.upper[columns])
+    split = _with_new_rows(flat, np.arange(len(ends)), columns, np.ones(len(ends), np.int64), ends, ends)
+    return flat.with_rows(~is_forcing).joined(replace(split, guards=np.repeat(forcing.guards, sizes)))
+
+
+def _spans(flat: Flat) -> tuple[Integers, Integers]:
+    """The least and the most that each row can add up to."""
+    at_lower, at_upper = (flat.weights * ends[flat.columns] for ends in (flat.lower, flat.upper))
+    return _by_row(flat, np.minimum(at_lower, at_upper)), _by_row(flat, np.maximum(at_lower, at_upper))
+
+
 def _switched(flat: Flat) -> Flat:
     """Each row becomes up to two halves, `sign * sum <= limit`, that hold where both of their literals do."""
-    at_lower, at_upper = (flat.weights * ends[flat.columns] for ends in (flat.lower, flat.upper))
-    least, most = _by_row(flat, np.minimum(at_lower, at_upper)), _by_row(flat, np.maximum(at_lower, at_upper))
+    least, most = _spans(flat)
     lower, upper = flat.row_lower.clip(least - 1, most + 1), flat.row_upper.clip(least - 1, most + 1)
     is_outside = flat.kinds == Kind.OUTSIDE
     sides = np.where(is_outside, 2 * (flat.variable_count + np.cumsum(is_outside) - 1), TRUE)
@@ -74,7 +93,7 @@ def _with_switches(flat: Flat, count: int) -> Flat:
 
 
 def _with_new_rows(
-    flat: Flat, owners: Integers, columns: Integers, weights: Integers, lower: Integers, upper: Integers
+    flat: Flat, owners: Integers, columns: Integers | Indexes, weights: Integers, lower: Integers, upper: Integers
 ) -> Flat:
     """In place of its own. The terms come in any order, and those of one variable in one row are added up."""
     keys, places = np.unique(owners * flat.variable_count + columns, return_inverse=True)

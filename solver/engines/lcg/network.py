@@ -70,7 +70,7 @@ class Network:
 
     def index_scopes(self) -> None:
         """Lists each propagator's variables, once all are posted, and estimates the steps of one run."""
-        store = self.store
+        store, self.scopes = self.store, cython.NULL
         self.scope_starts, self.run_efforts = store.zeros(store.tasks.size + 2), store.zeros(store.tasks.size)
         self._enter_all()
         for task in range(store.tasks.size):

@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.engines.lcg import compiler
 from solver.engines.lcg.network import Status
-from solver.engines.lcg.pairs import View
+from solver.engines.lcg.pairs import View, at_most
 from solver.engines.lcg.session import Session
 from solver.engines.relaxed.propagator import Bounding
 from solver.flat.flat import Role
@@ -31,8 +31,8 @@ NAME = "relaxation"
 _LARGEST_MODEL, _MOST_ENTRIES = 60_000, 1_500_000
 _LARGEST_COST = 2**50
 _MOST_ROUNDS, _IDLE_ROUNDS = 300, 6
-_CONFLICTS_A_PIECE, _CONFLICTS_WITHOUT_AN_OBJECTIVE = 10, 100
-_RESTART_UNIT = 200
+_WORK_A_PIECE, _WORK_WITHOUT_AN_OBJECTIVE = 0.01, 0.05
+_RESTART_UNIT, _STRIDES_AT_FIRST = 200, 200
 _SHRINK_BELOW = 0.8  # of the columns open
 # The share of the gap that the root must close for the search to be worth its turns, and its share of the work then.
 _SHARES = ((0.9, 3.0), (0.6, 1.0), (0.0, 0.15))
@@ -57,7 +57,7 @@ class RelaxedSearch(Stepwise[Search]):
             return
         yield from tree.cut_at_the_root()
         if self.search.objective is None:
-            yield from tree.search(_CONFLICTS_WITHOUT_AN_OBJECTIVE)
+            yield from tree.search(_WORK_WITHOUT_AN_OBJECTIVE)
         elif tree.root_bound > tree.first_bound:
             for spent in tree.search():
                 closed = (tree.root_bound - tree.first_bound) / max(self.search.cost - tree.first_bound, 1)
@@ -69,6 +69,7 @@ class _Tree:
     def __init__(self, search: Search, stop: Stop, session: Session, relaxation: Relaxation, views: list[View]) -> None:
         self._search, self._stop, self._session, self._relaxation = search, stop, session, relaxation
         self._bounding = Bounding(session.encoding.store, session.branching, [*views, session.cost], relaxation)
+        session.encoding.network.index_scopes()
         session.learner.restart_unit = _RESTART_UNIT
         self._cost, self._reported = math.inf, -work.KERNEL_LOADING * len(views)
         self.first_bound = self.root_bound = session.encoding.bounds(session.cost)[0]
@@ -87,6 +88,8 @@ class _Tree:
         is_binary = (flat.lower >= 0) & (flat.upper <= 1)
         views = [_column(session, variable, binary) for variable, binary in enumerate(is_binary.tolist())]
         if encoding.store.variable_count > known or encoding.network.settle() != Status.CONSISTENT:
+            if encoding.network.infeasible:
+                search.exhaust(NAME)
             return None
         spans = np.array([*map(encoding.bounds, views)], np.int64).reshape(-1, 2).T
         lower, upper = spans.clip(flat.lower, flat.upper)
@@ -117,22 +120,30 @@ class _Tree:
                 if not relaxation.cut(rounding=idle < _IDLE_ROUNDS or self._search.objective is None):
                     break
         self.root_bound = self._session.encoding.bounds(self._session.cost)[0]
+        if relaxation.is_optimal and self._search.objective is not None:
+            self._search.relaxation = relaxation.point[: self._session.flat.declared].tolist()
 
-    def search(self, conflicts: float = math.inf) -> Iterator[float]:
-        session, learner = self._session, self._session.learner
+    def search(self, most_work: float = math.inf) -> Iterator[float]:
+        """While the incumbent is far off, it asks for a cost near the bound: reduced costs then fix much more."""
+        session, last = self._session, self._session.work + most_work
         self._relaxation.shrink()
-        is_open = self._settle()
-        while is_open and learner.conflicts < conflicts:
-            status = session.run(self._stop, _CONFLICTS_A_PIECE, charging=True)
-            self._raise_any_error()
-            if status == Status.SOLVED:
-                self._search.offer(session.values(), NAME)
-                session.branching.aim_at_solution()
-            if status != Status.PAUSED or self._search.cost < self._cost:
-                is_open = self._settle() and self._cut_again()
-            elif self._search.objective is not None:
-                self._search.raise_bound(self._bounding.least_cost(session.encoding.store), NAME)
-            yield self._spent()
+        is_open, stride = self._settle(), (self.root_bound - self.first_bound) // _STRIDES_AT_FIRST + 1
+        while is_open and session.work < last:
+            wish = at_most(session.cost, most := session.encoding.bounds(session.cost)[0] + stride)
+            is_probe = self._search.objective is not None and most + 2 * stride < self._cost
+            session.learner.assume([wish] * is_probe)
+            status, worth_restarting = Status.PAUSED, most + 2 * stride if is_probe else self._cost - 1
+            while status == Status.PAUSED and session.work < last and self._search.cost > worth_restarting:
+                status = session.run(self._stop, seconds=_WORK_A_PIECE)
+                self._raise_any_error()
+                if status == Status.SOLVED:
+                    self._search.offer(session.values(), NAME)
+                    session.branching.aim_at_solution()
+                yield self._spent()
+            if status == Status.EXHAUSTED and is_probe:
+                session.forbid([wish])
+                stride += stride // 2 + 1
+            is_open = self._settle() and self._cut_again()
 
     def _cut_again(self) -> bool:
         """A better incumbent fixes more at the root, which shrinks the relaxation and allows other cuts."""
@@ -164,7 +175,7 @@ class _Tree:
             raise self._bounding.error
 
     def _spent(self) -> float:
-        before, self._reported = self._reported, self._session.work + self._relaxation.work
+        before, self._reported = self._reported, self._session.work
         return max(self._reported - before, work.A_CHECK)
 
 

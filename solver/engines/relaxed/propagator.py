@@ -5,7 +5,7 @@ The relaxation is solved in floating point, and is not trusted. It hands over on
 of its rows, which is propagated and explained as any other. So a failed node teaches the search a nogood.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import cython
@@ -33,7 +33,7 @@ class Bounding(Propagator):
     least: cython.p_longlong
     most: cython.p_longlong
     branching: Branching
-    solve: Callable[[], tuple[int, tuple[int, int, bool] | None] | None]
+    relaxation: Any
     error = cython.declare(object, visibility="readonly")
 
     # Shared with the relaxation, which reads the first two and writes the others.
@@ -55,12 +55,7 @@ class Bounding(Propagator):
         self.least, self.most = store.integers(relaxation.lower.tolist()), store.integers(relaxation.upper.tolist())
         self.lower, self.upper = relaxation.lower, relaxation.upper
         self.point, self.weights = relaxation.point, relaxation.weights
-        self.branching, self.solve, self.is_stale = branching, relaxation.solve, True
-
-    def least_cost(self, store: Store) -> int:
-        """At the root, wherever the search is."""
-        cost = self.views[self.count - 1]
-        return cost.offset + store.root_lower[cost.slot]  # type: ignore[no-any-return]
+        self.branching, self.relaxation, self.is_stale = branching, relaxation, True
 
     def wake(self, store: Store) -> None:
         self.is_stale = True
@@ -72,6 +67,7 @@ class Bounding(Propagator):
         if self._read_bounds(store):
             with cython.gil:
                 self._solve(store)
+        self.branching.effort += 2 * self.count
         return self._narrow(store)
 
     @cython.cfunc
@@ -98,7 +94,8 @@ class Bounding(Propagator):
     def _solve(self, store: Store) -> cython.void:
         self.branching.suggestion = Atom(0, 0)
         try:
-            solved = self.solve()
+            solved = self.relaxation.solve()
+            self.branching.effort += self.relaxation.take_effort()
         except BaseException as error:
             self.error, solved = error, None
         if solved is None:

@@ -31,7 +31,7 @@ class Relaxation:
     def __init__(self, flat: Flat, cost_bounds: tuple[int, int], splittable: Flags, tours: Tours, stop: Stop) -> None:
         self.lower, self.upper = np.append(flat.lower, cost_bounds[0]), np.append(flat.upper, cost_bounds[1])
         self.point, self.weights = np.zeros(len(self.lower)), np.zeros(len(self.lower), np.int64)
-        self.value, self.work, self.is_optimal = -math.inf, 0.0, False
+        self.value, self._work, self.is_optimal = -math.inf, 0.0, False
         self._offset, self._splittable, self._tours, self._stop = flat.cost_offset, splittable, tours, stop
         self._pseudo_costs, self._calls = PseudoCosts(len(self.lower)), 0
         whole = Matrix.of(flat).relaxed()
@@ -45,6 +45,11 @@ class Relaxation:
     def open_share(self) -> float:
         """Of the columns that HiGHS holds."""
         return float(np.mean(self.lower[self._columns] < self.upper[self._columns])) if len(self._columns) else 1.0
+
+    def take_effort(self) -> int:
+        """The work since it was last asked, in the kernel's steps."""
+        spent, self._work = self._work, 0.0
+        return int(spent / work.KERNEL_STEP)
 
     def shrink(self) -> None:
         """At the root: takes out the fixed columns, and puts back to wait the rows that are slack."""
@@ -64,9 +69,9 @@ class Relaxation:
         if not rounding:
             return False
         lower, upper = (ends[self._columns].astype(float) for ends in (self.lower, self.upper))
-        rows = replace(self._rows, lower=lower, upper=upper)
-        self.work += work.CUT_ENTRY * len(rows.entries)
-        return self._add_broken(roundings(rows, self._waiting, self.point[self._columns])).any().item()
+        rows = replace(self._rows.stacked(self._waiting), lower=lower, upper=upper)
+        self._work += work.CUT_ENTRY * len(rows.entries)
+        return self._add_broken(roundings(rows, self.point[self._columns])).any().item()
 
     def solve(self) -> tuple[int, Split | None] | None:
         """Within `lower` and `upper`. Every solution keeps `weights` times the columns to the limit returned."""
@@ -96,7 +101,7 @@ class Relaxation:
         self._reach = np.maximum(np.maximum(-rows.lower, rows.upper), 1)
         self._sizes = self._sizes_of(rows)
         self._cost_size = np.abs(rows.cost) @ self._reach + abs(self._constant) + self._cost_reach
-        self.work += work.RELAXATION_ENTRY * 20 * (len(rows.entries) + len(self._waiting.entries))
+        self._work += work.RELAXATION_ENTRY * 20 * (len(rows.entries) + len(self._waiting.entries))
 
     def _sizes_of(self, rows: Matrix) -> Floats:
         """No sum of a row's terms and its limit is larger."""
@@ -111,7 +116,7 @@ class Relaxation:
         self._highs.set(objective_bound=float(self.upper[-1] - self._offset - self._constant) + 0.5)
         answer = self._highs.resolve(self._stop, _ITERATIONS, prices_columns=False)
         size = len(self._rows.entries) + len(lower) + len(self._rows.row_lower)
-        self.work += work.RELAXATION_CALL + size * (work.RELAXATION_ENTRY + answer.iterations * work.PIVOT_ENTRY)
+        self._work += work.RELAXATION_CALL + size * (work.RELAXATION_ENTRY + answer.iterations * work.PIVOT_ENTRY)
         self.is_optimal = answer.status == "optimal"
         self.value = answer.bound + self._offset + self._constant if self.is_optimal else math.inf
         self.point[:] = self.lower if self.is_optimal else math.nan
@@ -124,13 +129,13 @@ class Relaxation:
             self._waiting = self._waiting.only_rows(~added)
             return True
         cuts = self._tours.cuts(self.point, self._columns)
-        self.work += self._tours.work
+        self._work += self._tours.work
         return bool(cuts) and self._add_broken(self._rows.without_rows().with_rows(cuts)).any().item()
 
     def _add_broken(self, rows: Matrix) -> Flags:
         """Which of them it added: those that the point is farthest from."""
         activities = rows.activities(self.point[self._columns])
-        self.work += work.RELAXATION_ENTRY * len(rows.entries) / 4
+        self._work += work.RELAXATION_ENTRY * len(rows.entries) / 4
         misses = np.maximum(rows.row_lower - activities, activities - rows.row_upper)
         added = misses > _VIOLATED
         if added.any():

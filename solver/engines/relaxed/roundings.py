@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
+from itertools import product
 
 import numpy as np
 
@@ -18,14 +19,14 @@ _MOST_PARTS, _SMALL_SHARES = 5, (0.15, 0.25, 0.3, 0.35, 0.4, 0.45)
 _VIOLATED = 1e-3
 
 
-def roundings(rows: Matrix, others: Matrix, point: Floats) -> Matrix:
-    """Those that the point breaks. The `others` are read only for switches that turn a whole row off."""
-    sides = _as_at_most(rows)
+def roundings(rows: Matrix, point: Floats) -> Matrix:
+    """Those that the point breaks."""
+    sides = every_side = _as_at_most(rows)
     reach = np.maximum(-rows.lower, rows.upper)
     sizes = sides.by_row(np.add, np.abs(sides.entries) * reach[sides.columns]) + np.abs(sides.row_upper)
     sides = sides.only_rows((sizes < _LARGEST) & (np.diff(sides.starts) > 2))
     sides = sides.only_rows(sides.by_row(np.maximum, np.abs(sides.entries)) > 1)
-    lifted = _with_switches(sides, _as_at_most(rows.stacked(others)))
+    lifted = _with_switches(sides, every_side)
     cuts = [lifted, *_rounded(sides, point), *_weighed(sides.stacked(lifted))]
     return reduce(Matrix.stacked, (cut.only_rows(cut.activities(point) > cut.row_upper + _VIOLATED) for cut in cuts))
 
@@ -74,19 +75,25 @@ def _weighed(rows: Matrix) -> Iterator[Matrix]:
 
 def _with_switches(rows: Matrix, links: Matrix) -> Matrix:
     """A bin holds nothing unless it is used. So its room counts times a switch that turns off its load or items."""
-    links = links.only_rows((np.diff(links.starts) == 2) & (links.row_upper == 0))
-    links = links.only_rows(links.by_row(np.logical_or, np.isin(links.columns, rows.columns) & (links.entries > 0)))
-    switches: dict[int, set[int]] = {}
-    for pair, entries in zip(links.columns.reshape(-1, 2).tolist(), links.entries.reshape(-1, 2).tolist(), strict=True):
-        column, switch = pair if entries[0] > 0 else pair[::-1]
-        if entries[0] * entries[1] < 0 and rows.lower[[column, switch]].min() >= 0 and rows.upper[switch] == 1:
-            switches.setdefault(column, set()).add(switch)
+    links = links.only_rows(np.diff(links.starts) == 2)
+    pairs, entries = links.columns.reshape(-1, 2), links.entries.reshape(-1, 2)
+    switches: dict[int, set[tuple[int, int]]] = {}  # by column: each 0/1 column, and the value at which it forces 0
+    for own, off_at in product((0, 1), repeat=2):
+        columns, others = pairs[:, own], pairs[:, 1 - own]
+        forces = (entries[:, own] > 0) & (links.row_upper - off_at * entries[:, 1 - own] < entries[:, own])
+        forces &= np.isin(columns, rows.columns) & (rows.lower[columns] == 0)
+        forces &= (rows.lower[others] == 0) & (rows.upper[others] == 1)
+        for column, other in zip(columns[forces].tolist(), others[forces].tolist(), strict=True):
+            switches.setdefault(column, set()).add((other, off_at))
     lifted = []
     for row in range(len(rows.row_upper)) if switches else ():
         columns, entries = (values[rows.starts[row] : rows.starts[row + 1]] for values in (rows.columns, rows.entries))
         items, loads, limit = columns[entries > 0].tolist(), columns[entries < 0].tolist(), rows.row_upper[row]
         off = items if not loads else loads if limit <= 0 else [-1]
-        if common := set.intersection(*[switches.get(column, set()) for column in off]) - set(items):
-            room = limit - entries[entries < 0] @ rows.upper[loads]
-            lifted.append(([*items, min(common)], [*entries[entries > 0], -max(room, 1)], -np.inf, 0))
+        common = set.intersection(*[switches.get(column, set()) for column in off])
+        if usable := [switch for switch in common if switch[0] not in items]:
+            (switch, off_at), room = min(usable), max(limit - entries[entries < 0] @ rows.upper[loads], 1)
+            lifted.append(
+                ([*items, switch], [*entries[entries > 0], room if off_at else -room], -np.inf, room * off_at)
+            )
     return rows.without_rows().with_rows(lifted)

@@ -56,7 +56,7 @@ def _literal(flat: Flat, test: object) -> int | None:
         return TRUE if test else FALSE
     if test.op == "not":
         return None if (literal := _literal(flat, test.args[0])) is None else literal ^ 1
-    return 2 * test.position if test.position >= 0 else flat.known.get(test)
+    return 2 * test.data if test.op == "var" else flat.known.get(test)
 
 
 def _thinly_joined(taken: Floats, depots: int) -> Iterator[list[int]]:

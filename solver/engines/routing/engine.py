@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property, partial
 from itertools import count
 
 import numpy as np
@@ -11,10 +12,9 @@ from solver.engines.lcg import compiler
 from solver.engines.lcg.network import Status
 from solver.engines.lcg.pairs import exactly
 from solver.engines.lcg.session import Session
-from solver.engines.routing.reading import read, tour_of
+from solver.engines.routing import orders, reading
 from solver.engines.routing.ruin import RuinAndRecreate
 from solver.flat.flat import Integers
-from solver.model.nodes import Node, terms_of
 from solver.search import work
 from solver.search.engine import Stepwise
 from solver.search.search import Search
@@ -33,14 +33,20 @@ class RoutingSearch(Stepwise[Search]):
 
     @classmethod
     def suits(cls, search: Search) -> bool:
-        return tour_of(search.model) is not None and not compiler.refusal(search.model, search.objective)
+        model, objective = search.model, search.objective
+        return bool(reading.tour_of(model) or orders.order_of(model, objective)) and not compiler.refusal(
+            model, objective
+        )
 
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
-        search, tour = self.search, tour_of(self.search.model)
-        assert tour is not None
-        completion = _Completion(search, tour, stop)
+        search, model, completion = self.search, self.search.model, _Completion(self.search, stop)
         with stop.interrupting():
-            routing = read(search.model, search.objective, tour, *completion.bounds())
+            if (tour := reading.tour_of(model)) is not None:
+                routing = reading.read(model, search.objective, tour, *completion.bounds(len(tour.args)))
+                values_of = partial(reading.values_of, tour)
+            elif (order := orders.order_of(model, search.objective)) is not None:
+                routing = orders.read(model, order)
+                values_of = partial(order.values, routing)
         if routing is None:
             return
         plans, spent, idle = RuinAndRecreate(routing, search.seed), work.ROUTING_ARC * routing.costs.size, 0
@@ -55,7 +61,7 @@ class RoutingSearch(Stepwise[Search]):
                         spent = 0
                 # While it is hot its plans are soon beaten, and completing one takes as long as many steps.
                 if plans.is_feasible and (search.best is None or cycle or temperature < 2 * _COLDEST * plans.spread):
-                    spent += completion.offer(plans.successors, self.name)
+                    spent += completion.offer(values_of(plans.successors), self.name)
                 if completion.refusals > _MOST_REFUSALS:
                     return
             idle = 0 if plans.best_cost < before else idle + 1
@@ -63,35 +69,34 @@ class RoutingSearch(Stepwise[Search]):
 
 
 class _Completion:
-    def __init__(self, search: Search, tour: Node, stop: Stop) -> None:
-        self._search, self._stop = search, stop
-        self._successors = {at: terms_of(arg) for at, arg in enumerate(tour.args) if isinstance(arg, Node)}
-        needs_kernel = len(search.model.variables) > len(self._successors)
-        self._session = Session(search.model, stop, objective=search.objective) if needs_kernel else None
-        self._offered: list[int] = []
+    """The kernel is loaded only for a model that has variables besides those of the tour."""
+
+    def __init__(self, search: Search, stop: Stop) -> None:
+        self._search, self._variables, self._stop = search, search.model.variables, stop
+        self._offered: dict[int, int] = {}
         self.refusals = 0  # in a row: the model has rules that were not read
 
-    def bounds(self) -> Integers:
+    @cached_property
+    def _session(self) -> Session:
+        return Session(self._search.model, self._stop, objective=self._search.objective)
+
+    def bounds(self, places: int) -> Integers:
         """Of the variables, as propagation leaves them."""
-        if self._session is None:
-            return np.array([variable.domain.span for variable in self._search.model.variables]).T
+        if len(self._variables) <= places:
+            return np.array([variable.domain.span for variable in self._variables]).T
         self._session.encoding.network.settle()
         return np.array([*map(self._session.encoding.bounds, self._session.outputs)]).T
 
-    def offer(self, successors: list[int], engine: str) -> float:
+    def offer(self, given: dict[int, int], engine: str) -> float:
         """Returns the work done."""
-        if successors == self._offered:
+        if given == self._offered:
             return 0.0
-        search, session, self._offered = self._search, self._session, successors
-        given = {
-            variable.data: (successors[at] - offset) * weight
-            for at, ((weight,), (variable,), offset) in self._successors.items()
-        }
-        values, spent = [given.get(position, 0) for position in range(len(search.model.variables))], 0.0
-        if session is None:
-            is_admitted = search.model.admits(values)
+        self._offered, spent = given, work.A_CHECK * work.size_of(self._search.model)
+        if len(given) == len(self._variables):
+            values = [given[position] for position in range(len(given))]
+            is_admitted = self._search.model.admits(values)
         else:
-            spent = -session.work
+            session, spent = self._session, spent - self._session.work
             session.learner.assume(
                 [atom for at, value in given.items() for atom in exactly(session.outputs[at], value)]
             )
@@ -99,5 +104,5 @@ class _Completion:
             values, spent = session.values(), spent + session.work
         self.refusals = 0 if is_admitted else self.refusals + 1
         if is_admitted:
-            search.offer(values, engine)
-        return spent + work.ROUTING_ARC * len(successors) ** 2 / 20
+            self._search.offer(values, engine)
+        return spent

@@ -18,7 +18,7 @@ from solver.stop import checkpoint
 
 NEVER = 2**56  # beyond any cost or quantity that is read
 _TOURS = ("circuit", "subcircuit", "routes")
-_FEWEST_PLACES, _MOST_PLACES, _MOST_QUANTITIES = 6, 1000, 6
+FEWEST_PLACES, MOST_PLACES, _MOST_QUANTITIES = 6, 1000, 6
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,17 @@ def tour_of(model: Model) -> Node | None:
     """The constraint that makes the tours, if its successors are variables or constants."""
     for constraint in model.constraints.loose():
         node = constraint.expr
-        if isinstance(node, Node) and node.op in _TOURS and _FEWEST_PLACES <= len(node.args) <= _MOST_PLACES:
+        if isinstance(node, Node) and node.op in _TOURS and FEWEST_PLACES <= len(node.args) <= MOST_PLACES:
             parts = [terms_of(successor) for successor in node.args if isinstance(successor, Node)]
             if all(weights in ((1,), (-1,)) and terms[0].op == "var" for weights, terms, _ in parts):
                 return node
     return None
+
+
+def values_of(tour: Node, successors: list[int]) -> dict[int, int]:
+    """Of its variables, by position."""
+    parts = {at: terms_of(arg) for at, arg in enumerate(tour.args) if isinstance(arg, Node)}
+    return {variable.data: (successors[at] - offset) * weight for at, ((weight,), (variable,), offset) in parts.items()}
 
 
 def read(model: Model, objective: Expr | None, tour: Node, lower: Integers, upper: Integers) -> Routing | None:

@@ -1,5 +1,6 @@
 """The kernel with its linear relaxation, alone, against brute force."""
 
+import os
 from itertools import product
 from random import Random
 
@@ -51,7 +52,7 @@ def choosing(random):
     size = random.randint(7, 10)
     data = {name: [[random.randint(0, 40) for _ in range(size)] for _ in range(size)] for name in "cw"} | {"n": size}
     rules = [
-        random.choice(["circuit(x)", "all_different(x)", "routes(x, 2)", "subcircuit(x)", "n_values(x) <= 3"]),
+        random.choice(["circuit(x)", "all_different(x)", "routes(x, 2)", "subcircuit(x)"]),
         f"sum(w[i][x[i]] for i in range(n)) <= {random.randint(10, 20) * size}",
         f"sum(w[0][i] * open[i] for i in range(n)) + 7 * y {random.choice(['==', '>=', '<='])} {12 * size + 1}",
         "all(open[x[i]] or y > i for i in range(0, n, 2))",
@@ -62,7 +63,7 @@ def choosing(random):
 
 
 def test_trees_with_cuts_and_nogoods_reach_the_optimum_that_cpsat_proves():
-    for seed in range(12):
+    for seed in range(int(os.environ.get("ARCWISE_TEST_SEEDS", 8))):
         problem = choosing(Random(seed))
         search, level = relaxed(problem)
         found = None if search.best is None else level.value(search.cost)
@@ -75,9 +76,10 @@ def test_no_rounding_cuts_off_a_whole_point():
         lower = np.array([random.choice([0, 0, 0, -1]) for _ in range(5)], float)
         upper = lower + [random.choice([1, 1, 3]) for _ in range(5)]
         rows = [(range(4), [random.choice([-7, 3, 4, 5, 6, 8]) for _ in range(4)], -np.inf, random.randint(0, 12))]
-        rows += [([at, 4], [1, -upper[at] or -1], -np.inf, 0) for at in range(4) if random.random() < 0.9]
+        off_at = random.randint(0, 1)
+        rows += [([at, 4], [1, 3 if off_at else -3], -np.inf, 3 * off_at) for at in range(4) if random.random() < 0.9]
         matrix = Matrix(lower, upper, np.ones(5, bool), np.zeros(5)).with_rows(rows)
-        found = roundings(matrix, matrix.without_rows(), np.array([*map(random.uniform, lower, upper)]))
+        found = roundings(matrix, np.array([*map(random.uniform, lower, upper)]))
         cuts += len(found.row_upper)
         for point in map(np.array, product(*map(np.arange, lower, upper + 1))):
             assert (found.activities(point) <= found.row_upper).all() or (

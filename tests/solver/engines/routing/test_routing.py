@@ -15,6 +15,7 @@ from tests.solving import csp, solve, span
 
 SIZE = 8
 DISTANCE = "sum(d[i][next[i]] for i in range(n))"
+STEPS = "sum(d[next[i]][next[i + 1]] for i in range(n - 1))"
 WINDOWS = "all(opens[i] <= t[i] <= opens[i] + 70 for i in range(k, n))"
 EMPTY = "all(load[v] == 0 and t[v] == 0 for v in range(k))"
 TRAVEL = "all(implies(next[i] >= k, t[next[i]] >= t[i] + d[i][next[i]]) for i in range(n))"
@@ -31,6 +32,8 @@ MODELS = {
         ["subcircuit(next)", "next[0] != 0"],
         f"{DISTANCE} + sum(4 * q[i] * (next[i] == i) for i in range(n))",
     ),
+    "an order": (1, ["all_different(next)", "next[0] == 3"], f"{STEPS} + d[next[n - 1]][next[0]]"),
+    "a path": (1, ["all_different(next)", "next[n - 1] != 2"], f"q[next[0]] + {STEPS}"),
     "one long tour": (3, ["circuit(next)", EMPTY, WINDOWS, TRAVEL, LOAD], DISTANCE),
     "routes": (3, ["routes(next, k)", EMPTY, WINDOWS, TRAVEL, LOAD, HOME], DISTANCE),
     "by pairs": (2, ["routes(next, k)", EMPTY, WINDOWS, BY_PAIRS], DISTANCE),
