@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,7 @@ def linearised(flat: Flat, spelled: Collection[int] = (), *, exact: bool) -> Fla
     is_tie = (
         (flat.defines != NONE) & (flat.roles[defined] == Role.EQUALS) & np.isin(flat.tested[defined], list(spelled))
     )
-    flat = _with_gaps_as_rows(flat.with_rows(~is_tie & (flat.guards != FALSE)))
+    flat = _over_tests(_with_gaps_as_rows(flat.with_rows(~is_tie & (flat.guards != FALSE))), spelled)
     reach = np.maximum(np.abs(flat.lower), np.abs(flat.upper)).clip(1)
     fits = _by_row(flat, np.abs(flat.weights) * reach[flat.columns].astype(float)) < _EXACT_IN_DOUBLES
     if exact and not (fits.all() and reach.max(initial=0) < _EXACT_IN_DOUBLES):
@@ -38,6 +39,30 @@ def _with_gaps_as_rows(flat: Flat) -> Flat:
     variables, first, last = flat.gaps.T
     rows = _with_new_rows(flat, np.arange(len(first)), variables, np.ones(len(first), np.int64), first, last)
     return flat.joined(replace(rows, kinds=np.full(len(first), Kind.OUTSIDE, np.uint8), gaps=flat.gaps[:0]))
+
+
+def _over_tests(flat: Flat, spelled: Collection[int]) -> Flat:
+    """A row on one spelled variable says that one of some tests holds, or that one test does not."""
+    is_sole = np.diff(flat.starts) == 1
+    is_sole[is_sole] = np.isin(flat.columns[flat.starts[:-1][is_sole]], list(spelled))
+    sole, tests = flat.with_rows(is_sole), np.flatnonzero(flat.roles == Role.EQUALS)
+    tests = tests[np.argsort(flat.tested[tests], kind="stable")]
+    firsts, ends = (np.searchsorted(flat.tested[tests], sole.columns, side) for side in ("left", "right"))
+    owners, places = _runs(firsts, ends - firsts)
+    values = flat.tested_values[tests[places]] * sole.weights[owners]
+    is_inside = (sole.row_lower[owners] <= values) & (values <= sole.row_upper[owners])
+    is_allowed = is_inside == (sole.kinds[owners] != Kind.OUTSIDE)
+    bars_one = np.bincount(owners, ~is_allowed, sole.row_count) <= 1
+    named = is_allowed != bars_one[owners]
+    terms = owners[named], tests[places[named]], np.ones(named.sum(), np.int64)
+    rows = _with_new_rows(flat, *terms, np.where(bars_one, -UNLIMITED, 1), np.where(bars_one, 0, UNLIMITED))
+    return flat.with_rows(~is_sole).joined(replace(rows, guards=sole.guards))
+
+
+def _runs(firsts: NDArray[Any], sizes: NDArray[Any]) -> tuple[Integers, Integers]:
+    """For each member of these runs of consecutive numbers: which run it is in, and the number."""
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    return owners, firsts[owners] + np.arange(len(owners)) - (np.cumsum(sizes) - sizes)[owners]
 
 
 def _with_forcing_rows_split(flat: Flat) -> Flat:
@@ -72,9 +97,7 @@ def _switched(flat: Flat) -> Flat:
     rows, signs = halves % max(flat.row_count, 1), np.where(halves < flat.row_count, 1, -1)
     limits, excesses = limits[halves], excesses[halves]
 
-    sizes = np.diff(flat.starts)[rows]
-    owners = np.repeat(np.arange(len(rows)), sizes)
-    places = flat.starts[rows][owners] + np.arange(len(owners)) - (np.cumsum(sizes) - sizes)[owners]
+    owners, places = _runs(flat.starts[rows], np.diff(flat.starts)[rows])
     terms = [(owners, flat.columns[places], flat.weights[places] * signs[owners])]
     for literals in (flat.guards[rows], np.where(is_outside[rows], sides[rows] + (signs < 0), TRUE)):
         guarded = np.flatnonzero(literals != TRUE)
@@ -118,4 +141,4 @@ def _with_new_rows(
 def _by_row(flat: Flat, values: NDArray[np.number]) -> Integers:
     totals = np.zeros(flat.row_count, values.dtype)
     np.add.at(totals, np.repeat(np.arange(flat.row_count), np.diff(flat.starts)), values)
-    return totals  # type: ignore[return-value]
+    return totals

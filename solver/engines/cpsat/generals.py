@@ -140,9 +140,8 @@ def _circuit(encoding: Encoding, node: Node) -> None:
     kept = [
         (at, head, literal) for (at, _, literal), head in zip(arcs, heads, strict=True) if at != head or depots == 1
     ]
-    encoding.add(
-        "circuit", **dict(zip(("tails", "heads", "literals"), map(list, zip(*kept, strict=True)), strict=True))
-    )
+    tails, heads, literals = map(list, zip(*kept, strict=True))
+    encoding.add("circuit", tails=tails, heads=heads, literals=literals)
     if depots > 1:  # each position is labelled with its depot
         spans = [(at, at) if at < depots else (0, depots - 1) for at in range(size)]
         labels = [encoding.flattener.add_variable(*span, Role.SWITCH, None) for span in spans]

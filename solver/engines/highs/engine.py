@@ -40,13 +40,13 @@ class HighsSearch(Engine[Search]):
     pauses = False
 
     def step(self, turn: Turn) -> float:
-        self.retired = True
         with turn.stop.interrupting():
             flat = _as_rows(self.search.model, self.search.objective)
         if flat is not None and flat.variable_count:
             self._solve(flat, turn)
         if not turn.stop.stopped:
             run_alone(Kernel(self.search))
+        self.retired = True
         return 0.0
 
     def _solve(self, flat: Flat, turn: Turn) -> None:

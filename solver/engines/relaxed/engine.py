@@ -30,7 +30,7 @@ NAME = "relaxation"
 
 _LARGEST_MODEL, _MOST_ENTRIES = 60_000, 1_500_000
 _LARGEST_COST = 2**50
-_MOST_ROUNDS, _IDLE_ROUNDS = 300, 6
+_MOST_ROUNDS, _IDLE_ROUNDS = 300, 10
 _WORK_A_PIECE, _WORK_WITHOUT_AN_OBJECTIVE = 0.01, 0.05
 _RESTART_UNIT, _STRIDES_AT_FIRST = 200, 200
 _SHRINK_BELOW = 0.8  # of the columns open
@@ -114,10 +114,10 @@ class _Tree:
             if not self._settle():
                 break
             yield self._spent()
-            if relaxation.is_optimal:
+            if relaxation.is_optimal and not relaxation.separate():
                 idle = 0 if relaxation.value > best + 1e-3 + 1e-5 * abs(relaxation.value) else idle + 1
                 best = max(best, relaxation.value)
-                if not relaxation.cut(rounding=idle < _IDLE_ROUNDS or self._search.objective is None):
+                if idle > _IDLE_ROUNDS or not relaxation.round_off():
                     break
         self.root_bound = self._session.encoding.bounds(self._session.cost)[0]
         if relaxation.is_optimal and self._search.objective is not None:
@@ -132,8 +132,8 @@ class _Tree:
             wish = at_most(session.cost, most := session.encoding.bounds(session.cost)[0] + stride)
             is_probe = self._search.objective is not None and most + 2 * stride < self._cost
             session.learner.assume([wish] * is_probe)
-            status, worth_restarting = Status.PAUSED, most + 2 * stride if is_probe else self._cost - 1
-            while status == Status.PAUSED and session.work < last and self._search.cost > worth_restarting:
+            status, beaten = Status.PAUSED, most + 2 * stride + 1 if is_probe else self._cost
+            while status == Status.PAUSED and session.work < last and self._search.cost >= beaten:
                 status = session.run(self._stop, seconds=_WORK_A_PIECE)
                 self._raise_any_error()
                 if status == Status.SOLVED:
@@ -150,7 +150,7 @@ class _Tree:
         relaxation = self._relaxation
         if relaxation.open_share < _SHRINK_BELOW:
             relaxation.shrink()
-        elif not (relaxation.is_optimal and relaxation.cut(rounding=True)):
+        elif not (relaxation.is_optimal and (relaxation.separate() or relaxation.round_off())):
             return True
         return self._settle()
 
@@ -163,6 +163,7 @@ class _Tree:
             session.demand_better(int(self._cost))
         self._bounding.wake(session.encoding.store)
         status = network.settle()
+        self._bounding.catch_up(session.encoding.store)
         self._raise_any_error()
         if network.infeasible:
             search.exhaust(NAME)

@@ -57,6 +57,10 @@ class Bounding(Propagator):
         self.point, self.weights = relaxation.point, relaxation.weights
         self.branching, self.relaxation, self.is_stale = branching, relaxation, True
 
+    def catch_up(self, store: Store) -> None:
+        """Shows the relaxation the bounds that its own inferences moved."""
+        self.is_stale = self._read_bounds(store)
+
     def wake(self, store: Store) -> None:
         self.is_stale = True
         store.schedule(self.index)

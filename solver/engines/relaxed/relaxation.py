@@ -36,7 +36,7 @@ class Relaxation:
         self._pseudo_costs, self._calls = PseudoCosts(len(self.lower)), 0
         whole = Matrix.of(flat).relaxed()
         is_active = (whole.row_lower == whole.row_upper) | (flat.row_count <= _FEW_ROWS)
-        self._columns, self._waiting = np.arange(flat.variable_count), whole.only_rows(~is_active)
+        self._columns, self._waiting = np.arange(flat.variable_count, dtype=np.int32), whole.only_rows(~is_active)
         self._constant = 0  # what the columns that were taken out cost
         self._cost_reach = max(map(abs, cost_bounds)) + abs(flat.cost_offset)
         self._load(whole.only_rows(is_active))
@@ -62,12 +62,8 @@ class Relaxation:
         self._columns = self._columns[lower < upper]
         self._load(rows.only_rows(~is_slack).within(lower, upper))
 
-    def cut(self, *, rounding: bool) -> bool:
-        """At the root: adds rows that the point breaks. Whether there were any."""
-        if self._separate():
-            return True
-        if not rounding:
-            return False
+    def round_off(self) -> bool:
+        """At the root: adds the roundings of rows that the point breaks. Whether there were any."""
         lower, upper = (ends[self._columns].astype(float) for ends in (self.lower, self.upper))
         rows = replace(self._rows.stacked(self._waiting), lower=lower, upper=upper)
         self._work += work.CUT_ENTRY * len(rows.entries)
@@ -80,7 +76,7 @@ class Relaxation:
             self._calls += 1
             period = 1 + len(self._waiting.entries) // (4 * len(self._rows.entries) + 5000)
             for _ in range(_ROUNDS_A_NODE if self._calls % period == 0 else 0):
-                if self.is_optimal and self.value <= self.upper[-1] and self._separate():
+                if self.is_optimal and self.value <= self.upper[-1] and self.separate():
                     answer = self._resolve()
         except Stopped:
             return None
@@ -124,7 +120,8 @@ class Relaxation:
             self.point[self._columns] = answer.point
         return answer
 
-    def _separate(self) -> bool:
+    def separate(self) -> bool:
+        """Adds the waiting rows that the point breaks, or else cuts against subtours. Whether there were any."""
         if (added := self._add_broken(self._waiting)).any():
             self._waiting = self._waiting.only_rows(~added)
             return True

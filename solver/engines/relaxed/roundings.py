@@ -87,7 +87,8 @@ def _with_switches(rows: Matrix, links: Matrix) -> Matrix:
             switches.setdefault(column, set()).add((other, off_at))
     lifted = []
     for row in range(len(rows.row_upper)) if switches else ():
-        columns, entries = (values[rows.starts[row] : rows.starts[row + 1]] for values in (rows.columns, rows.entries))
+        places = slice(rows.starts[row], rows.starts[row + 1])
+        columns, entries = rows.columns[places], rows.entries[places]
         items, loads, limit = columns[entries > 0].tolist(), columns[entries < 0].tolist(), rows.row_upper[row]
         off = items if not loads else loads if limit <= 0 else [-1]
         common = set.intersection(*[switches.get(column, set()) for column in off])

@@ -36,7 +36,8 @@ class Tours:
 
     def cuts(self, point: Floats, columns: Indexes) -> list[SparseRow]:
         """Over these columns. All the others are fixed, at the point's values."""
-        cuts, self.work = [], 0.0
+        cuts: list[SparseRow] = []
+        self.work = 0.0
         for arcs, depots in self._tours:
             values = np.where(arcs < 0, 1, point[arcs.clip(0) >> 1])
             self.work += work.RELAXATION_CALL + work.RELAXATION_ENTRY * arcs.size

@@ -102,7 +102,7 @@ def _starts(tour: Node, limits: Integers, is_barred: Integers) -> list[int]:
     if tour.op == "routes":
         return list(range(tour.data))
     needed = np.flatnonzero(is_barred.diagonal() | (tour.op == "circuit")).tolist()
-    is_carried = (limits[..., 0] > -NEVER).any(axis=(0, 2))
+    is_carried = (limits[..., 0] > -NEVER).sum(axis=(0, 2)) > 0
     return [place for place in needed if is_carried.any() and not is_carried[place]] or needed[:1]
 
 

@@ -100,7 +100,7 @@ class RuinAndRecreate:
         with cython.nogil:
             for _ in range(steps):
                 self._step(temperature)
-        return self.effort
+        return int(self.effort)
 
     @cython.cfunc
     @cython.nogil

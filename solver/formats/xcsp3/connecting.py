@@ -96,28 +96,10 @@ def circuit(element: Element, instance: Instance) -> Iterator[str]:
     visited = add(*(truth(f"{x} != {k}") for k, x in enumerate(successors)))
     if size := element.optional("size"):
         yield f"{visited} == {instance.single(size)}"
-    required = [k for k, x in enumerate(given) if k + start not in instance.domain_of(x)]
-    if len(required) == len(given):
+    if any(k + start in instance.domain_of(x) for k, x in enumerate(given)):
+        yield from (f"{visited} >= 2", call("subcircuit", successors))
+    else:
         yield call("circuit", successors)
-        return
-    yield f"{visited} >= 2"
-    yield call("all_different", successors)
-    yield from (f"0 <= {x} < {len(given)}" for x in successors if x.lo < 0 or x.hi >= len(given))
-    yield _tour_with_detour(successors, required)
-
-
-def _tour_with_detour(successors: list[Term], required: list[int]) -> str:
-    """XCSP3 lets a node stay out by following itself, and `circuit` does not.
-
-    So the tour is cut before its node `_first`, and goes through a chain of n + 1 added nodes. Between the k-th and the
-    next of these it picks up node k, if that stayed out. No variable is added, so counts do not change.
-    """
-    n = len(successors)
-    lowest_visited = call("min", [f"({k} if {x} != {k} else {n})" for k, x in enumerate(successors)])
-    nodes = [f"({n + k + 1} if {x} == {k} else {n} if {x} == _first else {x})" for k, x in enumerate(successors)]
-    chain = [f"({k} if {x} == {k} else {n + k + 1})" for k, x in enumerate(successors)]
-    first = required[0] if required else lowest_visited
-    return f"any({call('circuit', [*nodes, *chain, '_first'])} for _first in [{first}])"
 
 
 TRANSLATIONS = {

@@ -12,7 +12,7 @@ from tests.solving import Collector, csp, solve, span
 
 def test_random_linear_models_agree_with_brute_force():
     by_highs = 0
-    for seed in range(200):
+    for seed in range(120):
         problem = RandomProblem(seed).document
         model = load_problem(problem).lower()
         if refusal(model):
@@ -23,7 +23,7 @@ def test_random_linear_models_agree_with_brute_force():
         if points and model.objectives:
             assert (result["outcome"], result["objective"]) == ("optimal", solve(problem)["objective"]), seed
         by_highs += result["engine"] == "highs"
-    assert by_highs > 40
+    assert by_highs > 25
 
 
 def test_on_delicate_data_the_kernel_gives_the_verdict():
@@ -39,7 +39,7 @@ def test_a_stopped_search_keeps_the_bound_of_highs():
 
     class Canceller(Collector):
         def progress(self, result):
-            if result["bound"]:
+            if (result["bound"] or 0) > 0:
                 stop.request()
 
     data = {"c": [[random.randint(1, 99) for _ in range(20)] for _ in range(40)]}

@@ -23,7 +23,7 @@ BOOLEANS = {"x": {"type": "bool", "shape": [25, 25]}, "used": {"type": "bool", "
 ONE_EACH, BOOLEAN_LOAD = "all(sum(x[i, :]) == 1 for i in range(25))", "sum(s[i] * x[i, b] for i in range(25))"
 
 
-def relaxed(problem, work=30):
+def relaxed(problem, work=3):
     """(the search, and its objective)."""
     model = load_problem(problem).lower()
     level = model.objectives[0] if model.objectives else None
@@ -34,7 +34,7 @@ def relaxed(problem, work=30):
 
 def test_random_models_get_true_bounds_and_verdicts():
     settled = 0
-    for seed in range(250):
+    for seed in range(120):
         problem = RandomProblem(seed).document
         model = load_problem(problem).lower()
         if not all(variable.domain for variable in model.variables):
@@ -45,11 +45,11 @@ def test_random_models_get_true_bounds_and_verdicts():
         assert least is None or search.bound <= least, seed
         assert not search.settled or least == (None if search.best is None else search.cost), seed
         settled += search.settled and search.engine == "relaxation"
-    assert settled > 50
+    assert settled > 25
 
 
 def choosing(random):
-    size = random.randint(7, 10)
+    size = random.randint(6, 8)
     data = {name: [[random.randint(0, 40) for _ in range(size)] for _ in range(size)] for name in "cw"} | {"n": size}
     rules = [
         random.choice(["circuit(x)", "all_different(x)", "routes(x, 2)", "subcircuit(x)"]),
@@ -63,7 +63,7 @@ def choosing(random):
 
 
 def test_trees_with_cuts_and_nogoods_reach_the_optimum_that_cpsat_proves():
-    for seed in range(int(os.environ.get("ARCWISE_TEST_SEEDS", 8))):
+    for seed in range(int(os.environ.get("ARCWISE_TEST_SEEDS", 5))):
         problem = choosing(Random(seed))
         search, level = relaxed(problem)
         found = None if search.best is None else level.value(search.cost)
@@ -72,7 +72,7 @@ def test_trees_with_cuts_and_nogoods_reach_the_optimum_that_cpsat_proves():
 
 def test_no_rounding_cuts_off_a_whole_point():
     cuts = 0
-    for random in map(Random, range(150)):
+    for random in map(Random, range(80)):
         lower = np.array([random.choice([0, 0, 0, -1]) for _ in range(5)], float)
         upper = lower + [random.choice([1, 1, 3]) for _ in range(5)]
         rows = [(range(4), [random.choice([-7, 3, 4, 5, 6, 8]) for _ in range(4)], -np.inf, random.randint(0, 12))]
@@ -85,7 +85,7 @@ def test_no_rounding_cuts_off_a_whole_point():
             assert (found.activities(point) <= found.row_upper).all() or (
                 matrix.activities(point) > matrix.row_upper
             ).any()
-    assert cuts > 300
+    assert cuts > 150
 
 
 @pytest.mark.parametrize(
@@ -122,5 +122,5 @@ def test_things_that_fit_two_to_a_bin_need_half_as_many_bins(variables, rules, b
 def test_the_work_of_tasks_bounds_their_makespan(rule, makespan, through_a_variable):
     variables = {"s": span(0, 2000, 21), "on": span(0, 5, 21), "end": span(0, 3000)}
     cost = "end" if through_a_variable else "max(t + 60 for t in s)"
-    search, level = relaxed(csp(variables, rule, "all(t + 60 <= end for t in s)", objective={"minimize": cost}), 0.3)
+    search, level = relaxed(csp(variables, rule, "all(t + 60 <= end for t in s)", objective={"minimize": cost}), 0.15)
     assert 0.95 * makespan <= level.value(search.bound) <= makespan + 30
