@@ -12,7 +12,7 @@ import cython
 from marshmallow import ValidationError, fields, missing
 from quicktions import Fraction
 
-_FEW_DIGITS = 15
+_FEW_DIGITS = 13  # with the point: no rounding touches such a number
 
 
 @cython.final

@@ -1,11 +1,12 @@
 """The registry of problem kinds."""
 
+import re
 from importlib import import_module
 from typing import Any
 
 from solver.collector import collecting_rarely
 from solver.model.errors import Invalid, quoted, suggestion
-from solver.model.floats import noting_rounding
+from solver.model.floats import Rounding, roundings
 from solver.problems.problem import Problem
 
 KINDS = {
@@ -14,7 +15,7 @@ KINDS = {
     "schedule": "solver.problems.schedule.problem:Schedule",
     "roster": "solver.problems.roster.problem:Roster",
 }
-_PAST_EXACT_ARITHMETIC = "2^61"
+_PAST_EXACT_ARITHMETIC = re.compile(r"fractions cleared|in (whole )?steps")
 
 
 def problem_class(kind: str) -> type[Problem]:
@@ -37,14 +38,20 @@ def load_problem(document: Any, pointer: str = "") -> Problem:
         raise error.under(pointer) from None
 
 
-def _read(kind: type[Problem], document: dict[str, Any], *, round_everything: bool = False) -> Problem:
-    """Data keeps all its digits, unless exact arithmetic cannot hold them."""
-    try:
-        with collecting_rarely(), noting_rounding(round_everything) as rounding:
-            problem = kind(document)
-    except Invalid as error:
-        if round_everything or _PAST_EXACT_ARITHMETIC not in str(error):
-            raise
-        return _read(kind, document, round_everything=True)
+def _read(kind: type[Problem], document: dict[str, Any]) -> Problem:
+    """Floats keep as many of their digits as exact arithmetic can hold."""
+    *earlier, last = roundings()
+    for rounding in earlier:
+        try:
+            return _read_with(rounding, kind, document)
+        except Invalid as error:
+            if not _PAST_EXACT_ARITHMETIC.search(str(error)) or (rounding.everything and rounding.example is None):
+                raise
+    return _read_with(last, kind, document)
+
+
+def _read_with(rounding: Rounding, kind: type[Problem], document: dict[str, Any]) -> Problem:
+    with collecting_rarely(), rounding.applied():
+        problem = kind(document)
     problem.notes += rounding.notes
     return problem

@@ -7,7 +7,7 @@ from marshmallow.validate import Range
 from quicktions import Fraction
 
 from solver.model.containers import Either, Items, Named, Record
-from solver.model.floats import noting_rounding
+from solver.model.floats import Rounding
 from solver.model.schema import Amount, Choice, Flag, Name, OptionalName, StrictSchema, WholeNumber, read_amount
 
 
@@ -64,6 +64,6 @@ def test_json_as_programs_write_it():
     ],
 )
 def test_only_the_noise_of_a_float_is_rounded(given, read, noted):
-    with noting_rounding() as rounding:
+    with Rounding().applied() as rounding:
         assert read_amount(given) == Fraction(Decimal(read))
     assert bool(rounding.notes) == noted

@@ -1,5 +1,6 @@
 """What people write by habit gets the answer they meant, or a refusal that shows what to write."""
 
+import random
 from decimal import Decimal
 
 import pytest
@@ -153,3 +154,15 @@ def test_the_digits_of_floats_are_rounded_only_where_they_cannot_be_held():
     assert "0.30000000000000004 is read as 0.3" in result["notes"][0]
     exact = solve(csp({"x": [1]}, data=prices, objective={"minimize": "price[0] * x"}))
     assert (exact["objective"], exact.get("notes")) == (Decimal("0.30000000000000004"), None)
+
+
+@pytest.mark.parametrize("kind", ["csp", "auction"])
+def test_floats_of_very_different_sizes_are_read_too(kind):
+    draw = random.Random(2)
+    prices = [1000 * draw.random() ** 4 for _ in range(60)]
+    goal = {"maximize": "sum(price[i] * x[i] for i in range(60))"}
+    problem = csp({"x": {"type": "bool", "shape": [60]}}, data={"price": prices}, objective=goal)
+    bids = [{"items": [f"lot {at}"], "price": price} for at, price in enumerate(prices)]
+    result = solve(problem if kind == "csp" else {"kind": "auction", "bids": bids})
+    assert float(result["objective"]) == pytest.approx(sum(prices), rel=1e-11)
+    assert "12 decimal places" in result["notes"][0]
