@@ -13,10 +13,7 @@ from cython.cimports.solver.engines.lcg.trail import Cause, Reason
 from cython.cimports.solver.engines.lcg.variables import Image
 from cython.cimports.solver.flat.codes import NONE, TRUE, Role
 from cython.cimports.solver.flat.flattener import Flattener
-from cython.cimports.solver.native.intrinsics import expired
 from cython.cimports.solver.native.memory import append
-
-from solver.stop import Stopped
 
 MAX_TRACKED_SPAN = cython.declare(cython.int, 2048)
 MAX_SPAN_WITH_HOLES = cython.declare(cython.int, 256)
@@ -42,8 +39,7 @@ class Variables:
         self.until_clock -= 1
         if self.until_clock < 0:
             self.until_clock = TICKS_PER_CLOCK_READING
-            if expired(self.store.deadline):
-                raise Stopped
+            self.store.stop.check()  # being Python, this also lets other threads run
             if self.store.pool.exhausted:
                 raise MemoryError
 

@@ -21,6 +21,7 @@ from solver.model.nodes import Expr
 MOST_SIZE = 300_000  # terms, rows and arguments
 MOST_STEPS = 500_000_000
 _MOST_COMPARED = 150
+_OWN_EDGES = 2  # between a variable and its opposite
 _STEPS_AN_EDGE = 300  # to build the graph
 
 
@@ -31,7 +32,8 @@ def breaking_rules(flat: Flat, variables: Sequence[Variable]) -> Iterator[tuple[
         return
     graph = Graph(flat, variables)
     values = [vertex for vertices in graph.values.values() for vertex in vertices.values()]
-    is_open = flat.lower[: flat.declared] < flat.upper[: flat.declared]
+    is_read = np.bincount(graph.edges[:, 1] >> 1, minlength=flat.variable_count)[: flat.declared] > _OWN_EDGES
+    is_open = is_read & (flat.lower < flat.upper)[: flat.declared]  # the others slow no proof down
     swaps = Swaps(graph.colours, graph.edges, np.array([*values, *(2 * np.flatnonzero(is_open))], np.int64))
     reported = -_STEPS_AN_EDGE * len(graph.edges)
     for images in swaps.found():
