@@ -27,7 +27,7 @@ def folded(name: str) -> str:
         name = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).translate(_INVISIBLE).casefold())
     words = name.lower().split()
     joined = words[0] if len(words) == 1 else _SPACE_OUTSIDE_NUMBERS.sub("", " ".join(words))
-    return joined.removesuffix(".")
+    return joined.removesuffix(".") or name  # "." and " " are two marks
 
 
 def find_twins(names: Iterable[str], declared: Container[str] = ()) -> tuple[str, str] | None:

@@ -54,7 +54,9 @@ def answer(inquiry: Inquiry, request: Request) -> None:
         return
     front = _Front(inquiry, _with_measure(request), wanted)
     front.find(first.values, first.objectives[0], is_optimum=first.settled)
-    points = [point for point in front.points if not any(_beats(other, point) for other in front.points)]
+    # A search that was cut short may give a point that another beats or repeats.
+    distinct = {(point.cost, point.measure): point for point in front.points}.values()
+    points = [point for point in distinct if not any(_beats(other, point) for other in distinct)]
     if not points:  # the measure has no value, or time ran out
         inquiry.publish([first.values], {"front": [], "front_proved": [], "complete": False}, is_cut=front.is_cut)
         return

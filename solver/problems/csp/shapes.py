@@ -140,6 +140,8 @@ def _spread(given: Value, axes: list[Axis], own_depth: int, pointer: str) -> lis
     for axis in axes:
         if not any(_is_deeper(value, own_depth) for value in level):
             break
+        if own_depth and isinstance(level[0], dict) and set(map(str, level[0])).isdisjoint(map(str, axis)):
+            break  # an object of records, whose keys are the values
         level = [entry for value in level for entry in _along(value, axis, pointer)]
     return level
 

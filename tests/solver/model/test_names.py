@@ -11,6 +11,7 @@ OTHERS = [
     ("lot 1 1", "lot 11"),
     ("lathe", "lathe2"),
     ("A", "B"),
+    (".", " "),
     ("Carrier A", "Carrier C"),
     ("CarrierA", "CarrierC"),
     ("lot_a", "lot_b"),

@@ -78,6 +78,7 @@ def test_a_slip_is_refused_with_what_to_write(problem, pointer, cause):
         (csp(DIGIT, "((x > 6) if true else 0) and (x < 9 if true else false)"), 2),
         (csp(COLOUR | {"i": [0, 1]}, "c != v[i]", data={"v": ["pink", "blue"]}), 5),
         (csp({"b": [False, True]}), 2),
+        (csp({"r": {"values": "rooms", "shape": [3]}}, data={"rooms": {"lab": {"seats": 9}, "gym": {}}}), 8),
         (csp(DIGIT, "x * 10**-3 <= 0.002"), 3),
         (csp(DIGIT, "x <= 2**-1 * 8"), 5),
         (csp(DIGIT, "x == 1 or ok", data={"ok": 0}), 1),
