@@ -51,7 +51,9 @@ class PackingEngine(Engine[Packing]):
 
     def step(self, turn: Turn) -> float:
         done = 0
-        while done * PACKING_OPERATION < turn.work and not turn.stop.stopped and (piece := self._piece(turn.slot)):
+        while done * PACKING_OPERATION < turn.work and self.ready and not turn.stop.stopped:
+            if not (piece := self._piece(turn.slot)):
+                break
             done += piece
         self.operations += done
         self.search.on_change()

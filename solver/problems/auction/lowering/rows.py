@@ -25,6 +25,7 @@ from solver.problems.auction.lowering.indicators import Indicators
 from solver.problems.auction.lowering.linear import ONE, Linear, add_to, combined, constant, in_steps, less
 from solver.problems.auction.market import TOTAL_BITS, Market
 
+_LARGEST = 2 << TOTAL_BITS
 _WORTH_SHARING = 200
 
 
@@ -102,12 +103,16 @@ class RowFormulation(Formulation):
         if ONE in linear:
             most, linear = most - linear[ONE], {column: weight for column, weight in linear.items() if column != ONE}
         amounts: list[int] = list(linear.values())  # type: ignore[arg-type]
-        if type(sum(amounts)) is not int:
+        if type(size := sum(map(abs, amounts))) is not int:
             scale = math.lcm(*{amount.denominator for amount in amounts})
-            amounts, most = [amount.numerator * (scale // amount.denominator) for amount in amounts], most * scale
-        row = Row(list(linear), amounts, min(max(math.floor(most), -(2 << TOTAL_BITS)), 2 << TOTAL_BITS))
-        self._take_note(row.columns, row.amounts, self._pushed_down, self._pushed_up)
-        self.rows.append(row)
+            amounts = [amount.numerator * (scale // amount.denominator) for amount in amounts]
+            most, size = most * scale, int(size * scale)
+        columns, supply = list(linear), math.floor(most)
+        if size >= _LARGEST or len(self.upper) > len(self.market.ids) or self.market.ranges:
+            self._take_note(columns, amounts, self._pushed_down, self._pushed_up)
+        self.rows.append(
+            Row(columns, amounts, supply if abs(supply) < _LARGEST else _LARGEST if supply > 0 else -_LARGEST)
+        )
 
     def bar(self, bid: int, cite: Cite, *, for_its_price: bool = False) -> None:
         self.barred.append(bid)
@@ -185,15 +190,12 @@ class RowFormulation(Formulation):
 
     def _take_note(self, columns: Sequence[int], weights: list[int], positive: set[int], negative: set[int]) -> None:
         """Checks a sum's size, and files its added columns by the signs of their weights."""
-        if len(self.upper) == len(self.market.ids) and not self.market.ranges:
-            size = sum(map(abs, weights))
-        else:
-            size = sum(map(abs, weights)) + sum(map(abs, map(mul, weights, map(self.upper.__getitem__, columns))))
+        size = max(sum(map(abs, weights)), sum(map(abs, map(mul, weights, map(self.upper.__getitem__, columns)))))
         if not self._definitions.keys().isdisjoint(columns):
             for column, weight in zip(columns, weights, strict=True):
                 if weight and column in self._definitions:
                     (positive if weight > 0 else negative).add(column)
-        if size >> (TOTAL_BITS + 1):
+        if size >= _LARGEST:
             raise ExpressionError(
                 f"counted in whole steps, the amounts here total more than the limit of 2^{TOTAL_BITS + 1}; "
                 "round the prices, percentages or shares to fewer digits"

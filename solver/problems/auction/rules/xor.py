@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import ClassVar, Self
 
 from solver.model.model import Reference
+from solver.model.names import find_twins
 from solver.model.schema import OptionalName, says
 from solver.problems.auction.award import Award
 from solver.problems.auction.checks import refuse_alike
@@ -25,23 +26,28 @@ class XorGroups(Rule):
         "bid": {"xor": OptionalName(**says("Of one bidder's bids with the same label, at most one wins"))}
     }
 
-    def __init__(self, market: Market, groups: dict[Group, list[int]]) -> None:
-        self._market, self._groups = market, groups
+    def __init__(self, market: Market) -> None:
+        self._market = market
 
     @classmethod
     def read(cls, market: Market, offers: Offers) -> Iterator[Self]:
+        rule, labels = cls(market), [label for label in dict.fromkeys(market.labels) if label is not None]
+        if find_twins(labels):  # two bidders may each spell a label their own way
+            pointers: dict[str | None, dict[str, str]] = {}
+            for (bidder, label), bids in rule._groups.items():
+                pointers.setdefault(bidder, {})[label] = f"/bids/{bids[0]}/xor"
+            for own in pointers.values():
+                refuse_alike("label", own, own.__getitem__)
+        if labels:
+            yield rule
+
+    @cached_property
+    def _groups(self) -> dict[Group, list[int]]:
         groups: dict[Group, list[int]] = {}
-        for bid, label in enumerate(market.labels):
+        for bid, label in enumerate(self._market.labels):
             if label is not None:
-                groups.setdefault((market.bidders[bid], label), []).append(bid)
-        pointers: dict[str | None, dict[str, str]] = {}
-        for (bidder, label), bids in groups.items():
-            pointers.setdefault(bidder, {})[label] = f"/bids/{bids[0]}/xor"
-        for labels in pointers.values():
-            if len(labels) > 1:
-                refuse_alike("label", labels, labels.__getitem__)
-        if groups:
-            yield cls(market, groups)
+                groups.setdefault((self._market.bidders[bid], label), []).append(bid)
+        return groups
 
     def broken(self, award: Award) -> Iterator[Reference]:
         bidders, labels = self._market.bidders, self._market.labels
