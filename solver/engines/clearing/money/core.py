@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 from quicktions import Fraction
 
+from solver.engines.clearing.answering import packs
 from solver.engines.clearing.encoding import matrix_of
 from solver.engines.clearing.money.projection import CorePoint
 from solver.engines.clearing.money.vcg import Stakes, columns_by_label
@@ -85,7 +86,11 @@ class _Coalitions:
                 if (allocation := self.blocking(coarse)) is not None:
                     return allocation
             floor = int((what_if.value - sum(gains.values())) * scale) + 1
-            allocation = what_if.find(replace(self._charged(gains, scales), floor=floor))
+            if packs(question := self._charged(gains, scales)):
+                allocation = what_if.find(replace(question, floor=floor))
+            else:  # among units, the first that is found may block by a mere cent, and the next by another
+                best = what_if.solve(question)
+                allocation = best.allocation if best.value >= floor else None
         return None if allocation is None else allocation[: len(self._owners)]
 
     def _charged(self, gains: Gains, scales: dict[int, int]) -> Question:

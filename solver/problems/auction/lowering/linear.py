@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from quicktions import Fraction
 
@@ -56,3 +57,7 @@ def in_steps(*linears: Linear) -> tuple[Fraction, list[dict[int, int]]]:
     if common > 1:
         whole = [{column: weight // common for column, weight in linear.items()} for linear in whole]
     return Fraction(common, scale), whole
+
+
+def value_at(linear: Linear, levels: Sequence[int]) -> Number:
+    return sum([weight if column == ONE else weight * levels[column] for column, weight in linear.items()])

@@ -2,28 +2,48 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from math import lcm
 
 from quicktions import Fraction
 
+from solver.model.numbers import Number
 from solver.problems.auction.lines import HUNDREDTHS, Line, later_parts
 from solver.problems.auction.lowering.formulation import Cite
-from solver.problems.auction.lowering.linear import Linear, added, combined, constant, less
+from solver.problems.auction.lowering.linear import Linear, added, combined, constant, in_steps, less, value_at
 from solver.problems.auction.lowering.rows import RowFormulation
 from solver.problems.auction.market import Market
 
 
 class Repricing(RowFormulation):
-    """The bid's amount, less any fixed price, is (column `column` - `reach`) * `grain`. Its reserve is not applied."""
+    """What the bid *asks* is its amount less any fixed price, with the sign turned when selling.
 
-    def __init__(self, market: Market, bid: int, grain: Fraction, reach: int) -> None:
+    Counted in grains, that is `least` plus the level of `column`, up to `most`. The bid's reserve is not applied.
+    """
+
+    def __init__(self, market: Market, bid: int, grain: Fraction, least: Number, most: Number) -> None:
         super().__init__(market)
-        self._bid, self.column = bid, self._add_column(2 * reach)
-        self._amount: Linear = {self.column: grain} | constant(-reach * grain)
+        self.grain, self.least, self.most = grain, math.floor(least / grain), math.ceil(most / grain)
+        self._bid, self.column = bid, self._add_column(self.most - self.least)
+        self._ask: Linear = {self.column: grain} | constant(self.least * grain)
+        self._amount = combined((-1 if market.selling else 1, self._ask))
         self._shares: dict[str, Linear] = {}
         self.add_to_objective(1, less(self._amount, self._as_bid(bid)))
         self.require({bid: 1}, 1, None)
+
+    @property
+    def mentions_ask(self) -> bool:
+        """Whether more than the objective depends on it."""
+        defining = (row for one in self._definitions.values() for row in one.ceilings + one.floors)
+        return any(self.column in row for row in defining) or any(self.column in row.columns for row in self.rows)
+
+    def limit_ask(self, above: Fraction | None, at_most: Fraction | None) -> None:
+        """For each level of the bid."""
+        if at_most is not None:
+            self.require(combined((1, self._ask), (-at_most, {self._bid: 1})), None, 0)
+        if above is not None:
+            _, [lead] = in_steps(combined((1, self._ask), (-above, {self._bid: 1})))
+            self.require(lead, 1, None)
 
     def bar(self, bid: int, cite: Cite, *, for_its_price: bool = False) -> None:
         if bid != self._bid or not for_its_price:
@@ -55,6 +75,7 @@ class Repricing(RowFormulation):
         least, most = (int(end * HUNDREDTHS // 1) for end in self.span(exact))
         rounded = combined((Fraction(1, HUNDREDTHS), {self._add_column(most - least): 1} | constant(least)))
         error = less(exact, rounded)
-        finest = Fraction(1, lcm(HUNDREDTHS, *(weight.denominator for weight in error.values())))
-        self.require(error, 0, Fraction(1, HUNDREDTHS) - finest)
+        finest = Fraction(1, math.lcm(HUNDREDTHS, *(weight.denominator for weight in error.values())))
+        ceiling, floor = less(rounded, exact), less(error, constant(Fraction(1, HUNDREDTHS) - finest))
+        self._define(lambda levels: value_at(exact, levels) * HUNDREDTHS // 1 - least, [ceiling], [floor])
         return rounded

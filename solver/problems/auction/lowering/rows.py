@@ -22,7 +22,7 @@ from solver.problems.auction.award import Levels
 from solver.problems.auction.lowering.expressions import Lineariser
 from solver.problems.auction.lowering.formulation import Cite, Formulation
 from solver.problems.auction.lowering.indicators import Indicators
-from solver.problems.auction.lowering.linear import ONE, Linear, add_to, combined, constant, in_steps, less
+from solver.problems.auction.lowering.linear import ONE, Linear, add_to, combined, constant, in_steps, less, value_at
 from solver.problems.auction.market import TOTAL_BITS, Market
 
 _LARGEST = 2 << TOTAL_BITS
@@ -133,7 +133,7 @@ class RowFormulation(Formulation):
             return constant(int(needed <= least))
         flag: Linear = {self._add_column(1): 1}
         return self._define(
-            lambda levels: _value(terms, levels) >= needed,
+            lambda levels: value_at(terms, levels) >= needed,
             [combined((needed - least, flag), (-1, terms), (1, constant(least)))],
             [combined((1, terms), (needed - 1 - most, flag), (1, constant(1 - needed)))],
         )
@@ -145,21 +145,21 @@ class RowFormulation(Formulation):
             return {}
         column: Linear = {self._add_column(int(most)): 1}
         floors = [less(part, column) for part in parts]
-        return combined((step, self._define(lambda levels: max(0, *(_value(p, levels) for p in parts)), [], floors)))
+        return combined((step, self._define(lambda levels: max(0, *(value_at(p, levels) for p in parts)), [], floors)))
 
     def shared(self, linear: Linear) -> Linear:
         if len(linear) < _WORTH_SHARING:
             return linear
         step, least, above, most = self._above_least(linear)
         column: Linear = {self._add_column(most): 1}
-        self._define(lambda levels: _value(above, levels), [less(column, above)], [less(above, column)])
+        self._define(lambda levels: value_at(above, levels), [less(column, above)], [less(above, column)])
         return combined((step, column), (1, constant(least)))
 
     def _product(self, flag: Linear, linear: Linear) -> Linear:
         step, least, above, most = self._above_least(linear)
         column: Linear = {self._add_column(most): 1}
         self._define(
-            lambda levels: _value(flag, levels) * _value(above, levels),
+            lambda levels: value_at(flag, levels) * value_at(above, levels),
             [less(column, above), combined((1, column), (-most, flag))],
             [combined((1, above), (most, flag), (-most, constant(1)), (-1, column))],
         )
@@ -200,7 +200,3 @@ class RowFormulation(Formulation):
                 f"counted in whole steps, the amounts here total more than the limit of 2^{TOTAL_BITS + 1}; "
                 "round the prices, percentages or shares to fewer digits"
             )
-
-
-def _value(linear: Linear, levels: Sequence[int]) -> Number:
-    return sum([weight if column == ONE else weight * levels[column] for column, weight in linear.items()])
