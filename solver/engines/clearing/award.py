@@ -14,6 +14,7 @@ from random import Random
 from solver.engines import general
 from solver.engines.clearing.answering import answer, packs
 from solver.engines.clearing.encoding import allocation_of, encode, levels_of
+from solver.engines.clearing.near_awards import NearAwards
 from solver.engines.packing.listing import NearBest
 from solver.engines.packing.program import MAX_TOTAL, Allocation
 from solver.engines.packing.question import Answer, Means, Question
@@ -41,10 +42,16 @@ def award(run: Run, auction: Auction) -> None:
     found = determine_winners(run, auction, question, run.portfolio, run.stop)
     if run.request.task == "solve" or not found.proved or found.allocation is None:
         return
-    is_ours = run.options.algorithm in ("auto", "native") and packs(question) and auction.formulation.is_determined
-    if is_ours and not run.options.project:
+    if run.options.algorithm in ("auto", "native") and not run.options.project:
         within = min((run.options.within or 0) // auction.formulation.step, MAX_TOTAL)
-        if (near_best := NearBest(question, found.allocation, within, run.stop)).fits:
+        if run.options.cutoff is not None:
+            within = min(within, math.floor(found.value - auction.formulation.value_of(run.options.cutoff)))
+        near_best = (
+            NearBest(question, found.allocation, within, run.stop)
+            if packs(question) and auction.formulation.is_determined
+            else NearAwards(auction, question, found.value - within, run.stop)
+        )
+        if near_best.fits:
             _list(run, near_best, found.allocation)
             return
     general.run(run)
@@ -106,7 +113,7 @@ class _Reporter:
         self._run.offer(self._auction.solution_with(levels), engine, replace_equal=True)
 
 
-def _list(run: Run, near_best: NearBest, best: Allocation) -> None:
+def _list(run: Run, near_best: NearBest | NearAwards, best: Allocation) -> None:
     # The listing only keeps the tally, so the auction need not be lowered for it.
     listing = run.start_listing(Model())
     listing.engine = run.engine
@@ -119,7 +126,7 @@ def _list(run: Run, near_best: NearBest, best: Allocation) -> None:
         run.finish_listing()
 
 
-def _count(listing: Listing, near_best: NearBest) -> None:
+def _count(listing: Listing, near_best: NearBest | NearAwards) -> None:
     for count in near_best.counts():
         if listing.limit is not None and count > listing.limit:
             listing.count = listing.limit
@@ -128,12 +135,12 @@ def _count(listing: Listing, near_best: NearBest) -> None:
     listing.complete = True
 
 
-def _enumerate(listing: Listing, near_best: NearBest, batch_size: int) -> None:
+def _enumerate(listing: Listing, near_best: NearBest | NearAwards, batch_size: int) -> None:
     assert listing.emit is not None and listing.limit is not None
-    allocations, batch = near_best.allocations(listing.limit), []
+    allocations, batch = near_best.allocations(listing.limit), list[Sequence[int]]()
     try:
         for allocation in islice(allocations, listing.limit):
-            batch.append(allocation.tobytes())
+            batch.append(allocation.tobytes() if allocation.itemsize == 1 else allocation.tolist())
             listing.count += 1
             if len(batch) == batch_size:
                 listing.emit(batch)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from solver.engines.mip.box import Box
 from solver.engines.mip.subproblem import Subproblem
-from solver.engines.mip.tree import Tree
+from solver.engines.mip.tree import Node, Tree
 from solver.engines.packing.presolve import Part, split
-from solver.engines.packing.program import Integers, Program
+from solver.engines.packing.program import Integers, Program, Reals
 from solver.stop import Stop
 
 
@@ -42,3 +43,38 @@ def earliest_of(program: Program, best: Integers, ranked: int, stop: Stop) -> Ge
         if tree.found is not None:
             earliest[part.columns] = base[part.columns] + tree.found
     return earliest
+
+
+def candidates(program: Program, barred: Integers, ranked: int, floor: int, stop: Stop) -> Iterator[Integers]:
+    """Levels of the ranked columns. Those of each allocation that reaches the floor are among them, once or more."""
+    upper = program.most_levels.copy()
+    upper[barred] = 0
+    tree = _Listing(replace(program, upper=upper), stop, floor, ranked)
+    for _ in tree.search():
+        yield from tree.met
+        tree.met.clear()
+    yield from tree.met
+
+
+class _Listing(Tree):
+    """Its floor stays, and it splits a node until the ranked columns are fixed."""
+
+    def __init__(self, program: Program, stop: Stop, floor: int, ranked: int) -> None:
+        super().__init__(program, stop, floor)
+        self._ranked, self.met = ranked, list[Integers]()
+
+    def _is_leaf(self) -> bool:
+        return np.array_equal(self._box.lower[: self._ranked], self._box.upper[: self._ranked])
+
+    def _take(self, allocation: Integers) -> None:
+        self.met.append(allocation[: self._ranked])
+
+    def _split(self, node: Node, point: Reals | None) -> list[Node]:
+        lower, upper = self._box.lower, self._box.upper
+        if self._is_leaf():
+            self._take(lower.copy())
+            return []
+        column = int(np.argmax(lower < upper))
+        level = (lower[column] + upper[column]) // 2 if point is None else round(point[column])
+        level = int(min(max(level, lower[column]), upper[column]))
+        return self._pair(node, column, level) if level < upper[column] else self._pair(node, column, level - 1)[::-1]

@@ -22,9 +22,9 @@ _RELIABLE, _MOST_TRIALS, _TRIAL_PIVOTS = 1, 6, 30
 _PLUNGE = 0.5  # a child is searched next while its bound is within this share of the gap
 
 
-class _Node(NamedTuple):
+class Node(NamedTuple):
     bound: int
-    parent: _Node | None = None
+    parent: Node | None = None
     column: int = 0
     least: int = 0
     most: int = _OPEN
@@ -46,9 +46,9 @@ class Tree:
         self.found: Integers | None = None
         self.nodes = 0
         self._box = Box(program)
-        self._waiting: list[tuple[int, int, _Node]] = []
+        self._waiting: list[tuple[int, int, Node]] = []
         self._order = count()
-        self._current: _Node | None = _Node(program.greatest_value)
+        self._current: Node | None = Node(program.greatest_value)
         self._losses, self._trials = np.zeros((2, 2, len(program.values)))  # for each unit moved: down, then up
 
     @property
@@ -81,7 +81,7 @@ class Tree:
         self._waiting.clear()
         return False
 
-    def _choose_next(self, children: list[_Node]) -> _Node | None:
+    def _choose_next(self, children: list[Node]) -> Node | None:
         """The first child, if it is worth a plunge. The others wait."""
         best = -self._waiting[0][0] if self._waiting else -_OPEN
         children = [child for child in children if child.bound >= self.floor]
@@ -91,13 +91,13 @@ class Tree:
             heapq.heappush(self._waiting, (-child.bound, -next(self._order), child))
         return chosen
 
-    def _children(self, node: _Node) -> Generator[float, None, list[_Node]]:
+    def _children(self, node: Node) -> Generator[float, None, list[Node]]:
         box, relaxation = self._box, self._relaxation
         if node.bound < self.floor or (node.parent and not box.limit(node.column, node.least, node.most)):
             return []
         if self._rival is not None and box.keep_earlier(self._rival) < 0:
             return []
-        if np.array_equal(box.lower, box.upper):
+        if self._is_leaf():
             self._take(box.lower.copy())
             yield 1e-5
             return []
@@ -119,6 +119,9 @@ class Tree:
             self._take(allocation)
         return self._split(node, point) if bound >= self.floor else []
 
+    def _is_leaf(self) -> bool:
+        return np.array_equal(self._box.lower, self._box.upper)
+
     def _take(self, allocation: Integers) -> None:
         if (value := self._program.value(allocation)) < self.floor:
             return
@@ -127,7 +130,7 @@ class Tree:
         elif (ranked := allocation[: len(self._rival)]).tolist() > self._rival.tolist():
             self.found, self._rival = allocation, ranked
 
-    def _split(self, node: _Node, point: Reals | None) -> list[_Node]:
+    def _split(self, node: Node, point: Reals | None) -> list[Node]:
         """Where the relaxation shows no fraction: for ties, or because its digits do not suffice."""
         box = self._box
         if self._rival is not None:
@@ -142,17 +145,17 @@ class Tree:
         level = box.lower[column] + widths[column] // 2 if point is None else math.floor(point[column] + 1e-6)
         return self._pair(node, column, int(min(max(level, box.lower[column]), box.upper[column] - 1)))
 
-    def _pair(self, node: _Node, column: int, level: int, fraction: float = 0) -> list[_Node]:
-        below = _Node(node.bound, node, column, 0, level, fraction)
-        return [below, _Node(node.bound, node, column, level + 1, _OPEN, fraction and 1 - fraction)]
+    def _pair(self, node: Node, column: int, level: int, fraction: float = 0) -> list[Node]:
+        below = Node(node.bound, node, column, 0, level, fraction)
+        return [below, Node(node.bound, node, column, level + 1, _OPEN, fraction and 1 - fraction)]
 
-    def _branch(self, node: _Node, point: Reals, columns: Integers) -> Generator[float, None, list[_Node]]:
+    def _branch(self, node: Node, point: Reals, columns: Integers) -> Generator[float, None, list[Node]]:
         box, levels = self._box, np.floor(point[columns])
         fractions, trials = point[columns] - levels, self._trials[:, columns]
         usual = (self._losses.sum(axis=1) + 1) / (self._trials.sum(axis=1) + 1)
         rates = np.where(trials, self._losses[:, columns] / np.maximum(trials, 1), usual[:, None])
         losses = rates * np.stack([fractions, 1 - fractions]) + 1e-6 * (node.bound - self.floor + 1)
-        scores, tried = losses[0] * losses[1], dict[int, list[_Node]]()
+        scores, tried = losses[0] * losses[1], dict[int, list[Node]]()
         doubtful = np.flatnonzero(trials.min(axis=0) < _RELIABLE)
         for at in doubtful[np.argsort(-scores[doubtful], kind="stable")][: self._most_trials].tolist():
             tried[at], mark = [], box.mark
@@ -171,7 +174,7 @@ class Tree:
         pair = tried.get(at) or self._pair(node, int(columns[at]), int(levels[at]), fractions[at])
         return pair if losses[0, at] < losses[1, at] else pair[::-1]
 
-    def _record(self, node: _Node, loss: int) -> None:
+    def _record(self, node: Node, loss: int) -> None:
         side = int(node.least > 0)
         self._losses[side, node.column] += max(loss, 0) / max(node.moved, 0.05)
         self._trials[side, node.column] += 1

@@ -43,7 +43,7 @@ class Repricing(RowFormulation):
             self.require(combined((1, self._ask), (-at_most, {self._bid: 1})), None, 0)
         if above is not None:
             _, [lead] = in_steps(combined((1, self._ask), (-above, {self._bid: 1})))
-            self.require(lead, 1, None)
+            self.require(dict(lead), 1, None)
 
     def bar(self, bid: int, cite: Cite, *, for_its_price: bool = False) -> None:
         if bid != self._bid or not for_its_price:

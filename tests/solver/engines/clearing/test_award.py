@@ -1,9 +1,12 @@
 import json
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 from solver import Listener, Stop, solve
+from solver.engines.clearing.answering import packs
+from solver.engines.clearing.encoding import encode
 from solver.problems.kinds import load_problem
 from tests.solver.problems.auction.brute_force import allocations, ids, is_allowed, value
 from tests.solver.problems.auction.generators import random_auction
@@ -64,6 +67,30 @@ def test_each_allocation_near_the_best_is_listed_once(seed):
     listed, counted = solve(auction, "enumerate", options, lines), solve(auction, "count", options)
     assert sorted(lines.winners) == sorted(near)
     assert (listed["count"], listed["complete"], counted["count"], counted["complete"]) == (len(near), True) * 2
+
+
+@pytest.mark.parametrize("task", ["enumerate", "count"])
+def test_a_listing_keeps_within_the_cutoff(task):
+    bids = [{"items": ["x"], "price": price} for price in (10, 9, 8)]
+    assert solve({"kind": "auction", "bids": bids}, task, {"within": 5, "cutoff": 8.5})["count"] == 2
+
+
+@pytest.mark.parametrize(
+    ("rule", "is_row"),
+    [("win['0'] * win['1'] + win['2'] != 1", True), ("sum(win) % 2 == 1", True), ("2 ** sum(win) > 3", False)],
+)
+def test_a_nonlinear_side_constraint_leaves_an_auction_its_own_engines(rule, is_row):
+    ring = [{"items": [f"lot{bid}", f"lot{(bid + 1) % 21}"], "price": 5 + bid % 3} for bid in range(21)]
+    auction = {"kind": "auction", "bids": ring, "constraints": [rule]}
+    result = solve(auction, options={"threads": 1})
+    assert bool(load_problem(auction).formulation.conditions) != is_row
+    assert result["engine"] in ("prices", "colouring")
+    assert result["solution"] == solve(auction, options={"algorithm": "cpsat"})["solution"]
+
+
+def test_a_rule_that_the_bundles_engines_do_not_know_keeps_them_out():
+    question = encode(load_problem(twins(2)))
+    assert packs(question) and not packs(replace(question, rules={*question.rules, "a new rule"}))
 
 
 def twins(pairs):

@@ -13,15 +13,19 @@ def request_in(page):
 
 def test_the_tender_comes_out_as_its_page_says():
     tender, options = request_in("how-to-tender.md").values()
-    result = solve(tender, options=options)
-    assert result["solution"]["winners"] == ["ace-north", "ace-coast", "bo-south"]
-    assert result["objective"] == result["price_to_win"]["cy-all"]["price"] == 2060
-    assert solve(tender | {"max_winners": 3})["objective"] == 1940
-    assert solve(tender, "count", {"within": 50})["count"] == 2
-    assert solve(tender | {"constraints": ["not (win['ace-north'] and win['ace-coast'])"]})["objective"] == 2100
-    assert solve(tender | {"payments": "vcg"})["solution"]["payments"] == {"ace": 1710, "bo": 730}
-    conflict = solve(tender | {"max_winners": 1, "bids": tender["bids"][:-1]})["conflict"]
-    assert "/max_winners" in [rule["pointer"] for rule in conflict]
+    result, (few, contract, incumbents) = solve(tender, options=options), tender["rules"]
+    assert (result["objective"], result["price_to_win"]["c1"]["price"]) == (413348, Decimal("1946.96"))
+    assert "c1" in solve(tender | {"discounts": []})["solution"]["winners"]
+    assert solve(tender | {"rules": [incumbents]})["objective"] == Decimal("411506.8")
+    without = solve(tender | {"bidders": tender["bidders"] | {"Crow": {"excluded": True}}})
+    assert (without["objective"], without["solution"]["fallback"]) == (421058, {"DAL-HOU": 40})
+    adjusted = solve(tender | {"adjustments": [{"where": {"bidders": ["Bolt"]}, "percent": 10}]})
+    assert adjusted["solution"]["units"]["b1"] == 16
+    paid = solve(tender | {"payments": "vcg", "rules": [few, contract]})["solution"]["payments"]
+    assert paid == {"Ace": 221500, "Bolt": 127752, "Crow": 131910}
+    items = {name: item | {"fallback": None} for name, item in tender["items"].items()}
+    impossible = solve(tender | {"items": items, "rules": [few | {"max": 1}, contract, incumbents]})
+    assert impossible["explanation"][0] == "At most 1 winner in region East cannot cover BOS-NYC and NYC-PHL."
 
 
 def test_the_sale_comes_out_as_its_page_says():

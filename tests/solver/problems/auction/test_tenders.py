@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from solver import Listener, solve
+from solver.engines.clearing import near_awards
 from solver.engines.clearing.encoding import allocation_of, encode
 from solver.model.errors import Invalid
 from solver.model.evaluate import evaluate
@@ -74,7 +75,9 @@ def test_evaluation_the_model_and_the_rows_mean_the_same(seed):
 
 
 @pytest.mark.parametrize("seed", range(400, 415))
-def test_each_award_near_the_best_is_listed_once(seed):
+def test_each_award_near_the_best_is_listed_once(seed, monkeypatch):
+    if seed % 3:
+        monkeypatch.setattr(near_awards, "_FEW_AWARDS", 1)
     tender, listed = random_tender(seed), []
     ranked = meaning.allocations(tender)
     near = [
