@@ -30,6 +30,7 @@ class Annealing(Stepwise[Question]):
             "cover",
             "request",
             "changes",
+            "past",
             "no_overlap",
             "total",
             "run",

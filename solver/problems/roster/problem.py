@@ -30,6 +30,7 @@ from solver.problems.roster.rules import TYPES
 from solver.problems.roster.rules.changes import Changes
 from solver.problems.roster.rules.cover import Cover
 from solver.problems.roster.rules.fair import Fair
+from solver.problems.roster.rules.past import Past
 from solver.problems.roster.rules.request import Request
 from solver.problems.roster.rules.rest import NoOverlap
 from solver.problems.roster.rules.rule import Rule
@@ -37,7 +38,7 @@ from solver.problems.roster.schema import RosterSchema
 from solver.problems.roster.shortage import find_shortage
 from solver.problems.roster.skills import fill_in_skills
 from solver.problems.roster.variables import Variables
-from solver.problems.roster.ward import NO_SKILL, Ward
+from solver.problems.roster.ward import NO_SKILL, OFF, Ward
 
 if TYPE_CHECKING:
     from solver.model.options import Options
@@ -52,9 +53,32 @@ class Roster(Problem):
     senses = (MINIMISE,)
 
     def __init__(self, document: dict[str, Any]) -> None:
-        fields = load(_SCHEMA, document)
-        self.document, self.ward = document, Ward(fields)
-        ward = self.ward
+        self.document, self._fields = document, load(_SCHEMA, document)
+        self._read_rules(None)
+        self._refuse_slips_in_carried()
+        self.variables = Variables(self.ward)
+        self.default_projection = ["shifts"] if self.ward.has_skills else None
+        entries = self._fields["constraints"]
+        self.side_rules = language.read(entries, self._scope()) if entries else []
+        Model().require_all(self.side_rules)  # what is past the engines' arithmetic is refused now
+
+    def prepare(self, task: str, options: Options) -> Problem:
+        super().prepare(task, options)
+        if self.ward.now and options.start_from is None:
+            raise Invalid.at("/problem/now", "needs options.start_from, which says what was worked before that day")
+        if options.start_from is None or not (self.ward.now or self._fields.get("change_weight")):
+            return self
+        posed = copy(self)
+        vars(posed).pop("_model", None)
+        try:
+            posed._read_rules(read_rows(self.ward, options.start_from))
+        except Invalid as error:
+            raise error.under("/problem") from None
+        return posed
+
+    def _read_rules(self, earlier: Rota | None) -> None:
+        fields = self._fields
+        ward = self.ward = Ward(fields)
         self._covers = [Cover(ward, entry, f"/cover/{at}") for at, entry in enumerate(fields["cover"])]
         self.rules: list[Rule] = [
             *self._covers,
@@ -62,28 +86,16 @@ class Roster(Problem):
             *(TYPES[entry["type"]](ward, entry, f"/rules/{at}") for at, entry in enumerate(fields["rules"])),
             NoOverlap(ward, {}, "/shifts"),
         ]
-        self._refuse_slips_in_carried()
+        if earlier and ward.now:
+            ward.worked = [[*row, *[OFF] * ward.now][: ward.now] for row in earlier.shifts]
+            ward.worked_as = [
+                [skill * (skill in person.skills) for skill in row[: ward.now]]
+                for person, row in zip(ward.staff, earlier.skills, strict=True)
+            ]
+            self.rules.append(Past(ward, {}, "/now"))
+        if earlier and (weight := fields.get("change_weight")):
+            self.rules.append(Changes(ward, {"weight": weight, "earlier": earlier.shifts}, "/change_weight"))
         self.scale, self.most_cost = scale_and_most_cost(self.rules)
-        self._change_weight = fields.get("change_weight")
-        self.variables = Variables(ward)
-        self.default_projection = ["shifts"] if ward.has_skills else None
-        self.side_rules = language.read(fields["constraints"], self._scope()) if fields["constraints"] else []
-        Model().require_all(self.side_rules)  # what is past the engines' arithmetic is refused now
-
-    def prepare(self, task: str, options: Options) -> Problem:
-        super().prepare(task, options)
-        if options.start_from is None or not self._change_weight:
-            return self
-        earlier = read_rows(self.ward, options.start_from).shifts
-        posed = copy(self)
-        vars(posed).pop("_model", None)
-        changes = Changes(self.ward, {"weight": self._change_weight, "earlier": earlier}, "/change_weight")
-        posed.rules = [*(rule for rule in self.rules if not isinstance(rule, Changes)), changes]
-        try:
-            posed.scale, posed.most_cost = scale_and_most_cost(posed.rules)
-        except Invalid as error:
-            raise error.under("/problem") from None
-        return posed
 
     def carried_over(self, solution: Solution, earlier: dict[str, Any]) -> Solution:
         """Each shift keeps its date. A row cannot begin late, so an earlier `start` leaves nothing to start from."""
@@ -112,7 +124,7 @@ class Roster(Problem):
         rota = self.rota_of(solution)
         violations, violated = list(self._lacking_skills(rota)), []
         for rule in self.rules:
-            for units, person, day in rule.misses(rota):
+            for units, person, day in rule.missed(rota):
                 if rule.weight is None:
                     violations.append(rule.reference(person, day))
                 else:

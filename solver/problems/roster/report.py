@@ -19,7 +19,7 @@ def report_of(ward: Ward, rules: Sequence[Rule], rota: Rota) -> dict[str, Any]:
     refused: list[list[dict[str, Any]]] = [[] for _ in ward.staff]
     costs: dict[str, Number] = {}
     for rule in rules:
-        misses = list(rule.misses(rota)) if rule.weight or isinstance(rule, Request) else []
+        misses = rule.missed(rota) if rule.weight or isinstance(rule, Request) else []
         if rule.weight and misses:
             costs[rule.pointer] = simplest(rule.weight * sum(miss.units for miss in misses))
         if isinstance(rule, Request):

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count, repeat
+from itertools import count, repeat, zip_longest
 from typing import Any
 
 from marshmallow import ValidationError
@@ -36,7 +36,9 @@ class Rota:
 
     def to_json(self, ward: Ward) -> Solution:
         parts = {"shifts": (self.shifts, [shift.name for shift in ward.shifts])}
-        parts |= {"skills": (self.skills, ward.skills)} if ward.has_skills else {}
+        if ward.has_skills:  # no rule sees the skills of the past, so the engines do not keep them
+            rows = zip(ward.worked_as, self.skills, strict=True)
+            parts["skills"] = [[then or now for then, now in zip_longest(*pair)] for pair in rows], ward.skills
         return {
             part: {
                 person.name: [names[number] if number else None for number in row]

@@ -78,4 +78,5 @@ class RosterSchema(StrictSchema):
     requests = Items(Record(_rule_schema("RosterRequest", Request.fields)), load_default=list)
     rules = Items(Record(RosterRuleSchema), load_default=list)
     constraints = rules_field()
+    now = Name(**says("A day. Those before it stay as in options.start_from"))
     change_weight = Amount(validate=NOT_NEGATIVE, **says("For each person-day that differs from options.start_from"))

@@ -90,6 +90,10 @@ class Ward:
         if both := next((name for name in self._groups if name in staff), None):
             pointer = pointer_to("staff", self.staff[self._groups[both][0]].name, "groups")
             raise Invalid.at(pointer, f"the group {quoted(both)} has a person's name")
+        self.now = self.day(fields["now"], "/now") if "now" in fields else 0
+        # By person: the shifts and skills of the days before `now`, once a request has given them.
+        self.worked: list[list[int]] = [[] for _ in self.staff]
+        self.worked_as: list[list[int]] = [[] for _ in self.staff]
         # Cover and requests fill these in as they are read.
         self.has_skills = False
         self.credits: list[dict[int, Number]] = [{} for _ in self.staff]  # hours by day, which count if it is off

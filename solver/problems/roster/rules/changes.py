@@ -8,6 +8,7 @@ from typing import Any
 from solver.problems.roster.forms import Pattern
 from solver.problems.roster.rota import Rota, Rows
 from solver.problems.roster.rules.rule import Miss, Rule
+from solver.problems.roster.ward import Ward
 
 
 class Changes(Rule):
@@ -17,14 +18,22 @@ class Changes(Rule):
         self._earlier: Rows = fields["earlier"]
 
     def misses(self, rota: Rota) -> Iterator[Miss]:
-        for person, (earlier, row) in enumerate(zip(self._earlier, rota.shifts, strict=True)):
-            yield from (Miss(1, person, day) for day, shift in enumerate(earlier) if shift != row[day])
+        return differences(self._earlier, rota)
 
     def state(self) -> Iterator[Pattern]:
-        for person, earlier in enumerate(self._earlier):
-            for kept in sorted(set(earlier)):
-                days = [day for day, shift in enumerate(earlier) if shift == kept]
-                yield Pattern((person,), (self.ward.anything - {kept},), days)
+        return keeping(self.ward, self._earlier)
 
     def describe(self) -> str:
         return "a day stays as in the earlier roster"
+
+
+def differences(earlier: Rows, rota: Rota) -> Iterator[Miss]:
+    for person, (given, row) in enumerate(zip(earlier, rota.shifts, strict=True)):
+        yield from (Miss(1, person, day) for day, shift in enumerate(given) if shift != row[day])
+
+
+def keeping(ward: Ward, earlier: Rows) -> Iterator[Pattern]:
+    for person, given in enumerate(earlier):
+        for kept in sorted(set(given)):
+            days = [day for day, shift in enumerate(given) if shift == kept]
+            yield Pattern((person,), (ward.anything - {kept},), days)

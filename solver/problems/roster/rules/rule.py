@@ -12,7 +12,7 @@ from marshmallow.fields import Field
 from solver.model.errors import Invalid
 from solver.model.model import Reference
 from solver.model.numbers import Number, to_text
-from solver.problems.roster.forms import Form, Limits
+from solver.problems.roster.forms import Form, Headcount, Limits, Pattern
 from solver.problems.roster.rota import Rota
 from solver.problems.roster.ward import Ward
 
@@ -28,6 +28,7 @@ class Rule(ABC):
     fields: ClassVar[Mapping[str, Field[Any]]] = {}  # besides name and weight
     needs: ClassVar[tuple[str, ...]] = ()
     can_be_dropped: ClassVar[bool] = True  # by a repair
+    sees_the_past: ClassVar[bool] = False  # otherwise what comes about before `now` is no miss
 
     def __init__(self, ward: Ward, fields: Mapping[str, Any], pointer: str) -> None:
         self.ward, self.pointer = ward, pointer
@@ -53,7 +54,19 @@ class Rule(ABC):
 
     @cached_property
     def forms(self) -> list[Form]:
-        return list(self.state())
+        now = 0 if self.sees_the_past else self.ward.now
+        return [
+            form._replace(last_days=[day for day in form.last_days if day >= now])
+            if now and isinstance(form, Pattern)
+            else form
+            for form in self.state()
+            if not isinstance(form, Headcount) or form.day >= now
+        ]
+
+    def missed(self, rota: Rota) -> list[Miss]:
+        """Those of its misses that count."""
+        now = 0 if self.sees_the_past else self.ward.now
+        return [miss for miss in self.misses(rota) if miss.day is None or miss.day >= now]
 
     @cached_property
     def text(self) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import calendar
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
 from typing import Any
@@ -28,6 +28,7 @@ class Total(Rule):
         "max": LIMIT,
     }
     needs = ("measure",)
+    sees_the_past = True
 
     def read(self, fields: Mapping[str, Any]) -> None:
         self.measure, self._limits = measures.Measure(self.ward, fields, self.pointer), self.read_limits(fields)
@@ -39,17 +40,29 @@ class Total(Rule):
     def misses(self, rota: Rota) -> Iterator[Miss]:
         for person in self.people:
             for first, days, limits in self._periods:
-                if units := limits.missed_by(self.measure.of(person, rota.shifts[person], days)):
+                row = rota.shifts[person]
+                if units := self._eased(limits, person, row, days).missed_by(self.measure.of(person, row, days)):
                     yield Miss(units, person, first)
 
     def state(self) -> Iterator[forms.Total]:
         for person in self.people:
             for first, days, limits in self._periods:
-                yield forms.Total(person, first, self.measure.tally(person, days), limits)
+                eased = self._eased(limits, person, self.ward.worked[person], days)
+                yield forms.Total(person, first, self.measure.tally(person, days), eased)
 
     def describe(self) -> str:
         period = _PERIODS.get(self._per, f"in any {self._per} days")
         return f"a person works {between(self._limits)} {self.measure.text} {period}"
+
+    def _eased(self, limits: Limits, person: int, row: Sequence[int], days: Sequence[int]) -> Limits:
+        """Limits that the days before `now` have put out of reach give way, by as much."""
+        ward = self.ward
+        if not days or days[0] >= ward.now or len(row) < ward.now:
+            return limits
+        spent = self.measure.of(person, row, [day for day in days if day < ward.now])
+        rows = ([*row[: ward.now], *[shift] * (days[-1] + 1 - ward.now)] for shift in ward.anything)
+        reach = max(self.measure.of(person, whole, days) for whole in rows)
+        return Limits(min(limits.least, reach), None if limits.most is None else max(limits.most, spent))
 
     @cached_property
     def _periods(self) -> list[tuple[int | None, tuple[int, ...], Limits]]:

@@ -72,7 +72,7 @@ class Demands:
     def bars(self, people: Container[int], days: Collection[int], shifts: Shifts) -> Iterator[Reference]:
         """The rules that keep these people from these shifts on these days."""
         for bar in self._bars:
-            barred = [day for day in bar.days if day in days] if bar.shifts & shifts else []
+            barred = [day for day in bar.days if day in days] if bar.shifts & shifts and bar.rule.can_be_dropped else []
             for person in (person for person in bar.people if person in people):
                 for day in [bar.total.day] * bool(barred) if bar.total else barred:
                     yield bar.rule.reference(person, day)

@@ -76,3 +76,29 @@ def test_a_conflict_is_minimal_and_a_repair_drops_the_fewest():
             assert len(result["repair"]["drop"]) == min(map(len, broken))
             tried += 1
     assert tried >= 8
+
+
+@pytest.mark.parametrize("seed", range(16 * SEEDS))
+def test_re_planning_keeps_the_past_and_finds_the_best_future(seed):
+    document, rng = random_roster(seed, [(2, 4, 1), (1, 5, 2)][seed % 2], hard=0.5), random.Random(seed)
+    earlier, document["now"] = random_solution(document, rng), rng.randint(1, 3)
+
+    def keeps_the_past(solution):
+        now = document["now"]
+        return all(row[:now] == earlier["shifts"][name][:now] for name, row in solution["shifts"].items())
+
+    def changes(solution):
+        return sum(
+            a != b
+            for name, row in solution["shifts"].items()
+            for a, b in zip(row, earlier["shifts"][name], strict=True)
+        )
+
+    costs = [
+        score.objectives[0] + changes(one)
+        for one, score in evaluations(document)
+        if score.feasible and keeps_the_past(one)
+    ]
+    result = solver.solve(document | {"change_weight": 1}, "solve", {"start_from": earlier, "threads": 1})
+    assert result["outcome"] == ("optimal" if costs else "infeasible")
+    assert not costs or (Fraction(result["objective"]) == min(costs) and keeps_the_past(result["solution"]))

@@ -158,3 +158,17 @@ def test_a_calendar_gets_real_times_across_a_clock_change():
 def test_bad_input_names_its_place(fields, message):
     with pytest.raises(Invalid, match=message):
         load_problem(roster(7) | fields)
+
+
+def test_the_past_breaks_no_rule_by_itself_but_uses_up_a_limit():
+    rules = [{"type": "total", "measure": "shifts", "max": 1}, {"type": "rest", "min": 11}]
+    cover = [{"shift": "N", "days": [0], "min": 1}, {"shift": "E", "days": [2], "min": 1, "weight": 7}]
+    document = roster(
+        3, {"Ada": {"skills": ["a", "b"]}}, now=2, rules=rules, cover=[cover[0] | {"skill": "a"}, cover[1]]
+    )
+    earlier = {"shifts": {"Ada": row("LEE")}, "skills": {"Ada": ["b", "a", "a"]}}
+    result = solver.solve(document, "solve", {"start_from": earlier})
+    assert result["solution"] == {"shifts": {"Ada": row("LE.")}, "skills": {"Ada": ["b", "a", None]}}
+    assert result["objective"] == 7
+    with pytest.raises(Invalid, match="/problem/now: needs options"):
+        solver.solve(document)
