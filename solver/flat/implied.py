@@ -56,7 +56,9 @@ class Implied:
         return True
 
     def _spell_all(self, variables: Sequence[int]) -> bool:
-        return all(map(self._spell, variables))
+        new = list(set(variables) - self.spelled - {NONE})
+        spans = self._flat.upper[new] - self._flat.lower[new].astype(float)
+        return spans.sum() < self._tests_left and all(map(self._spell, variables))
 
     def _of(self, general: General) -> Iterator[Expr]:
         node, op, variables = general.node, general.op, general.args[:, 0].tolist()

@@ -26,7 +26,7 @@ def linearised(flat: Flat, spelled: Collection[int] = (), *, exact: bool) -> Fla
     )
     flat = _over_tests(_with_gaps_as_rows(flat.with_rows(~is_tie & (flat.guards != FALSE))), spelled)
     reach = np.maximum(np.abs(flat.lower), np.abs(flat.upper)).clip(1)
-    fits = _by_row(flat, np.abs(flat.weights) * reach[flat.columns].astype(float)) < _EXACT_IN_DOUBLES
+    fits = flat.by_row(np.abs(flat.weights) * reach[flat.columns].astype(float)) < _EXACT_IN_DOUBLES
     if exact and not (fits.all() and reach.max(initial=0) < _EXACT_IN_DOUBLES):
         return None
     flat = flat.with_rows(fits & (exact | (flat.kinds != Kind.OUTSIDE)))
@@ -82,7 +82,7 @@ def _with_forcing_rows_split(flat: Flat) -> Flat:
 def _spans(flat: Flat) -> tuple[Integers, Integers]:
     """The least and the most that each row can add up to."""
     at_lower, at_upper = (flat.weights * ends[flat.columns] for ends in (flat.lower, flat.upper))
-    return _by_row(flat, np.minimum(at_lower, at_upper)), _by_row(flat, np.maximum(at_lower, at_upper))
+    return flat.by_row(np.minimum(at_lower, at_upper)), flat.by_row(np.maximum(at_lower, at_upper))
 
 
 def _switched(flat: Flat) -> Flat:
@@ -136,9 +136,3 @@ def _with_new_rows(
         rules=nowhere,
         defines=nowhere,
     )
-
-
-def _by_row(flat: Flat, values: NDArray[np.number]) -> Integers:
-    totals = np.zeros(flat.row_count, values.dtype)
-    np.add.at(totals, np.repeat(np.arange(flat.row_count), np.diff(flat.starts)), values)
-    return totals

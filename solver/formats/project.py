@@ -19,7 +19,7 @@ _MOST_DIRECT_LINKS = 400  # between two groups of tasks; past it they meet in a 
 _DEEPEST = 200
 
 
-class Network:
+class Outline:
     """Tasks under summaries, with their links. Only the tasks that have none under them are work."""
 
     def __init__(self, tasks: dict[str, Json], parents: dict[str, str], error: Callable[[str, str], Exception]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from cython.cimports.solver.model.nodes import Node
 
 from solver.engines.columns.diagrams import Unsuited
-from solver.engines.mini_buckets.cost_network import over_grid
+from solver.model.grids import over_grid
 from solver.model.nodes import scope
 
 _MOST_DEPTH = cython.declare(cython.int, 12)

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.engines.columns.diagrams import Integers, Unsuited
 from solver.engines.columns.outlines import Outlines
-from solver.engines.mini_buckets.cost_network import over_grid
+from solver.model.grids import over_grid
 from solver.model.nodes import Node
 
 _MOST_MAGNITUDE = 2**60  # so that the difference of two values fits a machine word

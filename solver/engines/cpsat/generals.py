@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, product
 from operator import mul
 from typing import TYPE_CHECKING
@@ -14,6 +14,7 @@ from solver.flat.flat import TRUE, General, Role
 from solver.model import build
 from solver.model.decompose import decompose
 from solver.model.nodes import Expr, Node, bounds, is_bool, terms_of
+from solver.model.prices import sole_variable
 
 if TYPE_CHECKING:
     from solver.engines.cpsat.encoding import Encoding
@@ -133,14 +134,15 @@ def _circuit(encoding: Encoding, node: Node) -> None:
         return
     arcs = []
     for at, successor in enumerate(node.args):
-        others = [to for to in range(size) if to != at or node.op == "subcircuit" or at < depots > 1]
+        may_stay = node.op == "subcircuit" or at < depots > 1
+        others = [to for to in _positions_of(encoding, successor, size) if to != at or may_stay]
         encoding.require(build.member(successor, others))
         arcs += [(at, to, encoding.literal(build.eq(successor, to))) for to in others]
     heads = [(to + 1) % depots if to < depots else to for _, to, _ in arcs]
     kept = [
         (at, head, literal) for (at, _, literal), head in zip(arcs, heads, strict=True) if at != head or depots == 1
     ]
-    tails, heads, literals = map(list, zip(*kept, strict=True))
+    tails, heads, literals = map(list, zip(*kept or [(0, 0, encoding.literal(False))], strict=True))
     encoding.add("circuit", tails=tails, heads=heads, literals=literals)
     if depots > 1:  # each position is labelled with its depot
         spans = [(at, at) if at < depots else (0, depots - 1) for at in range(size)]
@@ -148,6 +150,15 @@ def _circuit(encoding: Encoding, node: Node) -> None:
         for at, to, literal in arcs:
             if at != to:
                 encoding.add("linear", when=literal, vars=[labels[at], labels[to]], coeffs=[1, -1], domain=[0, 0])
+
+
+def _positions_of(encoding: Encoding, expr: Expr, size: int) -> Iterable[int]:
+    """Those that it may name. A large graph is often sparse."""
+    (lo, hi), position = bounds(expr), sole_variable(expr)
+    if position is None or hi - lo > size:
+        return range(max(lo, 0), min(hi + 1, size))
+    (weight,), _, offset = terms_of(expr)
+    return [to for value in encoding.presolved.domain(position) if 0 <= (to := weight * value + offset) < size]
 
 
 def _inverse(encoding: Encoding, node: Node) -> None:

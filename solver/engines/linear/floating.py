@@ -66,7 +66,8 @@ class Floating:
         goal = self._goal
         answer = solve_linear(self._matrix, goal.stop, seed=goal.seed)
         goal.stats.update(simplex_iterations=answer.iterations)
-        is_taken = answer.point is not None and self._offer(answer.point)
+        # With no objective any point would end the goal, though the rows may only nearly have a solution.
+        is_taken = answer.point is not None and (answer.is_confirmed or goal.optimises) and self._offer(answer.point)
         if answer.is_confirmed and (is_taken if answer.status == "optimal" else goal.best is None):
             self._conclude()
         elif answer.status == "optimal":
@@ -181,12 +182,12 @@ class Floating:
             return self._offer(point)
         atoms = self._encoding.chosen(point)
         if not is_small(atoms, len(self._programme.columns)) and not self._encoding.has_strict:
-            if self._offer(point):
+            if not self.is_delicate and self._offer(point):
                 return True
             # Without integers HiGHS keeps to the rows far more closely.
             fixed = Encoding(replace(self._programme, columns=self._fixed_at(point), parts=list(atoms)), stop)
-            closer = solve_linear(fixed.matrix.relaxed(), stop).point
-            if closer is not None and self._offer(closer):
+            closer = solve_linear(fixed.matrix.relaxed(), stop)
+            if closer.is_confirmed and closer.point is not None and self._offer(closer.point):
                 return True
         return self._adopt_exactly(point, stop)
 

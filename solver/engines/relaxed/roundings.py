@@ -25,8 +25,9 @@ def roundings(rows: Matrix, point: Floats) -> Matrix:
     reach = np.maximum(-rows.lower, rows.upper)
     sizes = sides.by_row(np.add, np.abs(sides.entries) * reach[sides.columns]) + np.abs(sides.row_upper)
     sides = sides.only_rows((sizes < _LARGEST) & (np.diff(sides.starts) > 2))
-    sides = sides.only_rows(sides.by_row(np.maximum, np.abs(sides.entries)) > 1)
-    lifted = _with_switches(sides, every_side)
+    has_weights = sides.by_row(np.maximum, np.abs(sides.entries)) > 1
+    lifted = _with_switches(sides.only_rows(has_weights | (sides.row_upper > 1)), every_side)
+    sides = sides.only_rows(has_weights)
     cuts = [lifted, *_rounded(sides, point), *_weighed(sides.stacked(lifted))]
     return reduce(Matrix.stacked, (cut.only_rows(cut.activities(point) > cut.row_upper + _VIOLATED) for cut in cuts))
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.flat.flat import NONE, Integers
-from solver.model.evaluate import apply
+from solver.model.grids import applied
 from solver.model.nodes import Expr, Node, terms_of
 
 
@@ -102,12 +102,7 @@ class Arcs:
             return self._sum(expr.data[0], list(map(self._form, expr.args)), expr.data[1])
         if expr.op == "element":
             return self._element(self._known(expr.args[0]), expr.args[1:])
-        args = np.array([self._known(arg) for arg in expr.args])
-        if expr.op in ("le", "eq"):
-            return Form((args[0] <= expr.data if expr.op == "le" else args[0] == expr.data).astype(np.int64))
-        if expr.op == "not":
-            return Form(1 - args[0])
-        return Form(np.array([apply(expr, values) for values in args.T.tolist()], np.int64))
+        return Form(np.asarray(applied(expr, [self._known(arg) for arg in expr.args]), np.int64))
 
     def _known(self, expr: Expr) -> Integers:
         if (form := self._form(expr)).terms:

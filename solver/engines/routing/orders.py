@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.engines.mini_buckets.cost_network import over_grid
 from solver.engines.routing.arcs import Arcs
 from solver.engines.routing.reading import FEWEST_PLACES, MOST_PLACES, NEVER, Routing
 from solver.flat.flat import Integers
 from solver.model import build
+from solver.model.grids import over_grid
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node, scope, terms_of
 

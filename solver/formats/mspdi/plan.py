@@ -62,13 +62,13 @@ class Plan:
         )
         return problem | {"tasks": tasks}
 
-    def _network(self) -> project.Network:
+    def _network(self) -> project.Outline:
         parents = dict(self._parents())
         summaries = set(parents.values())
         if summaries:
             self._reading.assume("A summary is no work, and its links and dates bind the tasks under it.")
         tasks = {uid: self._task(uid, record, uid in summaries) for uid, record in self._tasks.items()}
-        network = project.Network(tasks, parents, lambda uid, detail: self._tasks[uid].error(detail))
+        network = project.Outline(tasks, parents, lambda uid, detail: self._tasks[uid].error(detail))
         for uid, record in self._tasks.items():
             fixed = uid not in summaries and self._keep_date(record, tasks[uid])
             for link in () if fixed else record.every("PredecessorLink"):

@@ -133,7 +133,7 @@ class Plan:
         for column in table.every(*unread, *([] if self._levelled else ["complete"])):
             column.field = column.field if column.mapped and column.field != "finish" else None
 
-    def _network(self) -> project.Network:
+    def _network(self) -> project.Outline:
         names = {row.at: name for name, rows in self._rows.items() for row in rows}
         parents = {names[at]: names[parent] for at, parent in enumerate(self._parents) if parent is not None}
         summaries = set(parents.values())
@@ -143,7 +143,7 @@ class Plan:
             self._reading.assume(
                 f"A summary is no work, and its links and dates bind the tasks under it: {rows_named(rows)}."
             )
-        network = project.Network(tasks, parents, lambda name, detail: self._rows[name][0]["after"].error(detail))
+        network = project.Outline(tasks, parents, lambda name, detail: self._rows[name][0]["after"].error(detail))
         links = Links(self._book, self._rows, self._timeline)
         lengths = {name: task["duration"] for name, task in tasks.items() if "duration" in task}
         for name, [row, *_] in self._rows.items():
@@ -185,7 +185,7 @@ class Plan:
             if cell := row[field]:
                 yield field, self._timeline.moment(cell, closing=closing, unit=units[field])
 
-    def _constrain(self, network: project.Network, name: str, row: Row) -> None:
+    def _constrain(self, network: project.Outline, name: str, row: Row) -> None:
         kind, date = row["constraint_type"], row["constraint_date"]
         code = export.CONSTRAINTS.get(key(kind.text).replace("asoon", "assoon"), kind.text.upper())
         if code in ("", "ASAP", "ALAP"):

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import operator
-from collections.abc import Callable, Sequence
-from functools import reduce
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +14,7 @@ from solver.engines.lcg.pairs import View, underlying, variable_of
 from solver.engines.lcg.posting import words
 from solver.engines.lcg.propagators.table import Supports
 from solver.flat.shapes import IRREGULAR
-from solver.model.evaluate import apply
+from solver.model.grids import ELEMENTWISE, over_grid
 from solver.model.nodes import Expr, Node, bounds, terms_of, walk
 
 Grid = NDArray[Any]
@@ -28,21 +26,6 @@ MAX_SPAN_EXPLAINED = 256
 # Learning keeps the parts of a loose condition: a removed value is explained by all its supports.
 MAX_DENSITY_EXPLAINED = 0.25
 SLOW_CELL = 500  # what a cell costs where NumPy has no such operator, in cells where it has
-
-# As `evaluate` defines them on plain nodes: NumPy too rounds down, and gives 0 for a division by zero.
-_OPERATORS: dict[str, Callable[[Any, list[Grid]], Any]] = {
-    "linear": lambda data, args: sum(map(operator.mul, data[0], args), data[1]),
-    "mul": lambda _, args: args[0] * args[1],
-    "floordiv": lambda _, args: args[0] // args[1],
-    "mod": lambda _, args: args[0] % args[1],
-    "abs": lambda _, args: abs(args[0]),
-    "if": lambda _, args: np.where(*args),
-    "le": lambda data, args: args[0] <= data,
-    "eq": lambda data, args: args[0] == data,
-    "not": lambda _, args: 1 - args[0],
-    **dict.fromkeys(("min", "and"), lambda _, args: reduce(np.minimum, args)),
-    **dict.fromkeys(("max", "or"), lambda _, args: reduce(np.maximum, args)),
-}
 
 
 def post_binary(context: Context, condition: Node) -> bool:
@@ -60,11 +43,12 @@ def post_binary(context: Context, condition: Node) -> bool:
         return False
     if widest > (MAX_SPAN if listing else MAX_SPAN_EXPLAINED) or not all(spans):
         return False
-    cost = math.prod(map(len, spans)) * sum(1 if node.op in (*_OPERATORS, "var") else SLOW_CELL for node in nodes)
+    cost = math.prod(map(len, spans)) * sum(1 if node.op in (*ELEMENTWISE, "var") else SLOW_CELL for node in nodes)
     if cost > encoding.cells_left:
         return False
     encoding.cells_left -= cost
-    holds = _truth_table(nodes, dict(zip(variables, np.ix_(*map(np.array, spans)), strict=True)))
+    axes = dict(zip([variable.data for variable in variables], np.ix_(*map(np.array, spans)), strict=True))
+    holds = over_grid(condition, axes).astype(bool)
     if not (listing or holds.mean() <= MAX_DENSITY_EXPLAINED) or not all(map(encoding.track_values, views)):
         return False
     allowed = _by_bits(encoding, views, spans, holds)
@@ -113,21 +97,6 @@ def _binary_nodes(condition: Node) -> list[Node]:
 def _values(encoding: Encoding, expr: Expr, view: View) -> range:
     (lo, hi), (least, most) = encoding.bounds(view), bounds(expr)
     return range(max(lo, least), min(hi, most) + 1)
-
-
-def _truth_table(nodes: Sequence[Node], grids: dict[Node, Grid]) -> Grid:
-    for node in nodes:
-        if node.op == "var":
-            continue
-        args = [grids[arg] if isinstance(arg, Node) else np.array(arg, np.int64) for arg in node.args]
-        if node.op in _OPERATORS:
-            with np.errstate(divide="ignore"):
-                values = _OPERATORS[node.op](node.data, args)
-        else:
-            cells = np.stack(np.broadcast_arrays(*args), axis=-1).tolist()
-            values = [[apply(node, cell) for cell in row] for row in cells]
-        grids[node] = np.asarray(values, np.int64)
-    return grids[nodes[-1]].astype(bool)
 
 
 def _by_bits(encoding: Encoding, views: Sequence[View], spans: Sequence[range], holds: Grid) -> Grid:

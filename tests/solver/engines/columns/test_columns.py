@@ -16,8 +16,8 @@ from solver.engines.columns.diagrams import Unsuited
 from solver.engines.columns.diving import ColumnSearch
 from solver.engines.columns.engine import Columns
 from solver.engines.columns.paths import BARRED
-from solver.engines.mini_buckets.cost_network import over_grid
 from solver.model.evaluate import Evaluator
+from solver.model.grids import over_grid
 from solver.problems.kinds import load_problem
 from solver.search.loop import run_alone
 from solver.search.search import Search

@@ -181,6 +181,13 @@ def test_a_large_programme_that_gains_slowly_for_ever_is_unbounded(gain, link):
     assert solve(csp(variables, *rules, objective={"maximize": gain}))["outcome"] == "unbounded"
 
 
+@pytest.mark.parametrize("switch", ["0", "on"])
+def test_a_large_programme_that_misses_by_less_than_the_tolerance_is_infeasible(switch):
+    variables = {"pad": real(0, 1, 402), "on": "bool"} if switch == "on" else {"pad": real(0, 1, 402)}
+    rules = ["all(pad[i] + pad[i + 1] <= 1 for i in range(401))", f"pad[0] + pad[1] >= 1 + 1e-10 + {switch}"]
+    assert solve(csp(variables, *rules))["outcome"] == "infeasible"
+
+
 def test_a_needlessly_large_switch_is_shrunk_and_left_to_highs(monkeypatch):
     monkeypatch.setattr(Tree, "run", None)
     variables = {"x": real(0, None, 3), "on": {"type": "bool", "shape": [3]}}
