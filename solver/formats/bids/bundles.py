@@ -29,7 +29,7 @@ def bundles_of(tender: Tender) -> list[Bundle]:
     if column.field == "item":
         bundles = {text: {tender.item_names.first_of(text): 1} for text in column.distinct()}
     else:
-        bundles = _listed(column, tender)
+        bundles = bundles_by_text(column, tender)
     return list(map(bundles.__getitem__, column.texts))
 
 
@@ -48,7 +48,7 @@ def _fill_blanks(column: Column, tender: Tender) -> None:
     tender.reading.assume(f"An empty cell under {column} repeats the one above.")
 
 
-def _listed(column: Column, tender: Tender) -> dict[str, Bundle]:
+def bundles_by_text(column: Column, tender: Tender) -> dict[str, Bundle]:
     lists, cells = Lists(column, tender.declared_items(), "item"), column.cells()
     everything = [cell for cell in cells if _means_everything(cell, column) and len(cells) > 2]
     bundles: dict[str, Bundle] = {}

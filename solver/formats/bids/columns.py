@@ -21,6 +21,13 @@ _UNITS = ("uom", "unit", "unitofmeasure", "per", "priceunit")
 _DISTANCES = vocabulary("mile mi km kilometre kilometer distance mileage")
 
 
+_NO_QUANTITY = _DISTANCES | IDENTIFIERS | vocabulary("day time week hour weight zip postcode line row column unnamed")
+_CONDITION = re.compile(
+    r"\bonly (if|with|together|in comb)|conditional on|all.or.nothing|\d ?% (off|discount|rebate)", re.I
+)
+_STATE_IT = "this reads like a condition of the bid; state it as a bid for several items, or as a discount"
+
+
 def name_items(table: Table, reading: Reading) -> None:
     """Leaves the table one column that names each row's item, where several columns do so together."""
     ends = [table.every("origin"), table.every("destination")]
@@ -111,6 +118,10 @@ def refuse_unread_terms(tender: Tender) -> None:
         for column in table.others:
             if content.holds(column, Holds.NUMBERS) or content.mostly(column, lambda text: text.endswith("%")):
                 _refuse_numbers(column, tender)
+                if table is main and items:
+                    _refuse_quantities(column, items, tender)
+            elif tied := next(filter(_CONDITION.search, column.distinct()), None):
+                raise column[column.texts.index(tied)].error(_STATE_IT, column.remedy(IGNORE))
             elif _shuts_out(column):
                 raise column.error("this seems to rule some rows out; remove those rows", IGNORE)
             elif table is main and key(column.heading) in _UNITS and not content.determines(items, column):
@@ -132,6 +143,18 @@ def _refuse_numbers(column: Column, tender: Tender) -> None:
     basis |= _DISTANCES if basis & _DISTANCES else set()
     if column.words.says(basis - {"unit"}):
         raise column.error(f"{price} seems to be for each of these; multiply the prices by it", IGNORE)
+
+
+def _refuse_quantities(column: Column, items: Column, tender: Tender) -> None:
+    main, same_for_an_item = tender.book.main, content.determines(items, column)
+    if column.words.says(("pack", "size", "conversion")) and not same_for_an_item:
+        raise column.error("one item is quoted in different sizes; convert the prices to one", "variant", IGNORE)
+    uncounted = "unit_price" in main and not any(map(tender.quantity, tender.item_names.values()))
+    could_count = (
+        all(map(str.isdigit, column.distinct())) and not column.words.says(_NO_QUANTITY) and content.repeats(items)
+    )
+    if uncounted and same_for_an_item and could_count and not content.is_descriptive(column):
+        raise column.error("the prices are by the unit; is this how many are traded?", "demand", IGNORE)
 
 
 def _shuts_out(column: Column) -> bool:

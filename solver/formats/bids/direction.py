@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from solver.formats.bids.layouts import BIDDER_WORDS, BIDDERS, BUYERS, ITEMS, SELLERS
 from solver.formats.reading import Refused
+from solver.formats.sheet import content
 from solver.formats.sheet.book import Book
 from solver.formats.sheet.grid import place_of
 from solver.formats.sheet.headings import vocabulary, words_of
@@ -15,6 +17,12 @@ _REMEDIES = ("set=direction:buy", "set=direction:sell")
 _BUYING = SELLERS - {"seller"} | vocabulary("purchase purchasing procurement sourcing rfq rfp quote quotation reverse")
 _SELLING = vocabulary("sale disposal selling")
 _COSTS = vocabulary("cost rate quote quoted quotation fee charge lane origin engineer")
+_OF_A_PURCHASE = re.compile(
+    r"\b(tabulation|bid tab|tenders? for|to tender|works|construction|supply of|services)\b", re.I
+)
+_OF_A_TRADE = re.compile(
+    r"\b(construction|contracting|contractors|paving|freight|haulage|transport|logistics|suppl(y|ies))\b", re.I
+)
 _HOW_TO_SAY = "a row 'direction, buy' or 'direction, sell' above the header says which"
 
 
@@ -32,6 +40,12 @@ def is_purchase(book: Book, is_matrix: bool) -> bool:
             column.field in ("price", "unit_price", "items", "item", "origin", "baseline") and column.words.says(_COSTS)
         ) or (column.field in ("quote", "unit_price") and (is_matrix or "demand" in book.main)):
             raise column.error(f"nothing tells the direction, and this could be a purchase; {_HOW_TO_SAY}", *_REMEDIES)
+    titles = " ".join(line.text for line in book.settings.titles)
+    if (hint := _OF_A_PURCHASE.search(titles)) or content.mostly(book.main["bidder"], _OF_A_TRADE.search):
+        words = quoted(hint[0]) if hint else "the bidders' names"
+        raise Refused(
+            f"nothing tells the direction, and by {words} this could be a purchase; {_HOW_TO_SAY}", *_REMEDIES
+        )
     return _assume(book, False, "because nothing in the sheet says that you buy")
 
 
@@ -56,6 +70,8 @@ def _signs(book: Book, *, buy: bool) -> Iterator[str]:
     for column in (column for table in (book.main, *book.tabs(ITEMS)) for column in table.every("demand")):
         if column.words.says(("demand", "required", "needed", "requirement") if buy else ("supply",)):
             yield f"there is a column {column}"
+    if buy and book.main["baseline"].words.says(("engineer",)):
+        yield f"there is a column {book.main['baseline']}"
     # Titles count only where the bidders' own heading says nothing.
     if not book.main["bidder"].words.says(SELLERS | BUYERS):
         for text in (*book.reading.sheets, *(line.text for line in book.settings.titles)):

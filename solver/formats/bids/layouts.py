@@ -12,7 +12,7 @@ BIDDER_WORDS = SELLERS | BUYERS | vocabulary("bidder winner company firm")
 ITEM_WORDS = vocabulary("item lot lane product good part route")
 WHOLE = vocabulary("total bundle package lump extended extension ext")
 BY_THE_UNIT = vocabulary("unit each ea rate per")
-_FORMER = vocabulary(
+FORMER = vocabulary(
     "baseline current previous prior last old historic historical existing incumbent estimate engineer target budget "
     "benchmark"
 )
@@ -26,13 +26,13 @@ def _number(names: str, cues: str = "", likely: str = "", several: bool = False)
 def _refine(heading: Heading, field: str) -> str:
     """A price is told apart by the other words of its heading, those in brackets too."""
     if field in ("price", "bid", "unit_price"):
-        if heading.says(_FORMER):
+        if heading.says(FORMER):
             return "baseline"
         if heading.says(_NOT_A_BID) and heading.key != "listprice":
             return "reserve"
         by_the_unit = heading.says(BY_THE_UNIT) or "/" in heading.remark
         return "unit_price" if by_the_unit and not heading.says(WHOLE) else field
-    if field == "bidder" and heading.says(_FORMER):
+    if field == "bidder" and heading.says(FORMER):
         return "incumbent"
     if field == "quantity" and heading.says(("min", "minimum", "max", "maximum")):
         return "min_units" if heading.says(("min", "minimum")) else "max_units"
@@ -79,11 +79,11 @@ BIDS = Layout(
         "bid": Field("bid,offer,quote,quotation", Holds.NAMES, several=True),
         "bidder": _BIDDER,
         **_ITEM_FIELDS,
-        "quantity": _number(_QUANTITY, "quantity qty volume"),
+        "quantity": _number(_QUANTITY, "quantity qty volume load shipment"),
         "demand": _number(_DEMAND, "demand"),
         "price": _number(
             "price,amount,value,cost,rate,bid|total|bundle|unit price|amount|value|cost|rate",
-            "price cost amount rate bid quote",
+            "price cost amount rate bid quote sum",
             "total,fee,valuation,lump sum,extension",
             several=True,
         ),

@@ -7,7 +7,8 @@ from contextlib import suppress
 from statistics import median
 
 from solver.formats.bids import prices
-from solver.formats.bids.layouts import BIDDER_WORDS, BY_THE_UNIT, WHOLE
+from solver.formats.bids.bundles import bundles_by_text
+from solver.formats.bids.layouts import BIDDER_WORDS, BY_THE_UNIT, FORMER, WHOLE
 from solver.formats.bids.tender import Tender
 from solver.formats.reading import Json, Refused, listed
 from solver.formats.sheet import content
@@ -15,6 +16,7 @@ from solver.formats.sheet.book import Book
 from solver.formats.sheet.column import Column
 from solver.formats.sheet.header import IGNORE
 from solver.formats.sheet.headings import DESCRIPTIVE, IDENTIFIERS, Fit, Holds, vocabulary, words_of
+from solver.formats.sheet.names import folded
 from solver.formats.sheet.numbers import Number, is_number, plain
 from solver.formats.sheet.table import Table
 from solver.model.errors import quoted
@@ -40,6 +42,8 @@ def recognise(book: Book) -> bool:
     if len({_bidder_of(column, priced) for column in named}) > 1:
         _take_priced(named, priced)
         priced = table.every("price", "unit_price", "bid")
+    if len(priced) == 1 and _is_sum(priced[0], book):
+        priced.pop().field = None
     if priced and "bidder" in table:
         return False
     if "quote" not in table or all(column.mapped for column in table.every("quote")):
@@ -47,7 +51,8 @@ def recognise(book: Book) -> bool:
         if priced and not (len(found) > 1 and all(0.5 < _ratio(column, priced[0], book) < 2 for column in found)):
             return "quote" in table
         for column in found if len(found) > 1 or "quote" in table else ():
-            column.field = "quote"
+            former = column.words.says(FORMER) and not column.words.says(BIDDER_WORDS)
+            column.field = "quote" if not former else None if "baseline" in table else "baseline"
     if priced and "quote" in table:
         detail = f"{listed(table.every('quote'))} look like bidders' quotes; is this what the items cost before?"
         raise priced[0].error(detail, "baseline", "quote", IGNORE)
@@ -86,6 +91,19 @@ def _take_priced(named: list[Column], priced: list[Column]) -> None:
         column.stands_for = bidders[column]
 
 
+def _is_sum(total: Column, book: Book) -> bool:
+    """Whether each row's total adds up the columns beside it."""
+    parts = [column for column in book.main.others if _could_be_quotes(column)]
+    with suppress(Refused):
+        rows = (
+            zip(*map(book.numbers.column, (total, *parts)), strict=True)
+            if total.words.says(WHOLE) and parts[1:]
+            else ()
+        )
+        return bool(sums := [own == sum(filter(None, others)) for own, *others in rows]) and all(sums)
+    return False
+
+
 def _has_prices(column: Column) -> bool:
     trial = Column(column.heading, column.texts, column.rows)
     prices.blank_declined(trial)
@@ -121,45 +139,62 @@ def read_bids(tender: Tender) -> None:
     columns = table.every("quote")
     by_bidder = "bidder" in table  # a row is a bidder, and a column an item
     labels = table["bidder"] if by_bidder else table.every("item", "items")[0]
-    if "" in labels.texts:
-        raise labels[labels.texts.index("")].error("the cell is empty")
-    if not by_bidder:
-        labels.field = "item"
+    _check_labels(labels, table)
+    headings = Column(
+        "items", list(map(_name_of, columns)), [table.header_row] * len(columns), table.header_row, table.tab
+    )
+    items, bidders = (headings, labels) if by_bidder else (labels, headings)
+    bidders.rewrite(tender.bidder_names.first_of)
+    if by_bidder:
+        items.heading = "item"
+    else:
         _refuse_strays(columns, tender.book)
-    down, across = (tender.bidder_names, tender.item_names) if by_bidder else (tender.item_names, tender.bidder_names)
-    row_names = [down.first_of(text) for text in labels.texts]
-    if len(set(row_names)) < len(row_names):
-        at = next(at for at, name in enumerate(row_names) if row_names.index(name) < at)
-        variants = (other.remedy("variant") for other in table.others if not content.determines(labels, other))
-        raise labels[at].error(f"an earlier row is {quoted(row_names[at])} too", *variants)
-    column_names = [across.first_of(_name_of(column)) for column in columns]
-    if "quantity" in table:
-        table["quantity"].field = "demand" if content.holds(table["quantity"], Holds.NUMBERS) else None
-    for column in table.every("min_units", "max_units", "fixed_price", "xor") + (
-        [] if by_bidder else table.every("capacity")
-    ):
-        raise column.error("a matrix of quotes cannot state this; list the quotes one to a row", IGNORE)
-    for column in table.every("capacity"):
-        column.field = "bidder_capacity"
-    tender.item_of_row = [None] * len(table) if by_bidder else row_names
+    if items.field == "item":
+        bundles = {text: {tender.item_names.first_of(text): 1} for text in items.distinct()}
+    else:
+        bundles = bundles_by_text(items, tender)
+    _settle_others(table, by_bidder)
+    single = {text: next(iter(bundle)) for text, bundle in bundles.items() if len(bundle) == 1}
+    tender.item_of_row = [None] * len(table) if by_bidder else list(map(single.get, labels.texts))
     tender.describe_items()
-    quotes = _quotes(columns, tender)
-    whole = all(column.words.says(WHOLE) for column in columns)
+    quotes, whole = _quotes(columns, tender), all(column.words.says(WHOLE) for column in columns)
     origins = []
-    for at, row_name in enumerate(row_names):
-        for name, amounts in zip(column_names, quotes, strict=True):
+    for at, label in enumerate(labels.texts):
+        for heading, amounts in zip(headings.texts, quotes, strict=True):
             if amounts[at] is not None:
-                bidder, item = (row_name, name) if by_bidder else (name, row_name)
-                tender.bids.append(_bid(bidder, item, amounts[at], tender.quantity(item) or 1, whole))
+                bidder, text = (label, heading) if by_bidder else (heading, label)
+                units = {item: tender.quantity(item) or count for item, count in bundles[text].items()}
+                tender.bids.append({"bidder": bidder} | _bid(units, amounts[at], whole))
                 origins.append(table.rows[at])
     tender.reading.origins["/bids"] = origins
-    basis = (
-        "" if not any(map(tender.quantity, tender.item_names.values())) else " for all" if whole else " for one unit"
-    )
-    things = "an item" if by_bidder else "a bidder"
+    counted = any(map(tender.quantity, tender.item_names.values()))
+    basis = "" if not counted else " for all" if whole else " for one unit"
     tender.reading.assume(
-        f"Each of {listed(map(quoted, column_names))} is {things}; a cell is a price{basis}, and an empty one no quote."
+        f"Each of {listed(map(quoted, headings.texts))} is {'an item' if by_bidder else 'a bidder'}; "
+        f"a cell is a price{basis}, and an empty one no quote."
     )
+
+
+def _check_labels(labels: Column, table: Table) -> None:
+    seen: set[str] = set()
+    for at, text in enumerate(labels.texts):
+        if not text:
+            raise labels[at].error("the cell is empty")
+        if folded(text) in seen:
+            variants = (other.remedy("variant") for other in table.others if not content.determines(labels, other))
+            raise labels[at].error(f"an earlier row is {quoted(text)} too", *variants)
+        seen.add(folded(text))
+
+
+def _settle_others(table: Table, by_bidder: bool) -> None:
+    for column in table.every("quantity"):
+        column.field = "demand" if content.holds(column, Holds.NUMBERS) else None
+    for column in table.every("capacity") if by_bidder else ():
+        column.field = "bidder_capacity"
+    for column in table.every("min_units", "max_units", "capacity", "fixed_price", "xor"):
+        if by_bidder or column.words.key not in ("min", "max", "minimum", "maximum"):
+            raise column.error("a matrix of quotes cannot state this; list the quotes one to a row", IGNORE)
+        column.field = None  # the least or the greatest of the row's quotes
 
 
 def _name_of(column: Column) -> str:
@@ -181,10 +216,14 @@ def _quotes(columns: list[Column], tender: Tender) -> list[list[Number | None]]:
     return quotes
 
 
-def _bid(bidder: str, item: str, price: object, units: int, whole: bool) -> Json:
-    if units == 1 or whole:
-        return {"bidder": bidder, "items": [item] if units == 1 else {item: units}, "price": price}
-    return {"bidder": bidder, "item": item, "unit_price": price}
+def _bid(units: dict[str, int], price: object, whole: bool) -> Json:
+    if set(units.values()) == {1}:
+        return {"items": list(units), "price": price}
+    return (
+        {"items": units, "price": price}
+        if whole or len(units) > 1
+        else {"item": next(iter(units)), "unit_price": price}
+    )
 
 
 def _refuse_strays(columns: list[Column], book: Book) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from solver.formats.bids import prices, quantities
 from solver.formats.bids.bundles import Bundle, bundles_of, different
+from solver.formats.bids.layouts import ITEMS
 from solver.formats.bids.tender import Tender
 from solver.formats.reading import Json, rows_named
 from solver.formats.sheet import content
@@ -18,6 +19,7 @@ from solver.formats.sheet.names import Spellings
 from solver.formats.sheet.numbers import Number
 from solver.formats.sheet.table import Table
 from solver.model.errors import quoted
+from solver.model.names import find_slip
 
 
 def read_bids(tender: Tender) -> None:
@@ -58,6 +60,7 @@ def read_bids(tender: Tender) -> None:
         _join_rows(tender, price)
     else:
         _tell_repeats_apart(tender)
+        _refuse_slips(tender)
 
 
 def _give(bids: list[Json], field: str, values: Sequence[Any]) -> None:
@@ -76,7 +79,10 @@ def _name_bidders(tender: Tender) -> None:
             blank = column[column.texts.index("")]
             quoting = table.every("price", "unit_price")[0].texts
             if tender.buying and any(price and not name for price, name in zip(quoting, column.texts, strict=True)):
-                raise blank.error("the cell is empty, and other quotes name their bidder", "set=blanks:above")
+                raise blank.error(
+                    "the cell is empty, and other quotes name their bidder; remove a row that is no quote",
+                    "set=blanks:above",
+                )
             tender.reading.assume("A bid with no bidder counts as a bidder of its own.")
     column.rewrite(tender.bidder_names.first_of)
 
@@ -182,3 +188,18 @@ def _tell_repeats_apart(tender: Tender) -> None:
         if told_apart and content.repeats(column) and not column.words.says(("note", "comment", "remark")):
             detail = "a bidder has several quotes for one item, which differ only here; are they different items?"
             raise column.error(detail, "variant", IGNORE)
+
+
+def _refuse_slips(tender: Tender) -> None:
+    """A purchase buys every item that is named, so a misspelt one would be bought as well."""
+    table, items = tender.book.main, tender.item_of_row
+    column = next(iter(table.every("item", "items")), None)
+    if not tender.buying or column is None or column.mapped or tender.book.tabs(ITEMS) or "bidder" not in table:
+        return
+    quotes = Counter(filter(None, items))
+    lone, contested = ([item for item, count in quotes.items() if (count > 1) is many] for many in (False, True))
+    if slip := find_slip(lone, contested):
+        at, bidders = items.index(slip[0]), table["bidder"].texts
+        if (bidders[at], slip[1]) not in zip(bidders, items, strict=True):
+            detail = f"nobody else quotes for {quoted(slip[0])}; correct it to {quoted(slip[1])}, or confirm the names"
+            raise column[at].error(detail, column.remedy(str(column.field)))

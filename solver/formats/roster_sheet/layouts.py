@@ -35,7 +35,7 @@ COVER = Layout(
         "weight": _WEIGHT,
         "wanted": Field("", Holds.NUMBERS, several=True),
     },
-    needs=("shift days", "min max"),
+    needs=("shift", "min max"),
     tabs="cover,coverage,staffing,demand,requirement",
     wide=_is_wide("shift", "days"),
 )

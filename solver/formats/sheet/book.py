@@ -11,6 +11,7 @@ from types import ModuleType
 
 from solver.collector import collecting_rarely
 from solver.formats.reading import Hints, Json, Reading, Refused, listed
+from solver.formats.sheet.fields import refuse_doubts
 from solver.formats.sheet.grid import SEPARATORS, Grid, place_of, records
 from solver.formats.sheet.header import IGNORE, LATEST_ROW, Header, Mapped, find_header
 from solver.formats.sheet.headings import Fit, Holds, Layout, heading_of, key, vocabulary
@@ -59,7 +60,7 @@ class Book:
                 table.refuse_errors()
             problem: Json = reader.read(self)
             for table in self.tables:
-                table.refuse_doubts()
+                refuse_doubts(table)
             return problem
         finally:
             self.reading.rows = len(self.main)

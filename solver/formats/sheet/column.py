@@ -19,6 +19,7 @@ Value = TypeVar("Value")
 _MISSING = frozenset(
     ("NA", "N/A", "n/a", "n.a.", "NULL", "Null", "null", "NaN", "nan", "NaT", "<NA>", "\\N", "None", "none", "NONE")
 ) | {"Nil", "nil", "NIL", "-", "--", "---", "\u2013", "\u2014"}
+_WHOLE_WITH_A_POINT = re.compile(r"([0-9]+\.0)?")
 _SAMPLE = 2000
 _REGION = re.compile(r"[A-Z]{2}|EMEA|APAC|APJ|LATAM|MEA|MENA|ANZ|ROW|EUR|ASIA")
 
@@ -101,6 +102,8 @@ def texts_of(values: Sequence[object]) -> list[str]:
     except TypeError:  # a workbook's error, such as #REF!, has no hash
         return texts_of(list(map(text_of, values)))
     texts = {value: text_of(value) for value in different}
+    if all(map(_WHOLE_WITH_A_POINT.fullmatch, texts.values())):  # as programs write a column of ids that has gaps
+        texts = {value: text.removesuffix(".0") for value, text in texts.items()}
     if missing := set(_MISSING.intersection(texts.values())):
         names = set(texts.values()) - missing - {""}
         if "NA" in missing and names and 2 * sum(bool(_REGION.fullmatch(name)) for name in names) >= len(names):

@@ -88,6 +88,7 @@ IDENTIFIERS = vocabulary("id no nr num number code ref key idx index")
 _NEUTRAL = IDENTIFIERS | vocabulary(
     "name of the list estimated est planned expected original normal standard std immediate required assigned quoted"
 )
+_SUBJECTS = vocabulary("task activity operation job")  # which give way, as in 'predecessor tasks'
 _OFTEN_JOINED = vocabulary("date time user auction starting final")
 # A heading with one of these words describes its row, and states no rule.
 DESCRIPTIVE = vocabulary(
@@ -142,7 +143,10 @@ class Layout:
         if not found and len(core) <= 5 and not DESCRIPTIVE.intersection(core):
             # The last word says what a thing is, as in 'machine hours'; but 'price per lane' is a price.
             subject = core[: core.index("per")] if "per" in core else core
-            found = next(((self._by_cue[word], Fit.CUE) for word in reversed(subject) if word in self._by_cue), None)
+            cues = sorted((word for word in reversed(subject) if word in self._by_cue), key=_SUBJECTS.__contains__)
+            found = (self._by_cue[cues[0]], Fit.CUE) if cues else None
+        if not found and heading.remark in _TIME_UNITS and "duration" in self.fields and DESCRIPTIVE.isdisjoint(core):
+            found = "duration", Fit.CUE if core else Fit.LIKELY  # 'Run hours', 'Expected hours'
         if found and heading.remark in _TIME_UNITS and self.fields[found[0]].holds is Holds.NAMES:
             return ("duration", Fit.CUE) if "duration" in self.fields else None  # 'Machine hours' names no machine
         return (self.refine(heading, found[0]), found[1]) if found else None

@@ -23,6 +23,7 @@ _PLACE = re.compile(r"[^\W\d][^,]{2,}, ?(?:[A-Z]{2}(?: \d{5})?|Inc\.?|Ltd\.?|LLC
 _COUNT_FIRST = re.compile(r"(?P<count>[0-9]{1,15}) ?(?:x |[*\u00d7] ?)(?P<name>.+)")
 _COUNT_LAST = re.compile(r"(?P<name>.+?)(?: ?[:=*\u00d7] ?| x ?| ?[(\[])(?P<count>[0-9]{1,15}(?:\.[0-9]{1,9})?)[)\]]?")
 _CODE = re.compile(r"\w|[^\W\d]{0,4}[_-]?[0-9]+")
+_TYPED = str.maketrans("\u2010\u2011\u2013\u2014\u2018\u2019\u201c\u201d", "----''\"\"")
 _JOINING_WORDS = {"to", "of", "and", "-", "->", ">", "&"}
 
 
@@ -42,8 +43,9 @@ def with_count(entry: str) -> tuple[str, str]:
 
 @lru_cache(maxsize=2**16)
 def folded(name: str) -> str:
-    """Names that differ only in case, width, spacing or a final full stop are one name. Single letters keep case."""
-    plain = " ".join(unicodedata.normalize("NFKC", name).split()).removesuffix(".")
+    """Names that differ only in case, width, spacing, dashes or a final stop are one. Single letters keep case."""
+    plain = " ".join(unicodedata.normalize("NFKC", name).translate(_TYPED).split()).removesuffix(".")
+    plain = plain.replace(" - ", "-")
     return plain if len(plain) == 1 else plain.casefold()
 
 

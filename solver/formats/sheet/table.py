@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,10 +11,10 @@ from operator import itemgetter
 from solver.formats.reading import Reading, Refused
 from solver.formats.sheet import content
 from solver.formats.sheet.column import Column, texts_of
-from solver.formats.sheet.dates import is_date
+from solver.formats.sheet.fields import assign
 from solver.formats.sheet.grid import MOST_CELLS, Cell, Grid, place_of, text_of
-from solver.formats.sheet.header import IGNORE, Header, Mapped
-from solver.formats.sheet.headings import Fit, Holds
+from solver.formats.sheet.header import Header, Mapped
+from solver.formats.sheet.headings import Fit
 from solver.formats.sheet.settings import Line, lines_of
 from solver.model.errors import quoted
 
@@ -66,7 +65,7 @@ class Table:
             if written or column:
                 self.columns.append(column)
         self._take_units()
-        self._assign(mapped)
+        assign(self.columns, self.layout, mapped)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -132,20 +131,6 @@ class Table:
                     cause = unsaved if text == UNCALCULATED else f"{text} is a spreadsheet's error, not a value"
                     raise column[column.texts.index(text)].error(cause)
 
-    def refuse_doubts(self) -> None:
-        """What is unknown is left out, so a slip of the pen, or a second column for a field, must not pass unseen."""
-        missing = [name for name, field in self.layout.exact_keys.items() if field not in self and len(name) > 4]
-        for column in self.others:
-            if column.rival and column.fit and column.rival in self:
-                chosen = self[column.rival]
-                alike = self.layout.fields[column.rival].holds in (Holds.NAMES, Holds.ANYTHING)
-                if alike and column.fit is chosen.fit is not Fit.CUE and not content.mirrors(column, chosen):
-                    raise _both(column, chosen)
-            elif not column.fit and not content.is_descriptive(column):
-                for near in difflib.get_close_matches(column.words.key[:40], missing, 1, 0.87):
-                    field = self.layout.exact_keys[near]
-                    raise column.error(f"did you mean {quoted(field)}? Correct it", field, IGNORE)
-
     def report(self, reading: Reading, prefix: str) -> None:
         for column in self.columns:
             if column.field and column.place >= 0:
@@ -205,45 +190,6 @@ class Table:
             for column in self.columns:
                 column.unit = column.texts[0].strip("()[]").casefold()
             self.keep([at > 0 for at in range(len(self))])
-
-    def _assign(self, mapped: Mapped) -> None:
-        claims: dict[str, list[Column]] = {}
-        for column in self.columns:
-            said = mapped.take(column.heading, self.layout, self.tab)
-            found = (said, Fit.MAPPED) if said else self.layout.match(f"{column.heading} ({column.unit})")
-            if found:
-                field, column.fit = found
-                if field != IGNORE and (column.fit > Fit.CUE or content.holds(column, self.layout.fields[field].holds)):
-                    claims.setdefault(field, []).append(column)
-                column.rival = None if said else field
-        for field, columns in claims.items():
-            for column in columns if self.layout.fields[field].several else self._best(field, columns):
-                column.field, column.rival = field, None
-
-    def _best(self, field: str, columns: list[Column]) -> list[Column]:
-        """Of a code and a name for one thing, the name. Doubts between columns of names wait for their content."""
-        fit = max(column.fit or Fit.CUE for column in columns)
-        tied = [column for column in columns if column.fit == fit]
-        kind = self.layout.fields[field].holds
-        tied = [column for column in tied if column] or tied[:1]
-        if kind is not Holds.NAMES:
-            tied = [column for column in tied if content.holds(column, kind)] or tied
-        if kind is Holds.TIMES and fit is not Fit.MAPPED:  # a date, and the same moment as a number
-            tied = [column for column in tied if content.mostly(column, is_date)] or tied
-        if len(tied) > 1 and (fit is Fit.MAPPED or kind is not Holds.NAMES):
-            if fit is Fit.CUE:
-                return []
-            raise _both(tied[1], tied[0], field)
-        chosen = max(tied, key=lambda column: content.holds(column, Holds.NAMES))
-        named = (other for other in columns if "name" in other.words.words and content.mirrors(other, chosen))
-        return [chosen if chosen.mapped else next(named, chosen)]
-
-
-def _both(column: Column, other: Column, field: str | None = None) -> Refused:
-    detail = f"this column and {other} both look like the {field or other.field}"
-    if column.heading == other.heading:
-        return column.error(f"{detail}; rename or remove one")
-    return column.error(detail, IGNORE, other.remedy(IGNORE))
 
 
 def _is_blank(record: Sequence[object]) -> bool:

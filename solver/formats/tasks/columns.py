@@ -3,30 +3,33 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from datetime import timedelta
 
 import numpy as np
 
-from solver.formats.sheet import content, names
+from solver.formats.sheet import content
 from solver.formats.sheet.book import Book
 from solver.formats.sheet.column import Column
 from solver.formats.sheet.dates import Dates, has_clock, is_date
 from solver.formats.sheet.grid import Figure
 from solver.formats.sheet.header import IGNORE
-from solver.formats.sheet.headings import IDENTIFIERS, Fit, Holds, key, vocabulary
+from solver.formats.sheet.headings import DESCRIPTIVE, IDENTIFIERS, Holds, key, vocabulary
 from solver.formats.sheet.table import Table
-from solver.formats.tasks.layouts import MACHINES, RESOURCES
+from solver.formats.tasks import order
+from solver.formats.tasks.layouts import MACHINES, PEOPLE, RESOURCES, WAITS
+from solver.formats.tasks.timeline import unit_named
 
-_OPERATIONS = vocabulary("operation op process step stage")
 _GROUPS = vocabulary("center centre workcenter workcentre team cell line crew")
+_TEAMS, _PERSONS = vocabulary("team"), vocabulary(f"{PEOPLE} assigned who")
+UNNAMED_MACHINE = "machine"
+_NO_TICKS = vocabulary(
+    "done complete completed jan feb mar apr may jun jul aug sep oct nov dec mon tue wed thu fri sat sun"
+)
 _AMOUNTS = vocabulary("resource worker people person labour labor manpower crew staff men headcount demand r")
 _NO_RESOURCE = vocabulary(
     "product part item customer client material project job order mode priority sku wbs discipline"
 )
-_NO_LINK = vocabulary("priority cost float slack day hour week point percent quantity qty es ef ls lf level")
-_LINK_SUFFIX = re.compile(r"(?<=\d)(FS|SS|FF|SF)?( ?[+-].*)?$")
 
 
 def settle(book: Book) -> None:
@@ -46,10 +49,14 @@ def settle(book: Book) -> None:
         and any(table.every("after", "before"))
     ):
         _derive_durations(table, book)
+    if table.every("duration"):
+        order.follow_arrows(table, book)
     table.require()
+    _settle_times(table, book)
     _settle_quantity(table, book)
-    _settle_order(table, book)
-    _settle_links(table)
+    order.find_jobs(table, book)
+    order.settle_steps(table, book)
+    order.settle_links(table)
     _settle_resources(table, book)
     for column in table.every("lag", "link_type") if not table.every("after", "before") else ():
         column.field = None
@@ -94,10 +101,28 @@ def _settle_labels(table: Table) -> None:
     job = table["job"]
     if job.words.key == "order" and content.holds(job, Holds.NUMBERS) and not job.mapped:
         rivals = [column for column in table.others if column.rival == "job"]
-        if rivals and _counts_within(job, rivals[0]):
+        if rivals and order.counts_within(job, rivals[0]):
             job.field, rivals[0].field, rivals[0].rival = "step", "job", None
     if table["level"] and not table["level"].mapped and not content.holds(table["level"], Holds.NUMBERS):
         table["level"].field = None
+
+
+def _settle_times(table: Table, book: Book) -> None:
+    if not table["quantity"].mapped and not content.holds(table["quantity"], Holds.NUMBERS):
+        table["quantity"].field = None
+    times = table.every("duration", "time_each")[0]
+    for column in (*table.every("duration_unit"), *table.others):
+        if column.field or all(unit_named(text) for text in column.distinct()):
+            times.texts = [
+                f"{time} {unit}".strip() if time else "" for time, unit in zip(times.texts, column.texts, strict=True)
+            ]
+            column.field = "duration_unit"
+        elif column.words.says(WAITS) and content.holds(column, Holds.TIMES) and column.distinct() != ["0"]:
+            raise column.error("is this a wait after the task, or more time on its resources?", "wait", "setup", IGNORE)
+    if times.field == "time_each" and not any("quantity" in other for other in book.tables):
+        for column in table.others:
+            if all(text.isdigit() for text in column.texts) and not content.is_descriptive(column):
+                raise column.error(f"{times} is for each one; is this how many?", "quantity", IGNORE)
 
 
 def _settle_quantity(table: Table, book: Book) -> None:
@@ -115,92 +140,6 @@ def _settle_quantity(table: Table, book: Book) -> None:
         raise table["setup"].error(
             f"{detail}'setup, RESOURCE, FAMILY, NEXT FAMILY, GAP' above the header", "setup", IGNORE
         )
-
-
-def _settle_order(table: Table, book: Book) -> None:
-    """The order of a job's tasks: by numbers that count within each job, or else by their rows."""
-    jobs = table["job"]
-    linked = any(table.every("after", "before"))
-    if "step" in table and linked and not jobs and "id" not in table and not table["step"].mapped:
-        table["step"].field = "id"
-    if jobs.texts[0] and "" in jobs.texts and not content.repeats(jobs) and _restarts(table):
-        jobs.fill_down()
-        book.reading.assume(f"An empty cell under {jobs} repeats the one above.")
-    stated = book.settings.choice("order")
-    if stated == "any":
-        for column in table.every("step"):
-            column.field = None if table.every("id", "name") else "name"
-    if "step" in table or stated == "any" or (not stated and (linked or not content.repeats(jobs))):
-        return
-    for column in () if stated else (*table.every("name", "id"), *table.others):
-        if _counts_within(column, jobs) and not column.words.says(_NO_LINK):
-            table.derive(column, "step", column.texts) if column.field == "id" else setattr(column, "field", "step")
-            column.rival = None
-            book.reading.assume(f"{column} counts within each job, so it is the order of the job's tasks.")
-            return
-    label = next(iter(table.every("name", "id")), None)
-    if stated or label is None or label.words.says(_OPERATIONS) or (content.repeats(label) and "uses" in table):
-        firsts: dict[tuple[str, str], str] = {}
-        pairs = zip(jobs.texts, label.texts if label else map(str, table.rows), strict=True)
-        table.derive(jobs, "step", [firsts.setdefault(pair, str(len(firsts))) for pair in pairs])
-        book.reading.assume("A job's tasks run in the order of their rows; set=order:any frees them.")
-    else:
-        book.reading.assume("A job's tasks may run in any order; set=order:rows keeps that of their rows.")
-
-
-def _restarts(table: Table) -> bool:
-    """Whether some column starts counting again exactly where a job is named."""
-    named = [bool(text) for text in table["job"].texts]
-    return any(
-        [text == column.texts[0] for text in column.texts] == named for column in table.every("step", "name", "id")
-    )
-
-
-def _counts_within(column: Column, jobs: Column) -> bool:
-    if not all(text.isascii() and text.isdigit() and len(text) < 10 for text in column.texts):
-        return False
-    steps: defaultdict[str, list[int]] = defaultdict(list)
-    for job, text in zip(jobs.texts, column.texts, strict=True):
-        steps[job].append(int(text))
-    if column.words.says(_OPERATIONS) and column.field != "uses":
-        return True
-    firsts = {min(own) for own in steps.values()}
-    rising = all(own == sorted(set(own)) for own in steps.values())
-    counted = all(sorted(own) == list(range(min(own), min(own) + len(own))) for own in steps.values())
-    return len(firsts) == 1 and (rising or counted) and (len(steps) > 1 or (counted and not column.field))
-
-
-def _settle_links(table: Table) -> None:
-    labels = table.every("id", "name", "outline", "step") or table.every("job")
-    own = [{names.folded(text) for text in texts} for texts in zip(*(column.texts for column in labels), strict=True)]
-    for column in table.every("after", "before"):
-        if column.fit is Fit.CUE and not _refers(column, own):
-            column.field, column.rival = None, None
-    if any(table.every("after", "before")):
-        return
-    for column in table.others:
-        if not column.words.says(_NO_LINK | {"note", "comment", "remark", "description"}) and _refers(column, own):
-            if content.holds(column, Holds.NUMBERS) and all(column.texts) and "0" not in column.texts:
-                continue  # some task comes first
-            raise column.error("this names other tasks; do they come before the row's own, or after?", *_LINK_REMEDIES)
-
-
-_LINK_REMEDIES = ("after", "before", "parent", IGNORE)
-
-
-def _refers(column: Column, own: list[set[str]]) -> bool:
-    """Whether the cells name other rows."""
-    known = set().union(*own)
-    filled = [(text, labels) for text, labels in zip(column.texts, own, strict=False) if text not in ("", "0")]
-    hits = 0
-    for text, labels in filled:
-        for entries in ([text], names.split(text), text.split()):
-            found = {names.folded(entry) for entry in entries}
-            found = found if found <= known else {names.folded(_LINK_SUFFIX.sub("", entry)) for entry in entries}
-            if found <= known:
-                hits += not found & labels
-                break
-    return 5 * hits >= 4 * len(filled) > 0
 
 
 def _settle_resources(table: Table, book: Book) -> None:
@@ -228,19 +167,52 @@ def _settle_resources(table: Table, book: Book) -> None:
             for other in others
             if set(other.words.words) & set(column.words.words) and content.determines(column, other)
         ]
+        if column.words.says(_TEAMS):  # a team is not busy because one of its members is
+            coarser += [other for other in used if other.words.says(_PERSONS) and not other.words.says(_TEAMS)]
         if not column.mapped and (coarser or (twins and column.words.says(IDENTIFIERS))):
             column.field = None
             book.reading.assume(f"{column} only describes {(coarser or twins)[0]}, and is no resource of its own.")
     if "skill" in table and not any("skills" in tab for tab in book.tabs(RESOURCES)):
         for column in table.every("skill"):
             column.field = None
+    ticked = [column for column in table.others if _are_ticks(column)]
+    for column in ticked if "demand" in table else ():
+        column.field = "demand"
     if not any(table.every("uses", "one_of", "skill", "demand")):
+        if len(ticked) > 1:
+            raise ticked[0].error(
+                "is each column of marks a person or a machine that the task needs?", "demand", IGNORE
+            )
         for column in table.others:
             unnamed = (
                 content.is_descriptive(column) or column.words.says(_NO_RESOURCE) or column.rival in ("job", "name")
             )
-            if content.has_names(column) and content.repeats(column) and not unnamed:
+            if (
+                content.has_names(column)
+                and content.repeats(column)
+                and (column.words.key == "location" or not unnamed)
+            ):
                 raise column.error("a few names repeat here; are they who or what does the work?", "uses", IGNORE)
+        _settle_unnamed_machines(table, book)
+
+
+def _are_ticks(column: Column) -> bool:
+    """Not the bars of a chart, which stand under dates, nor a remark such as 'Done'."""
+    marks = {text.casefold() for text in column.distinct()}
+    named = not re.search(r"[0-9]", column.heading) or column.words.says(vocabulary(f"{MACHINES} {PEOPLE} m r"))
+    return marks <= {"x", "\N{CHECK MARK}"} and named and not column.words.says(DESCRIPTIVE | _NO_TICKS)
+
+
+def _settle_unnamed_machines(table: Table, book: Book) -> None:
+    """A list of jobs and their times, as for one machine or for several alike."""
+    if book.settings.value("machine_count"):
+        table.derive(table.columns[0], "uses", [UNNAMED_MACHINE] * len(table))
+    elif len(table) > 1 and not any(table.every("after", "before", "step", "start", "consumes")):
+        if "job" in table and not content.repeats(table["job"]) and not table.every("name", "id"):
+            raise table["job"].error("no column says where these run; how many at a time?", "set=machine_count:1")
+        book.reading.assume(
+            "No link or resource holds a task back, so all may run at once; set=machine_count:1 runs one at a time."
+        )
 
 
 def _declared(book: Book) -> Iterable[str]:

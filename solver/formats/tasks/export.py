@@ -19,7 +19,7 @@ from solver.formats.sheet.table import Table
 
 _PROJECT_DURATION = re.compile(r"[\d.,]+ ?(\w+\?|wks?|mons?|e(d|days?|hrs?|wks?|mins?|mons?))", re.IGNORECASE)
 _DAYS = re.compile(r"[\d.,]+ ?(d|days?|w|weeks?)", re.IGNORECASE)
-_OUTLINE_NUMBER = re.compile(r"\w+(\.\d+)*\.?")
+_OUTLINE_NUMBER = re.compile(r"[\w-]+(\.\d+)*\.?")
 CONSTRAINTS = {
     "assoonaspossible": "ASAP",
     "aslateaspossible": "ALAP",

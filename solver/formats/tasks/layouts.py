@@ -5,11 +5,14 @@ from solver.formats.sheet.headings import Field, Heading, Holds, Layout, vocabul
 from solver.formats.sheet.settings import Setting
 
 MACHINES = "machine workstation station equipment workcenter workcentre center centre line room tool cell oven"
-PEOPLE = "operator assignee owner worker person employee engineer technician responsible staff crew team developer"
-_RESOURCE = f"resource,{','.join((MACHINES + ' ' + PEOPLE).split())},work center|centre|station"
+PEOPLE = (
+    "operator assignee owner worker person employee engineer technician responsible staff crew team member developer"
+)
+_RESOURCE = f"resource,{','.join((MACHINES + ' ' + PEOPLE).split())},work center|centre|ctr|station,wc"
 _JOB = "job,order,project,work|production|sales|shop|manufacturing order,wo"
 _EACH = vocabulary("each ea per cycle piece pc")
-_NOT_THE_DURATION = vocabulary("crash optimistic pessimistic baseline remaining wait waiting queue idle travel")
+_NOT_THE_DURATION = vocabulary("crash best worst optimistic pessimistic baseline remaining idle")
+WAITS = vocabulary("wait waiting delay queue move transfer travel transport cooling curing drying teardown cleanup")
 _MOMENT_OF = {
     "start": "start",
     "begin": "start",
@@ -38,7 +41,7 @@ def _refine(heading: Heading, field: str) -> str:
     """'Time' is told apart by the other words of its heading, those in brackets too."""
     if field != "duration":
         return field
-    if heading.says(_NOT_THE_DURATION):
+    if heading.says(_NOT_THE_DURATION | WAITS):
         return "estimate"
     for word in heading.words:
         if word in _MOMENT_OF:
@@ -54,7 +57,7 @@ _DATES = {
     "deadline": _time("deadline,latest end|finish", "deadline"),
     "weight": _number("weight"),
     "priority": Field("priority", Holds.ANYTHING),
-    "quantity": _number("quantity,qty,lot|batch|order size|quantity|qty,piece,pcs", "quantity qty"),
+    "quantity": _number("quantity,qty,unit,lot|batch|order size|quantity|qty,piece,pcs", "quantity qty"),
 }
 TASKS = Layout(
     {
@@ -79,6 +82,9 @@ TASKS = Layout(
         "time_each": _time("time each,cycle time,unit time"),
         "estimate": Field("optimistic,pessimistic,effort,work", Holds.TIMES, several=True),
         "setup": _time("setup,set up,changeover", "setup changeover"),
+        "wait": _time(""),
+        "duration_unit": Field(),
+        "event": Field(several=True),
         "max_duration": _time("max|maximum duration"),
         "uses": Field(
             f"use,{_RESOURCE},resource name,assigned to,assigned,who",
@@ -92,11 +98,16 @@ TASKS = Layout(
         "after": Field(
             "after,predecessor,depends on,dependency,follows",
             Holds.ANYTHING,
-            "predecessor predecessor preceding precedence prerequisite depend dependency dependent prior previous",
+            "predecessor pred preceding precedence prerequisite depend dependency dependent prior previous",
             "pred,dep,blocked by,preceded by,prerequisite,precedence,requires",
+            several=True,
         ),
         "before": Field(
-            "before,successor,followed by,precedes,blocks", Holds.ANYTHING, "successor next following", "succ"
+            "before,successor,followed by,precedes,blocks",
+            Holds.ANYTHING,
+            "successor next following",
+            "succ",
+            several=True,
         ),
         "link_type": Field("link|dependency|relationship|relation type,relationship"),
         "lag": _time("lag,lag time"),
@@ -119,7 +130,7 @@ TASKS = Layout(
         "constraint_date": _time("constraint date"),
         "active": _flag("active"),
     },
-    needs=("duration time_each", "name id job uses outline step"),
+    needs=("duration time_each", "name id job uses outline step event"),
     tabs="task,activity,operation,task table,routing,plan,schedule",
     measures=("duration", "time_each"),
     essential=("id",),
@@ -210,6 +221,7 @@ SETTINGS = {
     "pausable": Setting(choices=_YES_OR_NO),
     "levelling": Setting("leveling", choices=_YES_OR_NO),
     "machines": Setting(choices={"all": "", "one": ""}),
+    "machine_count": Setting("number of machines,parallel machines"),
     "order": Setting(choices={"rows": "", "any": ""}),
     "dates": Setting("date order", choices=dict.fromkeys(ORDERS, "")),
 }

@@ -24,7 +24,7 @@ _LINK = re.compile(
     r"(?P<task>.+?)[ :(-]*(?P<type>FS|SS|FF|SF|(?<=\d)(?:fs|ss|ff|sf))? ?(?:(?P<sign>[+-]) ?(?P<lag>[0-9][^+)-]*))?\)?"
 )
 _GANTT_PROJECT_LAG = re.compile(r"[=>]P(-?)(\d+)D$")
-_NOBODY = ("0", "na", "start", "no", "nothing", "none", "_", "end", "finish")
+_NOBODY = ("0", "-1", "na", "start", "no", "nothing", "none", "_", "end", "finish")
 
 
 def rows_by_task(book: Book, exported: bool) -> dict[str, list[Row]]:
@@ -95,6 +95,7 @@ def _is_alternative(row: Row, earlier: list[Row], book: Book) -> bool:
 class Links:
     def __init__(self, book: Book, tasks: dict[str, list[Row]], timeline: Timeline) -> None:
         self._book, self._tasks, self._timeline = book, tasks, timeline
+        self._lettered = all(len(task) == 1 for task in tasks)
         self._lag_unit = unit_of(book.main["lag"])
         self._called: defaultdict[str, list[str]] = defaultdict(list)
         self._in_job: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
@@ -128,6 +129,8 @@ class Links:
                 found := [self._find(word, row, cell) for word in re.split(r"\s*(?:[&/]|\band\b|\s)\s*", entry) if word]
             ):
                 yield from (self._link(str(task), row["link_type"], row["lag"], lengths) for task in found)
+            elif entry.isalpha() and self._lettered and all(letter in self._tasks for letter in entry):
+                yield from entry  # 'AB', as textbooks write it
             else:
                 raise cell.error(f"no task is called {quoted(entry)}", self._book.main[field].remedy(IGNORE))
 

@@ -13,7 +13,7 @@ from solver.formats.sheet.dates import is_date
 from solver.formats.sheet.headings import Holds, key
 from solver.formats.sheet.names import Spellings
 from solver.formats.sheet.table import Row
-from solver.formats.tasks import calendars, columns, export, jobs, wide
+from solver.formats.tasks import calendars, columns, export, jobs, timeline, wide
 from solver.formats.tasks.layouts import JOBS
 from solver.formats.tasks.links import Links, rows_by_task
 from solver.formats.tasks.resources import Resources
@@ -58,6 +58,7 @@ class Plan:
     def problem(self) -> Json:
         network = self._network()
         tasks = network.tasks()
+        self._work.add_waits(tasks, {name: rows[0] for name, rows in self._rows.items()})
         self._reading.origins["/tasks"] = [self._rows[network.origin(task["id"])][0].number for task in tasks]
         problem: Json = {}
         settings = self._book.settings
@@ -92,10 +93,8 @@ class Plan:
         if calendars.states_working_hours(book) or (self._exported and "calendar" not in settings):
             hours = settings.value("hours_per_day")
             day_seconds = int(3600 * (book.numbers.exact(hours) if hours else 8)) or 1
-            why = f"This is a project's export, by {sign}: a" if sign else "A"
-            self._reading.assume(
-                f"{why} day in a duration is {day_seconds / 3600:g} working hours, and a week 5 such days."
-            )
+        if sign:
+            self._reading.assume(f"This is a project's export, by {sign}.")
         times = (c for t in book.tables for c in t.columns if c.field and t.layout.fields[c.field].holds is Holds.TIMES)
         return Timeline(
             book, [*settings.texts(), *(text for column in times for text in column.distinct())], unit, day_seconds
@@ -121,6 +120,7 @@ class Plan:
         start = table["start"]
         planned = "finish" in table and any(table.every("after", "before", "step"))
         if start and (self._exported or planned) and not (start.mapped or start.words.says(("fixed", "pinned"))):
+            timeline.refuse_serials(start.cells())
             self._reading.assume(f"{start} is the old plan's, and pins no task; {start.remedy('start')} would.")
             start.field = None
         elif start:

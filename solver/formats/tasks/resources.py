@@ -12,15 +12,17 @@ from solver.formats.sheet import content, names
 from solver.formats.sheet.book import Book
 from solver.formats.sheet.column import Column
 from solver.formats.sheet.grid import Cell
-from solver.formats.sheet.headings import Holds, key
+from solver.formats.sheet.headings import Holds, key, vocabulary
 from solver.formats.sheet.numbers import Number, plain
 from solver.formats.sheet.table import Row, Table
-from solver.formats.tasks.layouts import DOWNTIME, RESOURCES, SETUPS
+from solver.formats.tasks.columns import UNNAMED_MACHINE
+from solver.formats.tasks.layouts import DOWNTIME, MACHINES, RESOURCES, SETUPS
 from solver.formats.tasks.timeline import Timeline, unit_of
 from solver.model.errors import quoted
 
 _OR = re.compile(r"\s+or\s+", re.IGNORECASE)
 _SHARE = re.compile(r"\s*[(\[]([0-9]{1,6}(?:\.[0-9]{1,4})?) ?%[)\]]")
+_SLASHED = re.compile(r"(?:[^\W\d][\w -]*\d ?/ ?)+[^\W\d][\w -]*\d")  # 'M1/M2'
 _NOBODY = ("unassigned", "tbd", "tba", "tbc", "nobody", "?")
 
 
@@ -73,6 +75,10 @@ class Resources:
             if not row["resource"]:
                 raise row["resource"].error("the cell is empty")
             resources.setdefault(self._names.first_of(row["resource"].text), {}).update(self._entry(row, calendars))
+        if count := self._book.settings.value("machine_count"):
+            if list(resources) != [UNNAMED_MACHINE]:
+                raise count.error("this is for a sheet that names no resources; give each its capacity")
+            resources[UNNAMED_MACHINE]["capacity"] = self._book.numbers.whole(count)
         if "capacity" in self._book.main:
             self._capacities_beside_tasks(resources)
         for resource, amount in self._book.settings.every("capacity", 2):
@@ -91,11 +97,15 @@ class Resources:
         if column.field == "demand":
             declared = [*self._declared, *(cells[0].text for cells in self._book.settings.every("capacity"))]
             name = self._names.first_of(next((n for n in declared if key(n) == key(column.heading)), column.heading))
-            return column.parsed(lambda cell: self._used({name: self._book.numbers.exact(cell)}, [], cell))
+            return column.parsed(lambda cell: self._used({name: self._demand(cell)}, [], cell))
         bare = Column(column.heading, list(column.texts), column.rows, column.header_row, column.tab)
         bare.rewrite(lambda text: _SHARE.sub("", text))
         lists = names.Lists(bare, self._declared, None)
         return column.parsed(lambda cell: self._cell(cell, lists, column))
+
+    def _demand(self, cell: Cell) -> Number:
+        ticked = content.FLAGS.get(cell.text.casefold())
+        return self._book.numbers.exact(cell) if ticked is None else int(ticked)
 
     def _cell(self, cell: Cell, lists: names.Lists, column: Column) -> Use:
         if cell.text.casefold() in _NOBODY:
@@ -106,6 +116,9 @@ class Resources:
             return self._used({}, [list(dict.fromkeys(map(self._names.first_of, entries)))], cell)
         if not column.words.plural and re.fullmatch(r"[^,;]+(, [^,;]+)+,? or [^,;]+", cell.text):  # 'a, b or c'
             cell = cell.holding(re.sub(r",? or |, ", " or ", cell.text))
+        if column.words.says(vocabulary(MACHINES)) and _SLASHED.fullmatch(cell.text):
+            self._book.reading.assume(f"Under {column}, a slash parts alternatives.")
+            cell = cell.holding(cell.text.replace("/", " or "))
         amounts: dict[str, Number] = {}
         choices = []
         for entry in names.split(cell.text) if "%" in cell.text else lists.entries(cell):

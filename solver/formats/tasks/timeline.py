@@ -108,6 +108,9 @@ class Timeline:
         unit = self._unit({length.amount for length in lengths})
         size = self._seconds[unit] if unit else 1
         header: Json = {"start": self.start.isoformat()} if self.start else {}
+        if self._working and self._written & {"day", "week", "month"}:
+            hours = f"{self._seconds['day'] / 3600:g}"
+            self._book.reading.assume(f"A day in a duration is {hours} working hours, and a week 5 such days.")
         if unit in ("week", "month"):
             self._book.reading.assume(f"Time is counted in {unit}s.")
         elif unit:
@@ -165,16 +168,21 @@ class Timeline:
                 raise cell.error(detail, "set=start:DATE")
             if (moment.tzinfo is None) != (self.start.tzinfo is None):
                 raise cell.error("only one of this date and the plan's start has a UTC offset")
-        all_serials = all(_DATE_SERIAL.fullmatch(cell.text) for cell in self._counted)
-        for cell in self._counted if self.start or all_serials else ():
+        refuse_serials(self._counted)
+        for cell in self._counted if self.start else ():
             if _CLOCK.fullmatch(cell.text):
                 raise cell.error(f"{quoted(cell.text)} is a time without a date; write it as 2027-01-31 16:00")
-            if _DATE_SERIAL.fullmatch(cell.text) or _BARE_DATE.fullmatch(cell.text):
-                raise cell.error(
-                    f"{quoted(cell.text)} could be a program's number for a date; write a date, or add a unit"
-                )
+            refuse_serials([cell])
             if self._working and cell.text != "0":
                 raise cell.error(f"{quoted(cell.text)} could be working time or elapsed time; write a date")
+
+
+def refuse_serials(cells: list[Cell]) -> None:
+    """Where all of them look like a program's numbers for dates, which would count as time since the start."""
+    if cells and all(_DATE_SERIAL.fullmatch(cell.text) or _BARE_DATE.fullmatch(cell.text) for cell in cells):
+        raise cells[0].error(
+            f"{quoted(cells[0].text)} could be a program's number for a date; write a date, or add a unit"
+        )
 
 
 _UNIT_REMEDIES = ("set=time_unit:minute", "set=time_unit:hour", "set=time_unit:day")

@@ -35,6 +35,16 @@ class Work:
             work["max_duration"] = self._timeline.length(cell, self._units["max_duration"])
         return work | self._stocks.flows(rows[0])
 
+    def add_waits(self, tasks: list[Json], rows: dict[str, Row]) -> None:
+        """A wait after a task delays whatever follows its end, and holds no resource."""
+        unit = unit_of(self._book.main["wait"])
+        waits = {name: self._timeline.length(row["wait"], unit) for name, row in rows.items() if row["wait"]}
+        for links in (task["after"] for task in tasks if waits and "after" in task):
+            for at, link in enumerate(links):
+                link = {"task": link, "type": "end_to_start"} if isinstance(link, str) else link
+                if (wait := waits.get(link["task"])) and link["type"] == "end_to_start":
+                    links[at] = link | {"min_lag": wait.plus(link["min_lag"]) if "min_lag" in link else wait}
+
     def _modes(self, row: Row) -> list[Json]:
         """One choice of machines becomes modes, which the shops' searches know. Further choices become needs."""
         mode: Json = {"duration": self._duration(row)}

@@ -39,8 +39,11 @@ class AuctionLayout(Layout):
         rule = self.document.get("payments") or "pay_as_bid"
         fallback = solution.get("fallback", {})
         unsold = [(item, units) for item, units in solution.get("unsold", {}).items() if item not in fallback]
+        award = Table("Award", heads, winners, if_empty="No bid wins.")
+        if report and bids and all(bid.get("id") in (None, "") and len(bid.get("items", ())) == 1 for _, bid in bids):
+            award = self._by_item(report["lines"], party)
         return [
-            Table("Award", heads, winners, if_empty="No bid wins."),
+            award,
             Table(f"Payments ({rule})", columns(bidder="text", payment="money"), payments),
             Table("Unsold", columns(item="text", units="integer"), unsold),
             *([Table("Fallback", columns(item="text", units="integer"), list(fallback.items()))] if fallback else []),
@@ -58,6 +61,28 @@ class AuctionLayout(Layout):
 
     def parts(self, solution: Json) -> Json:
         return dict.fromkeys(solution["winners"], True) | (solution.get("units") or {})
+
+    def _by_item(self, lines: list[Json], party: str) -> Table:
+        """For quotes that have no ids, each for one item. The saving is before discounts."""
+        items = self.document.get("items")
+        described = items if isinstance(items, dict) else {}
+        places = {item: place for place, item in enumerate(dict.fromkeys(line["item"] for line in lines))}
+        rows = []
+        for line in sorted(lines, key=lambda line: places[line["item"]]):
+            amount, rate = Decimal(str(line["amount"])), self._bids[line["bid"]].get("unit_price")
+            baseline = (described.get(line["item"]) or {}).get("baseline") if party == "bought from" else None
+            saving = (
+                None if baseline is None else _EXACT.fma(Decimal(str(baseline)), line["units"], amount.copy_negate())
+            )
+            unit_price = None if rate is None else Decimal(str(rate))
+            rows.append((line["item"], line["bidder"], line["units"], unit_price, amount, saving))
+        heads = [
+            Column("item"),
+            Column(party),
+            *columns(units="integer", unit_price="money", amount="money", saving="money"),
+        ]
+        shown = [at for at in range(len(heads)) if any(row[at] is not None for row in rows)]
+        return Table("Award", [heads[at] for at in shown], [[row[at] for at in shown] for row in rows])
 
     def _won(self, id: str, solution: Json) -> Json:
         """The bid, with the `items` and the `amount` that it won."""
