@@ -51,7 +51,7 @@ ENGINES = (
     Entry("solver.engines.lns.engine:LargeNeighbourhoods", _OURS),
     Entry("solver.engines.lcg.engine:Restarts", _OURS),
     Entry("solver.engines.lcg.symmetry:Symmetry", _OURS),
-    Entry("solver.engines.mip.engines:Diving", _OURS),
+    Entry("solver.engines.mip.engines:RelaxedDiving", _OURS),
     Entry("solver.engines.mip.engines:BranchAndBound", _OURS),
     Entry("solver.engines.mip.engines:RelaxedNeighbourhoods", _OURS),
     Entry("solver.engines.cores.oll:CoreSearch", _OURS),

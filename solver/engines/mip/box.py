@@ -172,6 +172,22 @@ class Box:
                 for entry in range(self.column_starts[column], self.column_starts[column + 1] if move else 0):
                     room[self.column_rows[entry]] -= move * self.column_amounts[entry]
 
+    def stretch(self, allocation: Integers, columns: Integers, left_over: Integers) -> None:
+        """Moves each of these columns of a feasible allocation as far as pays, and as the box and the rows allow."""
+        levels: cython.longlong[::1] = allocation
+        room: cython.longlong[::1] = left_over
+        column: cython.int
+        entry: cython.int
+        for column in columns.tolist():
+            way: cython.longlong = (self.values[column] > 0) - (self.values[column] < 0)
+            move: cython.longlong = way * ((self.most[column] if way > 0 else self.least[column]) - levels[column])
+            for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+                if way * self.column_amounts[entry] > 0:
+                    move = min(move, room[self.column_rows[entry]] // (way * self.column_amounts[entry]))
+            levels[column] += way * move
+            for entry in range(self.column_starts[column], self.column_starts[column + 1]):
+                room[self.column_rows[entry]] -= way * move * self.column_amounts[entry]
+
     def keep_earlier(self, rival: Integers) -> int:
         """Keeps what may have a higher level in the first column in which it differs from the rival.
 

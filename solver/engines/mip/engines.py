@@ -19,7 +19,7 @@ _DELAY = 0.01
 _SMALL = 1500
 _CLOSE_GAP = 0.1
 _PATIENCE = 2e-4  # for each variable and constraint: the work in which to find a first solution
-_NAMES = ("diving", "lp_neighbourhoods", "lp_tree")
+_NAMES = ("lp_diving", "lp_neighbourhoods", "lp_tree")
 _FAVOURED, _USUAL = 10.0, 0.3
 
 
@@ -63,8 +63,8 @@ class Guided(Stepwise[Search]):
     def _work(self, guide: Guide, stop: Stop, slot: int) -> Iterator[float]: ...
 
 
-class Diving(Guided):
-    name = "diving"
+class RelaxedDiving(Guided):
+    name = "lp_diving"
 
     @property
     def weight(self) -> float:  # type: ignore[override]

@@ -79,19 +79,14 @@ class Relaxation:
         return np.flatnonzero((np.abs(point - np.rint(point)) > _WHOLE) & ~self.is_wide)
 
     def rounded(self, point: Reals) -> Integers | None:
-        """An allocation near the point, if propagation finds one. Wide columns go as far as pays."""
-        box, values, mark = self._box, self._program.values, self._box.mark
-        levels, wide = np.rint(point).astype(np.int64), np.flatnonzero(self.is_wide)
-        wishes = np.where(values > 0, box.upper, np.where(values < 0, 0, levels))[wide]
-        narrow = np.flatnonzero(~self.is_wide)
-        is_found = box.fix(narrow, levels[narrow].clip(box.lower[narrow], box.upper[narrow]))
-        if is_found and len(wide):
-            held = box.mark
-            if not box.fill(wide, wishes):
-                box.undo(held)
-                is_found = box.fill(wide, levels[wide])
-        found = box.lower.copy() if is_found else None
+        """An allocation near the point, if propagation finds one. Wide columns then go as far as pays."""
+        box, mark = self._box, self._box.mark
+        levels = np.rint(point).astype(np.int64).clip(box.lower, box.upper)
+        narrow, wide = np.flatnonzero(~self.is_wide), np.flatnonzero(self.is_wide)
+        found = box.lower.copy() if box.fix(narrow, levels[narrow]) and box.fill(wide, levels[wide]) else None
         box.undo(mark)
+        if found is not None and len(wide):
+            box.stretch(found, wide, self._program.left_over(found))
         return found
 
     def _prices(self, duals: Reals) -> Reals:

@@ -19,6 +19,7 @@ from solver.stop import Stop
 
 _OPEN = 1 << 62
 _RELIABLE, _MOST_TRIALS, _TRIAL_PIVOTS = 1, 6, 30
+_CLEARLY = 0.01  # fractional, for a wide column
 _PLUNGE = 0.5  # a child is searched next while its bound is within this share of the gap
 
 
@@ -131,7 +132,7 @@ class Tree:
             self.found, self._rival = allocation, ranked
 
     def _split(self, node: Node, point: Reals | None) -> list[Node]:
-        """Where the relaxation shows no fraction: for ties, or because its digits do not suffice."""
+        """Where no narrow column is fractional: for ties, for a wide column, or for want of digits."""
         box = self._box
         if self._rival is not None:
             if (column := box.keep_earlier(self._rival)) < 0:
@@ -141,6 +142,8 @@ class Tree:
         widths = box.upper - box.lower
         if not widths.any():
             return [node._replace(moved=0)]
+        if point is not None and (is_split := (np.abs(point - np.rint(point)) > _CLEARLY) & (widths > 0)).any():
+            widths = widths * is_split
         column = int(np.argmin(np.where(widths, widths, _OPEN)))
         level = box.lower[column] + widths[column] // 2 if point is None else math.floor(point[column] + 1e-6)
         return self._pair(node, column, int(min(max(level, box.lower[column]), box.upper[column] - 1)))

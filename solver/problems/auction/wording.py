@@ -48,13 +48,13 @@ def explain(market: Market, conflict: Sequence[Reference]) -> list[str] | None:
     if len(bars) > _MOST_BARS:
         sentences.append(f"{len(bars) - _MOST_BARS} more bids or bidders are ruled out likewise.")
     bids = "the other bids" if bars else "the bids"
-    phrases = [rule.text for rule in others if _is_business_rule(rule)]
+    phrases = _phrases([rule for rule in others if _is_business_rule(rule)])
     clauses = [_clause(rule) for rule in others if not _is_business_rule(rule)]
     if items and all("must be" in rule.text for rule in items):
         names, verb = [rule.name or "" for rule in items], "take up" if market.selling else "cover"
         exactly = " exactly" * (not phrases and all(market.items[name].exact for name in names))
         given = f", given that {listed(clauses)}" if clauses else ""
-        subject = listed(phrases, separator=", ") or bids
+        subject = listed(phrases) or bids
         remedy = f"A `fallback` on {'it' if len(names) == 1 else 'them'} would take what is left."
         return [*sentences, _sentence(f"{subject} cannot {verb} {listed(names)}{exactly}{given}"), remedy]
     clauses += [rule.text for rule in items]
@@ -67,6 +67,18 @@ def explain(market: Market, conflict: Sequence[Reference]) -> list[str] | None:
 def _is_business_rule(rule: Reference) -> bool:
     """The text of such a rule is a phrase, and that of any other a clause or an expression."""
     return rule.pointer.startswith("/rules/")
+
+
+def _phrases(groups: Sequence[Reference]) -> list[str]:
+    """Many groups of one rule make one phrase."""
+    by_rule: dict[str, list[str]] = {}
+    for group in groups:
+        by_rule.setdefault(group.pointer, []).append(group.text)
+    return [
+        phrase
+        for first, *rest in by_rule.values()
+        for phrase in ([first, *rest] if len(rest) < 2 else [f"{first} (and likewise in {len(rest)} more groups)"])
+    ]
 
 
 def _clause(rule: Reference) -> str:

@@ -7,7 +7,7 @@ from benchmarks.tender_generator import freight_tender
 from solver import solve
 from solver.engines.clearing.encoding import encode
 from solver.engines.mip.box import Box
-from solver.engines.mip.engines import BranchAndBound, Diving, RelaxedNeighbourhoods
+from solver.engines.mip.engines import BranchAndBound, RelaxedDiving, RelaxedNeighbourhoods
 from solver.engines.mip.proving import best_of, earliest_of
 from solver.engines.packing.program import Program, Sparse
 from solver.model import build
@@ -106,7 +106,7 @@ def test_a_model_that_is_not_linear_is_left_alone():
 
 def test_diving_and_then_neighbourhoods_come_close_to_their_bound():
     search = search_of(encode(load_problem(freight_tender(150, 20))).program)
-    run_alone(Diving(search), 0.3)
+    run_alone(RelaxedDiving(search), 0.3)
     dived = search.cost
     assert search.model.admits(search.best)
     run_alone(RelaxedNeighbourhoods(search), 0.6)
