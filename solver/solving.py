@@ -61,6 +61,7 @@ ENGINES = (
 
 # Each adds to a run what its answer owes beyond the verdict, whichever method gave that.
 _EXTRAS = ("solver.engines.clearing.method:settle", "solver.explain.extras:add")
+_EXTRAS_OVER_REALS = ("solver.explain.reals:add",)
 
 # What the methods and engines import only once they run.
 _SOLVERS = (
@@ -125,7 +126,7 @@ def solve(
     # Time that the extras take must not make a finished search look stopped.
     run.extras.setdefault("stopped_by", run.result()["stopped_by"])
     if task not in QUESTIONS or run.solution is None:
-        for home in _EXTRAS:
+        for home in _EXTRAS if request.problem.finite else _EXTRAS_OVER_REALS:
             imported(home)(run)
     if run.solution is not None and "report" not in run.extras and (report := run.problem.report(run.solution)):
         run.extras["report"] = report
@@ -166,7 +167,7 @@ def warm_reading() -> None:
 def warm() -> None:
     """Imports every engine, so that no solve waits for one."""
     warm_reading()
-    for name in (*(entry.home for entry in ENGINES), *_EXTRAS, *_SOLVERS):
+    for name in (*(entry.home for entry in ENGINES), *_EXTRAS, *_EXTRAS_OVER_REALS, *_SOLVERS):
         imported(name)
 
 

@@ -6,10 +6,11 @@ from contextlib import nullcontext
 
 from solver.engines.shortage.engine import Shortages, deficit_of
 from solver.explain.diagnosis import Diagnosis, conflict_fields
-from solver.explain.proving import Prover, why_stopped
+from solver.explain.proving import Prover
 from solver.explain.shortage import proof_lines, references_of, sentence
 from solver.problems.problem import Shortage
 from solver.search import work
+from solver.search.proof_limit import why_stopped
 from solver.search.run import Run
 from solver.stop import Stop, Stopped
 
@@ -28,8 +29,6 @@ def unasked_budget(run: Run) -> Stop:
 
 
 def add(run: Run) -> None:
-    if not run.problem.finite:  # the method for reals makes its own
-        return
     verdict, options = run.result(), run.options
     if verdict["outcome"] == "infeasible":
         if "conflict" not in run.extras:

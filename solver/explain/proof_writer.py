@@ -13,11 +13,11 @@ from solver.engines.lcg.encoding import Subject
 from solver.engines.lcg.proof_log import Record, Source
 from solver.engines.lcg.session import Session
 from solver.explain.cut_rows import rows_of
-from solver.explain.size_limit import TooLarge
 from solver.explain.trimming import trim
 from solver.model.model import Constraint, Model, Reference
 from solver.model.nodes import Expr, Node, walk
 from solver.model.text import dumps
+from solver.search.proof_limit import TooLarge
 from solver.stop import Stop
 
 _HEADER = 4

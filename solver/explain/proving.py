@@ -11,23 +11,14 @@ from solver.engines.lcg import compiler
 from solver.engines.lcg.proof_log import ProofLog
 from solver.engines.lcg.session import Session
 from solver.explain.proof_writer import PartWriter, ProofWriter, Unprovable
-from solver.explain.size_limit import TooLarge, max_proof_bytes
 from solver.explain.trimming import BrokenLog
 from solver.model.model import Model, Reference
 from solver.model.numbers import to_text
+from solver.search.proof_limit import TooLarge, max_proof_bytes, why_stopped
 from solver.search.run import Run, WrongAnswer
 from solver.stop import Stop, Stopped
 
 _LOG_TO_PROOF = 4  # how many times the proof's size limit the untrimmed log may take
-
-
-def why_stopped(run: Run) -> str:
-    reason = run.deadline.reason
-    if reason not in (None, "time_limit"):
-        return f"the job was stopped ({reason})"
-    if reason or run.options.proof:
-        return "the time limit was too short"
-    return "the time for an unasked proof ran out; set options.proof to true to allow the whole time limit"
 
 
 class Prover:

@@ -13,8 +13,10 @@ _SHORTEST_TURN, _LONGEST_TURN = 0.002, 0.05
 _FIRST_FRESH_START, _FRESH_START_GROWTH = 1.0, 3.0
 # An engine that has just improved the solution has so many more shares, and one more for the bound. They fade as it
 # works on, and it has only a part of them if another engine saves more for its work.
-_LEAST_BONUS, _BONUS_A_RIVAL, _LEAST_MERIT = 4.0, 2.0, 0.1
-_LEAST_HALF_LIFE, _HALF_LIFE_SHARE = 0.05, 0.1
+_LEAST_BONUS, _BONUS_A_RIVAL, _LEAST_MERIT = 4.0, 1.0, 0.1
+# One that tires has half its share after so much fruitless work, and so many times the work up to its last solution.
+_LEAST_PATIENCE, _PATIENCE, _LEAST_VIGOUR = 0.2, 1.5, 0.1
+_LEAST_HALF_LIFE, _HALF_LIFE_SHARE = 0.03, 0.07
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,8 +75,14 @@ class Account:
         """An engine that is improving the solution gets most of the work, however many others there are."""
         merit = max(_LEAST_MERIT, math.sqrt(self.rate / best_rate)) if best_rate else 1.0
         shares = 1 + max(_LEAST_BONUS, _BONUS_A_RIVAL * rivals) * merit * self._freshness[0] + self._freshness[1]
+        if self.engine.tires:
+            fruitful = max(0.0, self._gained_at[0])
+            patience = _LEAST_PATIENCE + _PATIENCE * fruitful
+            shares *= max(_LEAST_VIGOUR, patience / (patience + max(0.0, self._seen[2] - fruitful)))
         self.weight = max(self.engine.share * self.scale * shares, 1e-9)
 
     def charge(self, work: float) -> None:
+        """Its setup was charged in advance. If loading took longer, it must still get to use what it loaded."""
+        if self.steps or not self.engine.pauses or not self.engine.setup:
+            self.clock += (work if self.steps else max(work - self.engine.setup, 0)) / self.weight
         self.work, self.steps = self.work + work, self.steps + 1
-        self.clock += work / self.weight

@@ -40,6 +40,7 @@ class Engine(ABC, Generic[P]):
     opens = False  # it is brief, and the others wait until it retires
     parallel = False  # it can use several threads
     pauses = True  # False: each step starts afresh, so its turns are long and grow
+    tires = False  # it seldom proves anything, so its share dwindles for as long as it finds nothing
     retired = False  # it has nothing more to give
 
     def __init__(self, search: P) -> None:

@@ -113,8 +113,6 @@ class Loop:
         finally:
             work = max(work if self.threads == 1 else running.seconds * turn.threads, _LEAST_WORK)
             with self._changed:
-                if not account.steps:
-                    account.clock -= account.engine.setup / account.weight  # it was charged in advance
                 del account.running[turn.slot]
                 account.charge(work)
                 self.work += work

@@ -8,6 +8,9 @@ CPSAT_LOADING = 4e-5
 GRAPH_LOADING = 2e-5
 A_CHECK = 2e-6
 
+KERNEL_LINE, KERNEL_GENERAL = 2e-6, 1e-4  # loading again, once the flat model is known
+GRAPH_CELL = 4e-6
+
 KERNEL_STEP = 3e-9
 KERNEL_CALL = 2e-5
 A_NEIGHBOURHOOD = 3e-4

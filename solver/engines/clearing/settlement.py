@@ -15,13 +15,12 @@ from solver.engines.clearing.money.payments import payments
 from solver.engines.clearing.money.price_to_win import price_to_win
 from solver.engines.clearing.money.what_if import NoPrice, WhatIf
 from solver.engines.packing.question import Means
-from solver.explain.proving import why_stopped
-from solver.explain.size_limit import TooLarge, max_proof_bytes
 from solver.model.numbers import to_json
 from solver.model.options import GENERAL_ALGORITHMS
 from solver.model.text import dumps
 from solver.problems.auction.award import Levels
 from solver.problems.auction.problem import Auction
+from solver.search.proof_limit import TooLarge, max_proof_bytes, why_stopped
 from solver.search.run import Run
 from solver.stop import Stopped
 

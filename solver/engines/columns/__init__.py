@@ -1,1 +1,1 @@
-"""The engine `columns`, for models whose blocks meet only in sums: a negotiation, and then column generation."""
+"""The engine `columns`, for models whose blocks meet only in sums: a descent, and then column generation."""

@@ -59,7 +59,7 @@ class CoreSearch(Stepwise[Search]):
         while True:
             if self._session is None:
                 self._session = self._compile(stop)
-                yield work.KERNEL_LOADING * (work.size_of(self.search.model) + len(self._terms))
+                yield self._session.loading + work.KERNEL_LOADING * len(self._terms)
             session = self._session
             conflicts, before = session.learner.conflicts, session.work
             self._step(session, stop)

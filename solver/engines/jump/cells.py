@@ -21,7 +21,7 @@ MOST_ENTRIES = 1 << 18  # of one table, or values of one group
 _MOST_TOTAL_ENTRIES = 1 << 23
 _MOST_DECOMPOSED = 40_000  # nodes in all: a global of many pairs costs more to build and to move than it is worth
 _MOST_DEPTH = 120
-_QUADRATIC = ("all_different", "all_different_except", "circuit", "inverse", "n_values")
+_QUADRATIC = ("all_different", "all_different_except", "circuit", "subcircuit", "routes", "inverse", "n_values")
 _SCHEDULING = ("no_overlap", "no_overlap_2d", "cumulative")
 _BY_ARGUMENTS = {
     "min": Op.LEAST,

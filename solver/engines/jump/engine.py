@@ -23,7 +23,7 @@ _SLICE = 500_000  # steps of the state between two looks at the search
 _SETTINGS = ((12, 0, 1.0), (6, 3, 1.001), (30, 0, 1.001), (12, 2, 1.0))
 _FIRST_ROUND = 8  # slices, unless the graph is large
 _STEPS_A_CELL = 200
-_SHARE_WITH_A_SOLUTION = 0.5
+_SHARE_WITH_A_SOLUTION = 0.3  # unless the objective is a maximum, which annealing cannot serve
 _SAMPLED_MOVES = 2000
 _HOT, _WARM, _COLD = 0.5, 0.1, 0.15  # times a usual rise in cost; the last, times a small one
 
@@ -38,6 +38,8 @@ def graph_of(search: Search) -> Graph:
 
 
 class _LocalSearch(Stepwise[Search]):
+    tires = True
+
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self.setup = work.GRAPH_LOADING * work.size_of(search.model)
@@ -63,13 +65,13 @@ class _LocalSearch(Stepwise[Search]):
 class Jump(_LocalSearch):
     name = "jump"
     delay = 0.01
-    share = 2.0
+    share = 1.5
 
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
         search, graph, rng = self.search, graph_of(self.search), random.Random(self.search.seed)
         state = State(graph)
         weighting = Weighting(state, rng.getrandbits(64), search.objective is not None and not graph.goals)
-        yield self.setup
+        yield work.GRAPH_CELL * len(graph.cells)
         for attempt in count():
             patience = self._first_slices(graph) << attempt // len(_SETTINGS)
             state.start(search.best or self._first_values(graph, rng, attempt))
@@ -80,7 +82,7 @@ class Jump(_LocalSearch):
                 if graph.goals and search.best is not None:
                     state.limit(graph.goals, int(search.cost) - 1)
                 weighting.run(_SLICE)
-                self.share = Jump.share if search.best is None else _SHARE_WITH_A_SOLUTION
+                self.share = Jump.share if search.best is None or graph.goals else _SHARE_WITH_A_SOLUTION
                 yield self._exchange(state, before)
                 is_closer = self.gains != gains or (search.best is None and weighting.fewest < fewest)
                 left, fewest = patience if is_closer else left - 1, weighting.fewest

@@ -155,7 +155,13 @@ class GraphBuilder:
     def _count(self, node: Node) -> bool:
         """Keeps a global that limits how often each value is taken, by one constraint for each value."""
         cells = self._cells
-        if node.op not in ("all_different", "all_different_except", "cardinality", "bin_packing"):
+        if not node.args or node.op not in (
+            "all_different",
+            "all_different_except",
+            "cardinality",
+            "bin_packing",
+            "circuit",
+        ):
             return False
         members, values = cells.listed(node.lists[0]), values_of(node.lists[0])
         if node.op == "cardinality" and node.data:
@@ -177,6 +183,9 @@ class GraphBuilder:
             values = range(min(values.start, 0), max(values.stop, len(node.lists[1])))
             limits = {at: (_negated(cells.total(room)), -UNLIMITED, 0) for at, room in enumerate(node.lists[1])}
             otherwise = Total(), 0, 0
+        elif node.op == "circuit":
+            self._keep(cells.add(Op.SUBTOURS, members, (0, len(node.args))), False)
+            limits, otherwise = dict.fromkeys(range(len(node.args)), (Total(), 0, 1)), (Total(), 0, 0)
         else:
             limits, otherwise = dict.fromkeys(node.data or (), (Total(), 0, UNLIMITED)), (Total(), 0, 1)
         if len(values) > MOST_ENTRIES:

@@ -208,6 +208,13 @@ class Repairs:
         if op == Op.CHOICE:
             return self._want(args[0].cell, 1 - left) if self._coin(2) else self._want(args[2 - left].cell, value)
         at = below(address(self.random), count)
+        if op == Op.SUBTOURS:
+            at = cell.total
+            for _ in range(below(address(self.random), count)):
+                following = self.cells[args[at].cell].value
+                at = following if 0 <= following < count else at
+            self.state.work += count // 2
+            return self._want(args[at].cell, self.other_value(args[at].cell))
         if op == Op.PRODUCT:
             factor = self.cells[args[1 - at].cell].value
             if args[0].cell == args[1].cell:

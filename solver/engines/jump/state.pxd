@@ -22,6 +22,7 @@ cpdef enum Op:
     MODULO
     CHOICE  # condition, then, otherwise
     ELEMENT  # index, items
+    SUBTOURS  # of successors: the cycles but one. Its total is a position on the shortest
     # Others:
     GROUP  # each argument adds its weight to the total of one of the `second` cells that follow: that of `first`, ...
     FREE  # a variable: any of lo..hi, or if `second` is not 0, any of that many entries of the tables from `first`
@@ -74,6 +75,7 @@ cdef class State:
     cdef long long* tables
     cdef long long* offsets
     cdef int objective
+    cdef int* walks  # by position in a list of successors
 
     cdef int* waiting  # by level: the first cell
     cdef int lowest
@@ -104,6 +106,7 @@ cdef class State:
     cdef void _wake_tests(self, Cell* cell, long long value) noexcept nogil
     cdef void _notify(self, Cell* cell, long long old) noexcept nogil
     cdef long long _of_total(self, Cell* cell) noexcept nogil
+    cdef long long _subtours(self, Cell* cell) noexcept nogil
     cdef long long _of_arguments(self, Cell* cell) noexcept nogil
 
     cdef inline long long cost(self) noexcept nogil:

@@ -11,6 +11,7 @@ from typing import Any
 
 import cython
 from cython import address, cast
+from cython.cimports.libc.string import memset
 from cython.cimports.solver.engines.jump.state import NO_CELL, Cell, Change, Edge, is_constraint, violation
 from cython.cimports.solver.engines.jump.state import Op as Op
 from cython.cimports.solver.native.division import floor_quotient
@@ -30,6 +31,7 @@ class State:
         self.cells = cast(cython.pointer[Cell], self.allocate(self.size + 1, cython.sizeof(Cell)))
         self.offsets = cast(cython.p_longlong, self.allocate(self.size, cython.sizeof(cython.longlong)))
         self.places = cast(cython.p_int, self.allocate(self.size, cython.sizeof(cython.int)))
+        self.walks = cast(cython.p_int, self.allocate(len(graph.args[1]), cython.sizeof(cython.int)))
         self.waiting = cast(cython.p_int, self.allocate(self.size + 1, cython.sizeof(cython.int)))
         self.args = self._edges(graph.args[1], graph.args[2])
         self.readers = self._edges(graph.readers[1], graph.readers[2])
@@ -253,11 +255,30 @@ class State:
             return total - cell.first * floor_quotient(total, cell.first)
         return total
 
+    def _subtours(self, cell: cython.pointer[Cell]) -> cython.longlong:
+        args, count = address(self.args[cell.args]), cell[1].args - cell.args
+        cycles, shortest = 0, count
+        self.work += count
+        memset(self.walks, 0, count * cython.sizeof(cython.int))
+        for first in range(count):
+            position: cython.longlong = first
+            length: cython.int = 0
+            while 0 <= position < count and not self.walks[position]:
+                self.walks[position], length = first + 1, length + 1
+                position = self.cells[args[position].cell].value
+            if 0 <= position < count and self.walks[position] == first + 1:
+                cycles += 1
+                if length <= shortest:
+                    shortest, cell.total = length, position
+        return max(cycles - 1, 0)
+
     def _of_arguments(self, cell: cython.pointer[Cell]) -> cython.longlong:
         args, op = address(self.args[cell.args]), cell.op
         count, left = cell[1].args - cell.args, self.cells[args[0].cell].value
         if op == Op.EQUALS:
             return left == cell.first
+        if op == Op.SUBTOURS:
+            return self._subtours(cell)
         if op == Op.ELEMENT:
             return self.cells[args[1 + left].cell].value if 0 <= left < count - 1 else 0
         if op == Op.LEAST or op == Op.GREATEST:

@@ -36,7 +36,6 @@ class Kernel(Stepwise[Search]):
         if reason := compiler.refusal(self.search.model, self.search.objective):
             raise Unsupported(reason)
         with closing(Worker(self.search, stop, self.name, slot, self.learns, model)) as worker:
-            yield self.setup
             for done in worker.pieces():
                 self.share = self.share_now()
                 yield done
@@ -48,7 +47,11 @@ class Restarts(Kernel):
     name = "restarts"
     parallel = False
     learns = False
-    delay = 0.1
+    tires = True
+
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        self.delay = max(0.1, 5 * self.setup)
 
     def share_now(self) -> float:
         return 1.0 if self.search.best is None else 0.1

@@ -269,6 +269,8 @@ class Network:
             if reason.count != DEFERRED or reason.stepped:
                 needed = entry.atom.value
             if reason.count == DEFERRED:
+                if self.scopes:
+                    self.effort += 2 * (self.scope_starts[reason.cause + 1] - self.scope_starts[reason.cause])
                 cast(Propagator, task.propagator).explain(self.store, reason.note, Atom(slot, needed), position)
             for index in range(reason.count):
                 self.store.cite(self.store.premises.items[reason.note + index])

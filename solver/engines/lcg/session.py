@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple
 
@@ -17,7 +18,7 @@ from solver.engines.lcg.pairs import Atom, at_least, at_most, negation, underlyi
 from solver.engines.lcg.proof_log import ProofLog, Record, Source
 from solver.flat.definitions import definitions
 from solver.model.model import Model
-from solver.model.nodes import Expr, terms_of
+from solver.model.nodes import Expr, Node, bounds, terms_of
 from solver.model.prices import prices
 from solver.search import work
 from solver.stop import Stop
@@ -88,8 +89,21 @@ class Session:
         others = [v for v in range(encoding.store.variable_count) if v not in placed and not encoding.store.owner(v)]
         by_size = [*map(variable_of, self._selectors.values()), *(v for v in declared if v not in encoding.start_times)]
         by_time = [variable for variable in declared if variable in encoding.start_times]
+        if encoding.timed_by_profile and encoding.mode is not Mode.CERTIFYING:
+            energies = self._energies()
+            by_time.sort(key=lambda start: -energies[start])
         passive = encoding.start_times - encoding.timed_by_profile
         return Branching(encoding.store, [by_size, by_time, [*others, cost]], [*passive, cost, self.epoch])
+
+    def _energies(self) -> Counter[int]:
+        """By start time. Of the tasks that can start first, the largest should: the small ones fill the gaps later."""
+        energies: Counter[int] = Counter()
+        for general in self.flat.generals:
+            if general.op == "cumulative":
+                for start, duration, demand in zip(*general.node.lists[:3], strict=True):
+                    if isinstance(start, Node) and start.op == "var":
+                        energies[variable_of(self.outputs[start.data])] += bounds(duration)[1] * bounds(demand)[1]
+        return energies
 
     def _prefer_low_cost(self, model: Model, objective: Expr | None) -> None:
         weights, terms, _ = terms_of(objective or 0)
@@ -134,6 +148,12 @@ class Session:
     def work(self) -> float:
         """Of its searches so far."""
         return float(self.learner.effort * work.KERNEL_STEP)
+
+    @property
+    def loading(self) -> float:
+        """The work that it took to build."""
+        lines = self.flat.row_count + self.encoding.store.variable_count + len(self.flat.columns) / 10
+        return float(work.KERNEL_LINE * lines + work.KERNEL_GENERAL * len(self.flat.generals))
 
     def values(self) -> list[int]:
         """Of the model's variables, after SOLVED."""

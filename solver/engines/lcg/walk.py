@@ -45,7 +45,7 @@ class Walk:
     false_clauses: cython.p_longlong
     places: cython.p_longlong  # by clause, in `false_clauses`
     false_count: cython.int
-    chances: cython.double[64]  # by the number of breaks
+    likelihoods: cython.double[64]  # by the number of breaks
     shares: cython.p_double  # of the literals of one clause
     state: cython.ulonglong
 
@@ -66,7 +66,7 @@ class Walk:
         self.shares = cast(cython.p_double, self.store.zeros(self.store.variable_count))
         base = BASES[min(7, max(3, round(self.clause_starts[len(clauses)] / max(1, len(clauses)))))]
         for breaks in range(MAX_BREAKS + 1):
-            self.chances[breaks] = base**-breaks
+            self.likelihoods[breaks] = base**-breaks
         for index, clause in enumerate(clauses):
             self.true_counts[index] = sum([literal & 1 for literal in clause])
             if not self.true_counts[index]:
@@ -114,7 +114,7 @@ class Walk:
             breaks: cython.int = 0
             for at in range(first, end):
                 breaks += self.true_counts[self.occurrences[at]] == 1
-            total += self.chances[min(breaks, MAX_BREAKS)]
+            total += self.likelihoods[min(breaks, MAX_BREAKS)]
             self.shares[index] = total
             visits += end - first
         drawn = self._random() * total

@@ -80,6 +80,7 @@ class Worker:
 
     def pieces(self) -> Iterator[float]:
         search = self._search
+        yield self._session.loading
         if search.hint and search.best is None:
             yield from self._aim_at(search.hint.items(), TURN)
         while (yield from self._exchange()):

@@ -32,7 +32,8 @@ _CLEANING_CONFLICTS = 2000
 
 class LargeNeighbourhoods(Stepwise[Search]):
     name = NAME
-    parallel = True
+    parallel = tires = True
+    share = 2.0
     delay = 0.03
 
     def __init__(self, search: Search) -> None:
@@ -48,9 +49,7 @@ class LargeNeighbourhoods(Stepwise[Search]):
         return self.search.best is not None
 
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
-        improver = Improver(self.search, stop, self.search.seed + 101 * slot)
-        yield self.setup
-        yield from improver.pieces()
+        return Improver(self.search, stop, self.search.seed + 101 * slot).pieces()
 
 
 class Improver:
@@ -60,7 +59,7 @@ class Improver:
         self._regions = Regions(search, session, seed)
         self._arms, self._neighbourhoods = self._regions.arms(), self._regions.neighbourhoods
         self._epochs, self._cost = count(), math.inf
-        self._a_dive = work.KERNEL_LOADING * work.size_of(search.model)
+        self._a_dive = session.loading
         session.branching.follows_target = True
         session.branching.activate((2 * order.boolean, 1) for order in session.encoding.orders)
 
@@ -68,6 +67,7 @@ class Improver:
         session, search = self._session, self._search
         overhead = work.A_NEIGHBOURHOOD + work.A_NEIGHBOURHOOD_VARIABLE * len(session.outputs)
         stalls = cleaned_at = 0
+        yield session.loading
         while self._arms and not session.encoding.network.infeasible:
             before = session.work
             if search.cost < self._cost:

@@ -36,7 +36,7 @@ class Sweeps:
     heat: cython.double[::1]  # by one variable's value
     spread: cython.double  # of a typical table's costs
     fine: cython.double  # what annealing charges for a forbidden entry
-    chance: cython.ulonglong
+    random: cython.ulonglong
 
     def __init__(self, network: Any, seed: int) -> None:
         """The network's tables become views of one array, which `diffuse` changes."""
@@ -57,7 +57,7 @@ class Sweeps:
         self.entry, self.chosen = starts[: len(starts) - 1].copy(), np.zeros(len(axes), np.int64)
         spreads = np.maximum.reduceat(np.where(flat < FORBIDDEN, flat, 0), starts[: len(starts) - 1])
         self.spread, self.fine = spreads[spreads > 0].mean() if spreads.any() else 1, 2.0 * spreads.max() + 1
-        self.chance = seed % 2**64
+        self.random = seed % 2**64
 
     def diffuse(self, sweeps: cython.Py_ssize_t, deadline: cython.double[::1]) -> None:
         variable: cython.Py_ssize_t
@@ -146,7 +146,7 @@ class Sweeps:
             excess: cython.double = (self.heat[value] - coolest) / temperature
             odds += exp(-excess) if excess < _FROZEN else 0
             self.heat[value] = odds
-        odds *= uniform(cython.address(self.chance))
+        odds *= uniform(cython.address(self.random))
         value = 0
         while value < size - 1 and self.heat[value] < odds:
             value += 1

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from solver.engines.packing.goal import Event, Want
 from solver.engines.packing.program import Allocation, Integers, Program
-from solver.explain.size_limit import TooLarge
+from solver.search.proof_limit import TooLarge
 
 EARLIER = cython.declare(cython.int, Want.EARLIER)
 EVERY = cython.declare(cython.int, Want.EVERY)

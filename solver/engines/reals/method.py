@@ -63,7 +63,7 @@ def validate(request: Request) -> None:
 
 def run(run: Run) -> None:
     # These import HiGHS and FLINT, which validation must not.
-    from solver.engines.reals import extras, listing, narrowing, optimising
+    from solver.engines.reals import listing, narrowing, optimising
 
     with suppress(Stopped):
         if run.request.task == "propagate":
@@ -72,5 +72,3 @@ def run(run: Run) -> None:
             goal, level = optimising.optimise(run)
             if goal.verdict == "optimal" and run.request.task != "solve":
                 listing.list_solutions(run, goal, (run.options.within or 0) / level.unit)
-    run.extras.setdefault("stopped_by", run.result()["stopped_by"])
-    extras.add(run)

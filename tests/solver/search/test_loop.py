@@ -76,6 +76,12 @@ def test_of_two_that_improve_the_one_that_saves_more_gets_more(incumbent):
     assert leaping.work > 3 * creeping.work
 
 
+def test_a_heuristic_that_finds_nothing_leaves_most_of_the_work_to_the_proof(incumbent):
+    heuristic, prover = Idler(incumbent, "heuristic", tires=True), Idler(incumbent, "prover")
+    shared([heuristic, prover], 20)
+    assert 0.1 < heuristic.work / prover.work < 0.2
+
+
 def test_a_late_engine_is_not_owed_for_its_wait(incumbent):
     early, late = Idler(incumbent, "early"), Idler(incumbent, "late", delay=6.0)
     shared([early, late], 10)

@@ -28,6 +28,7 @@ def with_followers(seed):
         "top >= y",
         "table([x[0], x[1], z], [[0, 1, 3], [1, 1, {k}], [2, 0, 9], [2, 2, 0]])",
         "all_different(x)",
+        "circuit([x[0], x[1] + 1, z, x[2]])",
         "cardinality(x, [0, 2], [z, 1])",
         "bin_packing(x, [2, 3, 1], [y, 4])",
         "n_values(x) == z",
