@@ -48,7 +48,7 @@ SHORTAGE_TERM = 2e-6
 SHORTAGE_FLOW = 1e-3
 SHORTAGE_ARC = 3e-7
 
-SHOP_STEP = 1.2e-9
+SHOP_STEP = 1.1e-9
 SHOP_CHECK = 3e-5  # for each task of a plan
 SHOP_LOWERING = 5e-5  # for each part of the general model
 

@@ -27,10 +27,10 @@ _MOST_GOALS = 128  # with more, keeping a tail for each costs more than the esti
 class LocalSearch(Engine[Run]):
     """A step is one run, from a start that the population gives."""
 
-    parallel = True
     improver: ClassVar[Any]  # a subclass of Improver
     depth: ClassVar[float]  # one useful run takes about this much work for each pair of tasks
     blend: ClassVar[float]  # see `relink`
+    shares: ClassVar[tuple[float, ...]] = (200.0, 2.0, 0.5, 0.15)  # see `Rounds`
 
     def __init__(self, rounds: Rounds) -> None:
         super().__init__(rounds.run)
@@ -49,6 +49,14 @@ class LocalSearch(Engine[Run]):
     @property
     def share(self) -> float:  # type: ignore[override]
         return self._rounds.share
+
+    @property
+    def parallel(self) -> bool:  # type: ignore[override]
+        return not self._rounds.is_brief
+
+    @property
+    def ready(self) -> bool:
+        return not self._rounds.gives_way
 
     @property
     def retired(self) -> bool:  # type: ignore[override]
@@ -119,6 +127,7 @@ class Project(LocalSearch):
 
 class AnyPlant(LocalSearch):
     name, improver, depth, blend = "plant search", PlantSearch, 10000, 0.02
+    shares = (4.0, 1.0, 0.5, 0.25)  # under some of its rules, the general engines find plans as well as it does
     rules = (
         TardinessTabu.rules
         | Project.rules

@@ -17,7 +17,6 @@ from solver.model.errors import Invalid
 from solver.model.limits import max_variables
 from solver.native.budget import OverBudget
 from solver.problems.schedule.problem import Schedule
-from solver.search import work
 from solver.search.loop import Loop
 
 if TYPE_CHECKING:
@@ -99,15 +98,15 @@ def _open(rounds: Rounds, problem: Schedule) -> float:
 def _search(rounds: Rounds, problem: Schedule, reserve: float) -> None:
     run, population, threads = rounds.run, rounds.population, rounds.run.request.threads
     kinds = engines_for(population.tables.side.features(problem), population)
-    rounds.run_effort = kinds[0].run_effort(population)
+    rounds.run_effort, rounds.shares = kinds[0].run_effort(population), kinds[0].shares
     with Loop(run.stop.child(run.stop.remaining - reserve), threads) as loop:
+        searches, proving = [kind(rounds) for kind in kinds], Proving(run, loop, rounds)
+        rounds.is_proving = lambda: (
+            not proving.retired and proving.is_in_reach and proving.setup < rounds.first_proof_seconds / 2
+        )
         if threads == 1:
             rounds.elapsed = lambda: loop.work
-        searches, proving = [kind(rounds) for kind in kinds], Proving(run, loop, population.precedences, rounds.bounds)
-        if run.solution is None and population.precedences.may_refute:
-            for search in searches:
-                search.delay = _HEAD_START + 4 * proving.setup
-        else:
-            proving.delay = rounds.opening_budget() * work.SHOP_STEP / threads
+        for search in searches if proving.goes_first else ():
+            search.delay = _HEAD_START + 4 * proving.setup
         loop.add([*searches, proving])
         loop.run()

@@ -16,9 +16,10 @@ from cython.cimports.solver.engines.shop.plant import Plant
 from cython.cimports.solver.engines.shop.ruin import KIND_COUNT, Ruin
 from cython.cimports.solver.native.random import uniform
 
-# Temperatures, as shares of the typical rise.
-FIRST_HEAT = cython.declare(cython.double, 0.06)
-LAST_HEAT = cython.declare(cython.double, 0.01)
+# The temperature is steered so that this share of the moves that lose is taken: from the first to the last of a run.
+FIRST_LENIENCE = cython.declare(cython.double, 0.08)
+LAST_LENIENCE = cython.declare(cython.double, 0.003)
+STEERING = cython.declare(cython.double, 0.1)
 WORK_TO_ANNEAL = cython.declare(cython.double, 1000)  # for each pair of tasks
 LEAST_SHARE = cython.declare(cython.double, 0.15)
 MEMORY = cython.declare(cython.double, 2e8)  # the work after which a kind of move is judged afresh
@@ -28,7 +29,7 @@ PATIENCE_RANGE = cython.declare(cython.double, 5.0)  # the logarithm of the grea
 THRIFT = cython.declare(cython.double, 2.0)
 FORESIGHT = cython.declare(cython.double, 0.5)
 JITTER = cython.declare(cython.double, 0.5)
-TIE_HEAT = cython.declare(cython.double, 1.0)
+TIE_LENIENCE = cython.declare(cython.double, 3.0)
 
 
 @cython.final
@@ -36,7 +37,7 @@ TIE_HEAT = cython.declare(cython.double, 1.0)
 class PlantSearch(Constructor):
     ruin: Ruin
     accepted: cython.p_double
-    typical_rise: cython.p_double
+    temperatures: cython.p_double
     spent: cython.double[KIND_COUNT]
     gained: cython.double[KIND_COUNT]
     claims: cython.double[KIND_COUNT]
@@ -44,7 +45,7 @@ class PlantSearch(Constructor):
     def __init__(self, plant: Plant, seed: int) -> None:
         super().__init__(plant, seed)
         self.ruin = Ruin(self)
-        self.accepted, self.typical_rise = (
+        self.accepted, self.temperatures = (
             self.arena.doubles(plant.level_count + 1),
             self.arena.doubles(plant.level_count + 2),
         )
@@ -58,7 +59,7 @@ class PlantSearch(Constructor):
             return
         self.accept()
         # A run that is short for its problem has no time to mend what heat would undo.
-        first_heat: cython.double = FIRST_HEAT * min(1, self.effort / (WORK_TO_ANNEAL * self.size * self.size))
+        first: cython.double = FIRST_LENIENCE * min(1, self.effort / (WORK_TO_ANNEAL * self.size * self.size))
         while not self.tired():
             before: cython.longlong = self.work
             link_excess: cython.longlong = self.link_excess
@@ -68,10 +69,8 @@ class PlantSearch(Constructor):
             self.ruin.apply(kind, self.accepted[0] > 0)
             self.rebuild()
             self.assess()
-            heat: cython.double = first_heat * pow(
-                LAST_HEAT / FIRST_HEAT, cython.cast(cython.double, self.work) / self.effort
-            )
-            gain: cython.double = self.judge(heat)
+            progress: cython.double = cython.cast(cython.double, self.work) / self.effort
+            gain: cython.double = self.judge(first * pow(LAST_LENIENCE / FIRST_LENIENCE, progress))
             if gain < 0:
                 self.board.undo()
                 self.link_excess = link_excess
@@ -82,7 +81,7 @@ class PlantSearch(Constructor):
 
     @cython.cfunc
     @cython.nogil
-    def judge(self, heat: cython.double) -> cython.double:
+    def judge(self, lenience: cython.double) -> cython.double:
         """Negative if the move is to be undone; otherwise how much it gained, in typical rises."""
         level: cython.int = self.deciding_level(self.accepted)
         rise: cython.double = self.score[level] - self.accepted[level]
@@ -94,11 +93,12 @@ class PlantSearch(Constructor):
             level = self.plant.level_count + 1
             for index in range(self.board.saved_count):
                 rise += self.ends[self.board.saved[index].task] - self.board.saved[index].end
-            heat *= TIE_HEAT
-        typical: cython.double = self.typical_rise[level]
+            lenience *= TIE_LENIENCE
         if rise > 0:
-            self.typical_rise[level] = typical + (min(rise, 4 * typical) - typical) / 256 if typical else rise
-            return 0 if rise < -heat * typical * log(uniform(cython.address(self.seed))) else -1
+            heat: cython.double = self.temperatures[level] or 0.01 * rise
+            is_taken: cython.bint = rise < -heat * log(uniform(cython.address(self.seed)))
+            self.temperatures[level] = heat * (1 + STEERING * (lenience - is_taken))
+            return 0 if is_taken else -1
         return 0 if rise == 0 else 0.05 if level > self.plant.level_count else 1
 
     @cython.cfunc

@@ -4,36 +4,56 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from quicktions import Fraction
 
-from solver.engines.shop.precedences import Precedences
+from solver.engines.shop.rounds import Rounds
 from solver.model import build
 from solver.model.errors import Invalid
 from solver.model.limits import max_variables
 from solver.model.model import Model
 from solver.model.nodes import Expr
-from solver.model.numbers import Number
 from solver.problems.schedule.closures import FOREVER
 from solver.problems.schedule.lowering import Extent
 from solver.problems.schedule.problem import Schedule
 from solver.problems.schedule.rules.costs import Costs
 from solver.problems.schedule.rules.dues import Dues
 from solver.search import work
+from solver.search.engine import Engine
 from solver.search.loop import Loop
 from solver.search.lowering import Lowering
+from solver.search.portfolio import Portfolio
 from solver.search.run import Run
+from solver.search.search import Search
 
 _MOST_PARTS_TO_PROVE = 200_000  # each takes several kilobytes, and no proof is in reach of so many
+_PROVERS = ("kernel", "cpsat")
+
+
+@dataclass(frozen=True)
+class _Provers(Portfolio):
+    """Beside a search that knows the plant, the general ones that only look for solutions would take its time."""
+
+    patience: float = 0.0  # an engine that cannot pause waits for so long, or it would outstay the first turn
+
+    def engines(self, search: Search) -> list[Engine[Search]]:
+        engines = [engine for engine in super().engines(search) if engine.name in _PROVERS]
+        for engine in engines:
+            engine.delay = engine.delay if engine.pauses or search.best is None else max(engine.delay, self.patience)
+        return engines
 
 
 class Proving(Lowering):
     """While it runs, the run's problem is posed with that model, so that solutions pass to and from it."""
 
-    def __init__(self, run: Run, loop: Loop, precedences: Precedences | None, bounds: Sequence[Number] = ()) -> None:
+    def __init__(self, run: Run, loop: Loop, rounds: Rounds | None) -> None:
+        """`rounds` are those of the local search, if there is one."""
         super().__init__(run, loop, self._narrowed_model)
         assert isinstance(run.problem, Schedule)
-        self._problem, self._precedences, self._bounds = run.problem, precedences, bounds
+        self._problem, self._portfolio, self._rounds = run.problem, run.portfolio, rounds
+        self._precedences, self._bounds = (rounds.population.precedences, rounds.bounds) if rounds else (None, ())
+        self.goes_first = self._precedences is None or (run.solution is None and self._precedences.may_refute)
         self._size = self._problem.size_within(self._extent(self._latest_ends()))
         self.setup = self._size * work.SHOP_LOWERING
 
@@ -47,10 +67,15 @@ class Proving(Lowering):
 
     @property
     def ready(self) -> bool:
-        return (self._levels is not None or self.is_in_reach) and super().ready
+        is_due = self.goes_first or self._rounds is None or self._rounds.has_opened or self._rounds.is_over
+        return (self._levels is not None or (is_due and self.is_in_reach)) and super().ready
 
     def _narrowed_model(self) -> Model:
-        run, latest = self.search, self._latest_ends()
+        run, latest, portfolio = self.search, self._latest_ends(), self._portfolio
+        if self._rounds and self._rounds.population.exact:
+            run.portfolio = _Provers(
+                portfolio.table, portfolio.algorithm, portfolio.threads, self._rounds.first_proof_seconds
+            )
         try:
             run.problem = posed = self._problem.within(self._extent(latest))
         except Invalid:
@@ -103,4 +128,4 @@ class Proving(Lowering):
         try:
             super().close()
         finally:
-            self.search.problem = self._problem
+            self.search.problem, self.search.portfolio = self._problem, self._portfolio

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from solver.engines.shop.candidate import Candidate
 from solver.engines.shop.dispatch import plan_of
-from solver.engines.shop.population import GROWTH, Population, Round
+from solver.engines.shop.population import GROWTH, LEAST_EFFORT, Population, Round
 from solver.model.numbers import Number
 from solver.problems.problem import Solution
 from solver.problems.schedule.problem import Schedule
 from solver.search import work
 from solver.search.run import Run
 
-# Beside the general engines, which have 1: by how many rounds in a row have found nothing better.
-_SHARES = (8.0, 1.0, 0.4, 0.15)
-_FIRST_PROOF_SHARE = 0.03  # of the time limit: theirs after the first round
+_FIRST_PROOF_SHARE = 0.03  # of the time limit: the general engines have it to themselves after the first round
+_PACE_WHEN_BUSY = 0.7  # of a thread beside others
 _OVERTIME_SHARE = 0.25
 _SEARCH_TO_CHECK_RATIO = 15
 
@@ -28,10 +27,14 @@ class Rounds:
         self.run, self.population, self._problem = run, population, problem
         self.bounds: tuple[Number, ...] = ()  # one a level
         self.run_effort = 0.0
+        # Beside the general engines, which have 1: by how many rounds in a row have found nothing better.
+        self.shares: Sequence[float] = (1.0,)
         self.elapsed: Callable[[], float] = lambda: run.seconds  # the method sets it to the loop's work on one thread
         self.is_misled = False  # its best plan breaks a side constraint that the searches cannot read
         self._round: Round | None = None
-        self._stalls, self._proving_until = 0, 0.0
+        self._stalls = 0
+        self._proving_until: float | None = None
+        self.is_proving: Callable[[], bool] = lambda: False  # whether the general engines are at work
         self._reported: Candidate | None = None
         self._known: Solution | None = run.solution
         self._work_since_report = 0.0
@@ -42,9 +45,24 @@ class Rounds:
 
     @property
     def share(self) -> float:
-        if self.elapsed() < self._proving_until:
-            return _SHARES[-1]
-        return _SHARES[min(self._stalls + (self.run.solution is None), len(_SHARES) - 1)]
+        return self.shares[min(self._stalls + (self.run.solution is None), len(self.shares) - 1)]
+
+    @property
+    def first_proof_seconds(self) -> float:
+        return _FIRST_PROOF_SHARE * float(self.run.options.time_limit)
+
+    @property
+    def has_opened(self) -> bool:
+        return self._proving_until is not None
+
+    @property
+    def gives_way(self) -> bool:
+        return self._proving_until is not None and self.elapsed() < self._proving_until and self.is_proving()
+
+    @property
+    def is_brief(self) -> bool:
+        """Threads would only wait for each other's Python."""
+        return self._round is None or self._round.effort <= LEAST_EFFORT
 
     def current(self) -> Round:
         """The round that a new run belongs to. It first takes up what other engines have found."""
@@ -67,6 +85,8 @@ class Rounds:
             self._work_since_report += seconds
             is_due = self._work_since_report >= _SEARCH_TO_CHECK_RATIO * work.SHOP_CHECK * population.precedences.size
             is_end = self._round is not None and self._round.progress >= 1
+            if is_end and self._proving_until is None:
+                self._proving_until = self.elapsed() + self.first_proof_seconds
             if is_due or is_end or population.reached_goal or self.run.solution is None:
                 self.report()
         return seconds
@@ -105,14 +125,12 @@ class Rounds:
         if ended is None:
             return population.new_round(self.opening_budget(), self.run_effort, threads)
         limit = float(run.options.time_limit)
-        if self._proving_until:
+        if ended.budget > self.opening_budget():
             self._stalls = self._stalls + 1 if population.best is ended.record else 0
-        else:
-            self._proving_until = self.elapsed() + _FIRST_PROOF_SHARE * limit
         # A fast machine gets to the end of the count early, and so always has some more.
         seconds = run.stop.remaining if threads > 1 else max(limit - self.elapsed(), _OVERTIME_SHARE * limit)
-        share = _SHARES[min(self._stalls, len(_SHARES) - 1)]
-        available = max(seconds, 1e-3) * threads / work.SHOP_STEP * share / (share + 1)
+        pace = threads * _PACE_WHEN_BUSY if threads > 1 else 1
+        available = max(seconds, 1e-3) * pace / work.SHOP_STEP * self.share / (self.share + 1)
         if available >= (1 + GROWTH) * GROWTH * ended.budget:
             return population.new_round(GROWTH * ended.budget, self.run_effort, threads)
         clock = (lambda: 1 - run.stop.remaining / max(seconds, 1e-9)) if threads > 1 else None
