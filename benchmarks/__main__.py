@@ -18,6 +18,7 @@ AREAS = (
     "auctions",
     "tenders",
     "scheduling",
+    "plants",
     "classic",
     "linear",
     "soft",

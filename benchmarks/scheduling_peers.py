@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 from benchmarks.generated_shops import Document
 from solver.problems.schedule.problem import Schedule
 from solver.problems.schedule.rules.links import Links
+from solver.problems.schedule.rules.stocks import Stocks
 from solver.problems.schedule.workload import Placement
 
 
@@ -20,11 +21,15 @@ class Answer(NamedTuple):
 
 
 def cpsat(document: Document, seconds: float, workers: int) -> Answer:
-    """The usual interval model for a makespan: optional intervals for alternative machines, else a demand by mode."""
+    """The usual interval model for a makespan: optional intervals for alternative machines, else a demand by mode.
+
+    It also takes lags, stocks as reservoirs, and needs for people, with a redundant cumulative for each skill.
+    """
     workload, model = Schedule(document).workload, cp_model.CpModel()
     horizon = sum(max(mode.duration for mode in task.modes) for task in workload.tasks)
+    horizon += sum(max(link.min_lag, 0) for link in workload[Links].links)
     starts = [model.new_int_var(0, horizon, "") for _ in workload.tasks]
-    ends, uses = [], defaultdict(list)
+    ends, uses, skills = [], defaultdict(list), defaultdict(list)
     pooled = {position for position, entry in enumerate(workload.resources) if entry.capacity > 1 or entry.consumable}
     for task, start in zip(workload.tasks, starts, strict=True):
         durations = [mode.duration for mode in task.modes]
@@ -40,6 +45,13 @@ def cpsat(document: Document, seconds: float, workers: int) -> Answer:
             for machine in mode.holds.keys() - pooled:
                 part = whole if len(chosen) == 1 else model.new_optional_interval_var(start, mode.duration, end, on, "")
                 uses[machine].append((part, 1))
+        picks = [{member: model.new_bool_var("") for member in need.candidates} for need in task.modes[0].needs]
+        for need, picked in zip(task.modes[0].needs, picks, strict=True):
+            model.add(sum(picked.values()) == need.count)
+            skills[need.candidates].append((whole, need.count))
+        for member in {member for picked in picks for member in picked}:
+            model.add(sum(picked.get(member, 0) for picked in picks) == (on := model.new_bool_var("")))
+            uses[member].append((model.new_optional_fixed_size_interval_var(start, durations[0], on, ""), 1))
         for resource in pooled:
             amounts = [mode.uses.get(resource, 0) for mode in task.modes]
             if any(amounts):
@@ -52,9 +64,15 @@ def cpsat(document: Document, seconds: float, workers: int) -> Answer:
             model.add_cumulative(intervals, demands, resource.capacity)
         else:
             model.add_no_overlap(intervals)
+    for members, entries in skills.items():
+        model.add_cumulative(*zip(*entries, strict=True), len(members))
+    for stock in workload[Stocks].stocks:
+        events = [*stock.arrivals, *((ends[task], amounts[0]) for task, amounts in stock.produced.items())]
+        events += [(starts[task], -amounts[0]) for task, amounts in stock.consumed.items()]
+        model.add_reservoir_constraint(*zip(*events, strict=True), 0, sum(max(amount, 0) for _, amount in events))
     for link in workload[Links].links:
-        model.add(ends[link.source] <= starts[link.target])
-    followed = {link.source for link in workload[Links].links}
+        model.add((ends if link.from_end else starts)[link.source] + link.min_lag <= starts[link.target])
+    followed = {link.source for link in workload[Links].links if link.orders}
     makespan = model.new_int_var(0, horizon, "")
     model.add_max_equality(makespan, [end for task, end in enumerate(ends) if task not in followed])
     model.minimize(makespan)
@@ -62,7 +80,8 @@ def cpsat(document: Document, seconds: float, workers: int) -> Answer:
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
     status = solver.solve(model)
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-    return Answer(solver.objective_value if found else None, status == cp_model.OPTIMAL, solver.wall_time)
+    proved = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+    return Answer(solver.objective_value if found else None, proved, solver.wall_time)
 
 
 def _by_mode(model: cp_model.CpModel, values: list[int], chosen: list[Any]) -> Any:

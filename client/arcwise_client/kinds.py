@@ -80,6 +80,7 @@ class Placement(Reply):
     resources: list[str] = []
     picks: list[list[str]] = []
     batch: int | None = None
+    resumes: int | None = None
 
 
 class Plan(Reply):

@@ -25,7 +25,7 @@ class Lanes:
         self.lanes = cython.cast(cython.pointer[Lane], arena.allocate(len(sizes), cython.sizeof(Lane)))
         self.empty = cython.cast(cython.pointer[Lane], arena.allocate(len(sizes), cython.sizeof(Lane)))
         self.touched = arena.ints(len(sizes))
-        initial_rows = tables.supply.resources["initial_row"].tolist()
+        initially = tables.supply.resources[["initial_row", "free_since"]].tolist()
         index: cython.int
         for index, size in enumerate(sizes):
             lane, empty = self.lanes + index, self.empty + index
@@ -35,7 +35,7 @@ class Lanes:
                 lane.item_size = cython.sizeof(Step)
             else:
                 empty.items, empty.count = cython.cast(cython.p_char, arena.allocate(2, cython.sizeof(Slot))), 2
-                slots_of(empty)[0] = Slot(0, 0, 0, 0, NONE, initial_rows[index], 0)
+                slots_of(empty)[0] = Slot(0, initially[index][1], 0, 0, NONE, initially[index][0], 0)
                 slots_of(empty)[1] = Slot(3 * NEVER, 3 * NEVER, 0, 0, NONE, 0, 0)
                 lane.item_size = cython.sizeof(Slot)
             lane.items = cython.cast(cython.p_char, arena.allocate(2 * size, lane.item_size))

@@ -47,7 +47,7 @@ cdef struct Mode:
 
 cdef struct Resource:
     long long kind, keep
-    long long working, initial_row  # of its setups
+    long long working, initial_row, free_since  # of its setups
     long long budget
     long long first_crew, end_crew  # rows of `options`
     long long first_break, end_break

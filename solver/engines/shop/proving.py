@@ -14,6 +14,7 @@ from solver.model.errors import Invalid
 from solver.model.limits import max_variables
 from solver.model.model import Model
 from solver.model.nodes import Expr
+from solver.model.numbers import Number
 from solver.problems.schedule.closures import FOREVER
 from solver.problems.schedule.lowering import Extent
 from solver.problems.schedule.problem import Schedule
@@ -52,7 +53,8 @@ class Proving(Lowering):
         super().__init__(run, loop, self._narrowed_model)
         assert isinstance(run.problem, Schedule)
         self._problem, self._portfolio, self._rounds = run.problem, run.portfolio, rounds
-        self._precedences, self._bounds = (rounds.population.precedences, rounds.bounds) if rounds else (None, ())
+        self._precedences = rounds.population.precedences if rounds else None
+        self._bounds: Sequence[Number] = rounds.bounds if rounds else ()
         self.goes_first = self._precedences is None or (run.solution is None and self._precedences.may_refute)
         self._size = self._problem.size_within(self._extent(self._latest_ends()))
         self.setup = self._size * work.SHOP_LOWERING

@@ -34,7 +34,7 @@ MODE = _record(
     " first_flow end_flow first_break end_break",
     "cost",
 )
-RESOURCE = _record("kind keep working initial_row budget first_crew end_crew first_break end_break")
+RESOURCE = _record("kind keep working initial_row free_since budget first_crew end_crew first_break end_break")
 USE = _record("resource amount setup_row setup_column unplanned", "spend scarcity")
 NEED = _record("first_option end_option count")
 SPEND = _record("budget", "amount")

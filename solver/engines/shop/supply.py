@@ -50,6 +50,7 @@ class Supply:
         for position, machine in machines.items():
             record = self.resources[position]
             record["working"], record["initial_row"] = machine.working, self._rows.get((position, machine.initial), 0)
+            record["free_since"] = machine.free_since
             record["first_crew"], record["end_crew"] = len(self.crews), len(self.crews) + len(machine.crew)
             self.crews += [(member, amount, 0, 0, False, 0, 0) for member, amount in machine.crew.items()]
 
@@ -100,7 +101,7 @@ class Supply:
                 spread[need.candidates] += task.modes[0].duration * need.count
         loads = np.zeros(len(self.resources))
         for candidates, work in spread.items():
-            loads[list(candidates)] += work / len(candidates)
+            loads[list(candidates)] += work / max(len(candidates), 1)
         loads /= np.maximum(self.capacities, 1)
         self._scarcities = (loads / max(loads.max(initial=0), 1)).tolist()
 

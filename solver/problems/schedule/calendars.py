@@ -57,6 +57,11 @@ class Calendars:
     def week(self) -> int:
         return 7 * DAY // UNITS[self._clock.unit or "day"]
 
+    @property
+    def year(self) -> int:
+        """Long enough to hold every holiday, and both changes of the clocks."""
+        return 54 * self.week
+
     def named(self, name: str, pointer: str) -> Closures:
         if name not in self._closures:
             raise Invalid.at(pointer, f"no calendar is called {quoted(name)}{suggestion(name, self._closures)}")

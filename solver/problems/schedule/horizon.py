@@ -20,7 +20,6 @@ from solver.problems.schedule.closures import OPEN, Closures
 from solver.problems.schedule.workload import Mode, Workload
 
 _MOST_PATTERNS = 200
-_WEEKS_IN_A_YEAR = 54
 
 
 def repeats(workload: Workload) -> bool:
@@ -60,7 +59,7 @@ def _first_places(workload: Workload, patterns: _Patterns) -> Iterator[int]:
             length = min(mode.duration, 1) if workload.pauses(task, mode.holds) else mode.duration
             for closures in patterns.of(mode):
                 if (closures, length) not in found:
-                    limit = closures.last_date + _WEEKS_IN_A_YEAR * workload.calendars.week
+                    limit = closures.last_date + workload.calendars.year
                     found[closures, length] = closures.first_fit(0, length, limit)
                 if (start := found[closures, length]) is not None:
                     places.append(start + length)

@@ -20,6 +20,7 @@ class PlacedSchema(Reply):
     mode = fields.Integer()
     resources = fields.List(fields.String(), metadata={"description": "All that it uses, picks included"})
     picks = fields.List(fields.List(fields.String()), metadata={"description": "A list for each need"})
+    resumes = fields.Integer(metadata={"description": "When a task that is under way goes on"})
     batch = fields.Integer(metadata={"description": "Counted from 0 on each batch resource"})
 
 

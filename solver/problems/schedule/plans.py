@@ -27,6 +27,7 @@ class PlacementSchema(StrictSchema):
     end = Time()
     start_at = fields.String()
     end_at = fields.String()
+    resumes = WholeNumber(validate=NOT_NEGATIVE)
     mode = WholeNumber(validate=NOT_NEGATIVE)
     picks = Items(Items(Name(), distinct=True))
     resources = fields.Raw()  # these two follow from the rest
@@ -81,7 +82,9 @@ def read_planned(solution: Solution, workload: Workload) -> dict[int, Planned]:
                 )
                 for need, members in enumerate(picks)
             )
-        planned[task] = Planned(times.read(entry, name, "start"), times.read(entry, name, "end"), mode, picks)
+        planned[task] = Planned(
+            times.read(entry, name, "start"), times.read(entry, name, "end"), mode, picks, False, entry.get("resumes")
+        )
     for index, name in enumerate(loaded.get("skipped", ())):
         if not planned.setdefault(position("task", name, tasks, "skipped", index), Planned(skipped=True)).skipped:
             raise Invalid.at(f"/skipped/{index}", f"{quoted(name)} is both skipped and planned")

@@ -22,16 +22,18 @@ from solver.model.options import Options
 from solver.model.schema import load
 from solver.problems.problem import Evaluation, Problem, Shortage, Solution
 from solver.problems.schedule import horizon
+from solver.problems.schedule.freezing import freeze
 from solver.problems.schedule.layout import ScheduleLayout
 from solver.problems.schedule.lowering import Extent, Lowering
 from solver.problems.schedule.magnitudes import check_magnitudes
 from solver.problems.schedule.objective import lower_objective, objectives_of, read_levels
 from solver.problems.schedule.overwork import overwork
 from solver.problems.schedule.plans import mode_of, read_planned, whole_plan, write_plan
-from solver.problems.schedule.reading import Reading
+from solver.problems.schedule.replanning import Remainder
 from solver.problems.schedule.report import report_on
-from solver.problems.schedule.rules import RULES, TERMS
+from solver.problems.schedule.rules import TERMS, read_workload
 from solver.problems.schedule.rules.changes import Changes
+from solver.problems.schedule.rules.progress import Progress
 from solver.problems.schedule.rules.windows import Windows
 from solver.problems.schedule.schema import ScheduleSchema
 from solver.problems.schedule.screening import task_without_a_place
@@ -62,11 +64,20 @@ class Schedule(Problem):
             self.document = {**self.document, "holiday_dates": holidays}
 
     def _read(self, baseline: Mapping[int, Planned]) -> None:
-        reading = Reading(self._loaded, baseline)
-        self.workload = workload = reading.workload
-        for rule in RULES:
-            workload.rules[rule] = rule(reading)
-        workload.levels = read_levels(self._loaded.get("objective"), workload)
+        self.workload = workload = read_workload(self._loaded, baseline)
+        levels = read_levels(self._loaded.get("objective"), workload)
+        self._unclear = workload[Progress].unclear
+        self._remainder = Remainder(self._loaded, workload) if "now" in self._loaded else None
+        if remainder := self._remainder:
+            frozen_until, workload = (
+                workload[Progress].frozen_until,
+                read_workload(remainder.loaded, remainder.baseline),
+            )
+            if frozen_until > workload.now and baseline:
+                remainder.notes += freeze(workload, remainder.tasks, frozen_until)
+                workload = read_workload(remainder.loaded, remainder.baseline)
+            self.workload = workload
+        workload.levels = levels
         self.senses = (MINIMISE,) * len(workload.levels)
         self.horizon, self._repeats = workload[Windows].horizon, horizon.repeats(workload)
         if self._repeats and self.horizon is None:
@@ -90,8 +101,13 @@ class Schedule(Problem):
         return posed
 
     def _scope(self) -> Scope:
-        pairs = list(zip(self.workload.tasks, self.variables, strict=True))
-        return Scope({field: Labelled({task.id: getattr(own, field) for task, own in pairs}) for field in _TASK_FIELDS})
+        tasks, names = self.workload.tasks, {}
+        for field in _TASK_FIELDS:
+            known = self._remainder.constants(field) if self._remainder else {}
+            names[field] = Labelled(
+                {tasks[at].id: known.get(at, getattr(own, field)) for at, own in enumerate(self.variables)}
+            )
+        return Scope(names)
 
     def _read_side_rules(self) -> list[side_constraints.Rule]:
         rules = side_constraints.read(self._loaded["constraints"], self._scope())
@@ -102,7 +118,8 @@ class Schedule(Problem):
             timed = any(node.op == "var" and node.data in times for node in walk([rule.expr]))
             if timed and self.horizon is None:
                 raise Invalid.at("/horizon", f"is needed, since {rule.reference.pointer} speaks of times")
-        return rules
+        is_past = bool(self._remainder and self._remainder.begun)
+        return [rule for rule in rules if isinstance(rule.expr, Node) or not is_past]
 
     @property
     def features(self) -> set[str]:
@@ -151,17 +168,31 @@ class Schedule(Problem):
         if options.start_from is None:
             for term in filter(self.workload.counts, Changes.terms):
                 raise Invalid.at("/options/start_from", f"is needed: the objective counts {term} from it")
-            return self
+            if "frozen_until" in self._loaded:
+                raise Invalid.at("/options/start_from", "is needed: frozen_until keeps the tasks where it has them")
+            if self._remainder is None:
+                return self
         try:
-            baseline = self.planned(options.start_from)
+            baseline = read_planned(options.start_from or {}, self.workload)
         except Invalid as error:
             raise error.under("/options/start_from") from None
         posed = copy.copy(self)
         try:
             posed._read(baseline)
+            if posed._unclear:
+                raise posed._unclear
         except Invalid as error:
             raise error.under("/problem") from None
+        posed.notes = (*self.notes, *(posed._remainder.notes if posed._remainder else ()))
         return posed
+
+    def check(self, solution: Solution) -> dict[str, Any]:
+        """With `now`, the plan itself says what has begun by then."""
+        posed = copy.copy(self)
+        if self._remainder and not self.workload.baseline:
+            posed._read(read_planned(solution, self.workload))
+            posed.workload.baseline = {}
+        return Problem.check(posed, solution)
 
     def carried_over(self, solution: Solution, earlier: dict[str, Any]) -> Solution:
         """An end follows from the start, and a date stays right where the plan's own start has moved."""
@@ -169,7 +200,7 @@ class Schedule(Problem):
         tasks = {}
         for id, placed in solution["tasks"].items():
             if id in ids:
-                kept = ("start_at" if is_dated and "start_at" in placed else "start", "mode", "picks")
+                kept = ("start_at" if is_dated and "start_at" in placed else "start", "mode", "picks", "resumes")
                 tasks[id] = {name: placed[name] for name in kept if name in placed}
         return {"tasks": tasks, "skipped": [id for id in solution.get("skipped", ()) if id in ids]}
 
@@ -208,13 +239,15 @@ class Schedule(Problem):
 
     def planned(self, solution: Solution) -> dict[int, Planned]:
         """What a whole or partial solution says, by task."""
-        return read_planned(solution, self.workload)
+        planned = read_planned(solution, self.workload)
+        return self._remainder.inward(planned) if self._remainder else planned
 
     def plan_of(self, solution: Solution) -> Plan:
         return whole_plan(self.planned(solution), self.workload)
 
     def solution_for(self, plan: Plan) -> Solution:
-        return write_plan(plan, self.workload)
+        solution = write_plan(plan, self.workload)
+        return self._remainder.outward(solution) if self._remainder else solution
 
     def evaluate(self, solution: Solution) -> Evaluation:
         return self.evaluate_plan(self.plan_of(solution))

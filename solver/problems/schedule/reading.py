@@ -40,7 +40,10 @@ class Reading:
         self._job_positions = {name: position for position, name in enumerate(members)}
         tasks = [self._task(position, entry) for position, entry in enumerate(self.tasks)]
         jobs = [Job(name, listed) for name, listed in members.items()]
-        self.workload = Workload(self.clock, Calendars(loaded, self.clock), tasks, self._resources, jobs, baseline)
+        now = self.clock.not_before(loaded.get("now", 0), "/now")
+        if now < 0:
+            raise Invalid.at("/now", "must not be before the plan's start")
+        self.workload = Workload(self.clock, Calendars(loaded, self.clock), tasks, self._resources, jobs, baseline, now)
 
     @cached_property
     def _given(self) -> dict[str, set[str]]:

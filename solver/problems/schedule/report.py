@@ -77,9 +77,13 @@ def _jobs(timetable: Timetable) -> Json:
 def _usage(timetable: Timetable, position: int) -> Json:
     workload, end = timetable.workload, timetable.makespan
     resource, capacity = workload.resources[position], workload[Capacity]
-    available = resource.capacity * resource.closures.worked(end)
+    available = resource.capacity * max(resource.closures.worked(end) - resource.closures.worked(workload.now), 0)
     if levels := capacity.levels.get(position):
-        available = sum(level.capacity * (b - a) for level in levels for a, b in capacity.steps(position, level, end))
+        available = sum(
+            level.capacity * max(b - max(a, workload.now), 0)
+            for level in levels
+            for a, b in capacity.steps(position, level, end)
+        )
     working = 0
     for start, until, amount, task in timetable.stays[position]:
         closures = timetable.closures(task) if timetable.pauses(task) else OPEN

@@ -106,6 +106,7 @@ class Planned(NamedTuple):
     mode: int | None = None
     picks: Picks | None = None
     skipped: bool = False
+    resumes: int | None = None  # when the rest of it starts, if it is under way
 
 
 Plan = Sequence[Placement | None]  # by task; None where it is skipped
@@ -119,6 +120,7 @@ class Workload:
     resources: Sequence[Resource]
     jobs: Sequence[Job]
     baseline: Mapping[int, Planned]  # the plan that `start_from` gives
+    now: int = 0  # what lies before it is past
     levels: Sequence[Mapping[str, Number]] = ()  # the ranked objective: the weight of each term, level by level
     rules: dict[type[Rule], Rule] = field(default_factory=dict)
     _unions: dict[frozenset[Closures], Closures] = field(default_factory=dict)

@@ -59,6 +59,10 @@ class Availability(Rule):
             start, end = clock.covering(clock.period_ticks(given, pointer))
             text = f"{resource.name} is unavailable from {clock.shown(start)} to {clock.shown(end)}"
             resource.stoppages.append(Stoppage(pointer, text, Closures.of([(start, end)])))
+        if "waits" in entry:  # from `replanning`
+            start, end, task = entry["waits"]
+            text = f"{resource.name} is kept for {task}, which is under way, until {clock.shown(end)}"
+            resource.stoppages.append(Stoppage("/now", text, Closures.of([(start, end)])))
         if (name := entry.get("calendar", default)) != ALWAYS and not resource.consumable:
             resource.stoppages.append(self._by_calendar(resource.name, name, f"{resource.pointer}/calendar"))
         resource.closures = self.workload.union(stoppage.closures for stoppage in resource.stoppages)

@@ -69,6 +69,7 @@ class Links(Rule):
             self._read(reading, entry, target, place)
             for target, task in reading.tasks_with("after")
             for place, entry in enumerate(task["after"])
+            if entry is not None  # as `replanning` leaves one that is past
         ]
         self._passed = self._pass_through_skips()
         implied = {(origin, link.target): link.place for origin, links in self._passed.items() for link in links}

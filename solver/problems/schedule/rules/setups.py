@@ -37,6 +37,7 @@ class Machine(NamedTuple):
     working: bool
     crew: Mapping[int, int]
     families: Mapping[int, Family]  # of each task that may be on it
+    free_since: int  # no setup begins sooner
 
     def time(self, earlier: int | None, later: int) -> int:
         row = self.times.get(self.initial if earlier is None else self.families[earlier])
@@ -81,14 +82,17 @@ class Setups(Rule):
             if entry.get("setups") or entry.get("setup_costs"):
                 working = bool(crew) or entry.get("setup_mode") == "working"
                 tables = entry.get("setups", {}), entry.get("setup_costs", {})
-                self.machines[position] = Machine(*tables, entry.get("initial_family"), working, crew, {})
+                self.machines[position] = Machine(
+                    *tables, entry.get("initial_family"), working, crew, {}, entry.get("free_since", 0)
+                )
         families: dict[int, dict[int, Family]] = {position: {} for position in self.machines}
         for at, task in enumerate(workload.tasks) if families else ():
             for held in (held for mode in task.modes for held in workload.may_hold(mode) if held in families):
                 families[held][at] = task.family or (None if workload.resources[held].batch else task.id)
         self.machines = {at: machine._replace(families=families[at]) for at, machine in self.machines.items()}
         for position, machine in self.machines.items():
-            self._refuse_slips(workload.resources[position], machine)
+            if "free_since" not in reading.resources[position]:  # else it is what remains of a problem that has passed
+                self._refuse_slips(workload.resources[position], machine)
         named = {task.family: at for at, task in enumerate(workload.tasks) if task.family}
         listed = {name for machine in self.machines.values() for name in _names(machine.times, machine.costs)}
         refuse_twins("family", named, lambda name: f"/tasks/{named[name]}/family", listed)
@@ -131,7 +135,7 @@ class Setups(Rule):
                 runs = [(batch.start, batch.end, batch.members[0]) for batch in batches]
             else:
                 runs = [(start, end, task) for start, end, _, task in timetable.stays[position]]
-            earlier, free, found[position] = None, 0, []
+            earlier, free, found[position] = None, machine.free_since, []
             for start, end, task in runs:
                 is_known = task in machine.families and (earlier is None or earlier in machine.families)
                 found[position].append(Changeover(earlier, task, free, start, is_known and machine.time(earlier, task)))
@@ -296,5 +300,5 @@ def _names(*tables: Mapping[Family, Mapping[Family, Number]]) -> set[str]:
 
 
 def _leaves_setup(machine: Machine, earlier: User | None, later: User) -> Expr:
-    free = earlier.own.end if earlier else 0
+    free = earlier.own.end if earlier else machine.free_since
     return build.le(build.add(free, machine.time(earlier.task if earlier else None, later.task)), later.own.start)

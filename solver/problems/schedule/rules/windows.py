@@ -45,11 +45,15 @@ class Windows(Rule):
         self.releases: list[Limit] = []
         self.deadlines: list[Limit] = []
         self.horizon: int | None = None
+        self._entries, self._fields = reading.tasks, reading.loaded.keys()
+        to_do = self._without("is_done", range(len(tasks)))
+        if self.workload.now:
+            self.releases.append(Limit("/now", "all that is still to do", to_do, self.workload.now))
         if "horizon" in reading.loaded:
             self.horizon = clock.not_after(reading.loaded["horizon"], "/horizon")
             if self.horizon < 0:
                 raise Invalid.at("/horizon", "must not be before the plan's start")
-            self.deadlines.append(Limit("/horizon", "every task", range(len(tasks)), self.horizon))
+            self.deadlines.append(Limit("/horizon", "every task", to_do, self.horizon))
         for position, entry in enumerate(reading.tasks):
             if "release" in entry or "deadline" in entry:
                 self._read(entry, f"/tasks/{position}", tasks[position].id, (position,))
@@ -73,12 +77,16 @@ class Windows(Rule):
 
     def _read(self, entry: Entry, pointer: str, subject: str, tasks: Sequence[int]) -> None:
         clock = self.workload.clock
-        for key, limits, rounded in (
-            ("release", self.releases, clock.not_before),
-            ("deadline", self.deadlines, clock.not_after),
-        ):
-            if key in entry:
-                limits.append(Limit(f"{pointer}/{key}", subject, tasks, rounded(entry[key], f"{pointer}/{key}")))
+        if "release" in entry:
+            time = clock.not_before(entry["release"], f"{pointer}/release")
+            self.releases.append(Limit(f"{pointer}/release", subject, self._without("has_begun", tasks), time))
+        if "deadline" in entry:
+            time = clock.not_after(entry["deadline"], f"{pointer}/deadline")
+            self.deadlines.append(Limit(f"{pointer}/deadline", subject, self._without("is_done", tasks), time))
+
+    def _without(self, mark: str, tasks: Sequence[int]) -> Sequence[int]:
+        """`replanning` marks the tasks that the past has put beyond a rule."""
+        return [task for task in tasks if mark not in self._entries[task]] if "now" in self._fields else tasks
 
     def spans(self, only: Container[str] | None = None) -> tuple[list[int], list[int]]:
         """By task: the earliest start, and the latest end or FOREVER, by all rules or `only` those pointers."""
@@ -149,9 +157,17 @@ class Windows(Rule):
         return Reference(limit.pointer, f"{limit.subject} {verb} {self.workload.clock.shown(limit.time)}")
 
     def pinned_start(self, task: int) -> Reference:
-        return self.workload.about(
-            task, "/start", f"is pinned to start at {self.workload.clock.shown(self.starts[task])}"
-        )
+        return self._pin(task, "/start", f"to start at {self.workload.clock.shown(self.starts[task])}")
 
     def _pinned_mode(self, task: int) -> Reference:
-        return self.workload.about(task, "/mode", f"is pinned to mode {self.modes[task]}")
+        return self._pin(task, "/mode", f"to mode {self.modes[task]}")
+
+    def _pin(self, task: int, field: str, what: str) -> Reference:
+        entry, name = self._entries[task], self.workload.tasks[task].id.removesuffix("\0")
+        if "has_begun" in entry:
+            return Reference(
+                entry["has_begun"], f"{name} has begun, which ties {'it' if 'is_done' in entry else 'its rest'} {what}"
+            )
+        if "is_frozen" in entry:
+            return Reference("/frozen_until", f"{name} is frozen {what}")
+        return self.workload.about(task, field, f"is pinned {what}")
