@@ -1,7 +1,8 @@
-"""What an auction's two certificates share: the allocation that is claimed optimal, and the auction as rows."""
+"""What an auction's certificates share: the allocation that is claimed optimal, and the auction as rows."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -30,8 +31,6 @@ class Claimed:
     def __init__(self, problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, Any]]) -> None:
         if not isinstance(problem, Auction) or header.get("claim") != "optimal":
             raise Rejected(f"the method {header['method']} can prove only that an auction's allocation is optimal")
-        if (rows := certified_rows(problem)) is None:
-            raise Rejected(f"the method {header['method']} does not cover this auction's rules")
         market, solution = problem.market, next_step(steps)["solution"]
         try:
             evaluation = problem.evaluate(solution)
@@ -40,16 +39,32 @@ class Claimed:
         if not evaluation.feasible:
             raise Rejected(f"the solution breaks a rule: {evaluation.violations[0].text}")
         self._worth = f"{'revenue' if market.selling else 'cost'} {to_text(evaluation.objectives[0])}"
-        self.values, self.ineligible, self.rows = problem.formulation.values, problem.formulation.barred, rows
-        self.floor = sum(self.values[bid] for bid in problem.levels_of(solution)) + 1
-        self.exclusive: list[set[int]] = [set() for _ in self.values]  # by bid: its rows that only one bid can have
-        for number, row in enumerate(self.rows):
-            if row.supply == 1 and min(row.amounts, default=0) >= 1:
-                for bid in row.columns:
-                    self.exclusive[bid].add(number)
+        self.auction, self.formulation = problem, problem.formulation
+        self.floor = math.floor(self.formulation.value_of(evaluation.objectives[0])) + 1
 
     def concluded(self, steps: Iterator[dict[str, Any]]) -> str:
         """Reads the last line, and returns the claim as a sentence."""
         if "end" not in next_step(steps):
             raise Rejected("every branch is closed, so the last line was expected")
         return f"the allocation with {self._worth} is optimal"
+
+
+class ClaimedBundles(Claimed):
+    """Of an auction whose only columns are its bundles."""
+
+    def __init__(self, problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, Any]]) -> None:
+        super().__init__(problem, header, steps)
+        if (rows := certified_rows(self.auction)) is None:
+            raise Rejected(f"the method {header['method']} does not cover this auction's rules")
+        self.values, self.ineligible, self.rows = self.formulation.values, self.formulation.barred, rows
+        self.exclusive: list[set[int]] = [set() for _ in self.values]  # by bid: its rows that only one bid can have
+        for number, row in enumerate(self.rows):
+            if row.supply == 1 and min(row.amounts, default=0) >= 1:
+                for bid in row.columns:
+                    self.exclusive[bid].add(number)
+
+
+def whole_number(value: Any, allowed: range) -> int:
+    if type(value) is not int or value not in allowed:
+        raise Rejected(f"expected a whole number from {allowed.start} to {allowed.stop - 1}")
+    return value

@@ -10,14 +10,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from solver.checker.allocation import Claimed
+from solver.checker.allocation import ClaimedBundles
 from solver.checker.rejection import Rejected, next_step
 from solver.problems.problem import Problem
 
 
 def check(problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, Any]]) -> str:
     """The claim that the steps prove. Only conflicts between two bids enter the bounds, which only weakens them."""
-    claimed = Claimed(problem, header, steps)
+    claimed = ClaimedBundles(problem, header, steps)
     values, conflicts = claimed.values, _conflicts(claimed)
     candidates = sum(1 << bid for bid, value in enumerate(values) if value > 0)
     candidates &= ~sum(1 << bid for bid in claimed.ineligible)
@@ -49,7 +49,7 @@ def check(problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, An
     return claimed.concluded(steps)
 
 
-def _conflicts(claimed: Claimed) -> list[int]:
+def _conflicts(claimed: ClaimedBundles) -> list[int]:
     """For each bid, as a bit set, the others that cannot win beside it."""
     members = [sum(1 << bid for bid in row.columns) for row in claimed.rows]
     conflicts = [0] * len(claimed.values)

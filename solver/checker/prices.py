@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from solver.checker.allocation import Claimed
+from solver.checker.allocation import ClaimedBundles, whole_number
 from solver.checker.rejection import Rejected, next_step
 from solver.problems.auction.lowering.rows import Row
 from solver.problems.problem import Problem
@@ -21,12 +21,12 @@ _LARGEST_NUMBER = 2**64
 
 def check(problem: Problem, header: dict[str, Any], steps: Iterator[dict[str, Any]]) -> str:
     """The claim that the steps prove."""
-    claimed = Claimed(problem, header, steps)
+    claimed = ClaimedBundles(problem, header, steps)
     values, all_rows, kept = claimed.values, list(claimed.rows), list(range(len(claimed.rows)))
     while "search" not in (step := next_step(steps)):
         all_rows.append(_clique(step, claimed.exclusive) if "clique" in step else _halved(step, all_rows, len(values)))
     kept += _distinct(step["search"], range(len(kept), len(all_rows)))
-    scale = _number(header["scale"], range(1, _LARGEST_NUMBER))
+    scale = whole_number(header["scale"], range(1, _LARGEST_NUMBER))
     scaled = [value * scale for value in values]
     _Search(scaled, {row: all_rows[row] for row in kept}, claimed.floor * scale).follow(steps)
     return claimed.concluded(steps)
@@ -77,7 +77,7 @@ class _Search:
                 self.undo(depth)
                 self.choose(bid, accepted)
             elif "branch" in (step := next_step(steps)):
-                bid, accepted = _number(step["branch"], range(len(self.values))), step["first"] is True
+                bid, accepted = whole_number(step["branch"], range(len(self.values))), step["first"] is True
                 if bid in self.choices:
                     raise Rejected(f"bid {bid} is already decided")
                 untaken.append((len(self.choices), bid, not accepted))
@@ -95,7 +95,7 @@ class _Search:
         for number, price in zip(step["rows"], step["prices"], strict=True):
             if type(number) is not int or number not in prices:
                 raise Rejected("a price is set on a row that the search does not have")
-            prices[number] = _number(price, range(_LARGEST_NUMBER))
+            prices[number] = whole_number(price, range(_LARGEST_NUMBER))
         room = sum(price * self.rows[number].supply for number, price in prices.items()) - self.floor
         open_surplus = {}
         for bid, value in enumerate(self.values):
@@ -139,14 +139,8 @@ class _Search:
                     self.slack[number] += abs(amount)
 
 
-def _number(value: Any, allowed: range) -> int:
-    if type(value) is not int or value not in allowed:
-        raise Rejected(f"expected a whole number from {allowed.start} to {allowed.stop - 1}")
-    return value
-
-
 def _distinct(values: Any, allowed: range) -> list[int]:
-    numbers = [_number(value, allowed) for value in values]
+    numbers = [whole_number(value, allowed) for value in values]
     if len(set(numbers)) < len(numbers):
         raise Rejected("a number is listed twice")
     return numbers

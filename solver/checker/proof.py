@@ -19,7 +19,7 @@ from solver.problems.assumptions import assuming
 from solver.problems.problem import Problem
 
 # Other methods than the general one. Each module has `check(problem, header, steps) -> str`.
-_CERTIFICATES = {name: f"solver.checker.{name}" for name in ("prices", "colours", "farkas", "counting")}
+_CERTIFICATES = {name: f"solver.checker.{name}" for name in ("prices", "colours", "levels", "farkas", "counting")}
 _OBJECT = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal)
 # What a line of the wrong shape, size or depth raises on its way through the model's constructors.
 _MALFORMED = (msgspec.MsgspecError, ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)

@@ -6,12 +6,14 @@ The search is run again on the auction's own rows, with no presolve, so that the
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from solver.checker.allocation import certified_rows
-from solver.engines.clearing.encoding import program_of
+from solver.engines.clearing.encoding import allocation_of, encode, program_of
+from solver.engines.mip.certifying import PRICE_BITS, Certifying
 from solver.engines.packing.colouring import ALWAYS_SUITED, ColouringSearch, ConflictGraph, conflict_density
 from solver.engines.packing.engines import FAIRLY_DENSE
 from solver.engines.packing.exact import SLICE, SharedColouring
@@ -30,7 +32,7 @@ Step = dict[str, Any]
 def certificate(auction: Auction, optimal: Solution, engine: str, stop: Stop) -> Iterator[Step] | None:
     """None unless certificates cover every rule, and a search has room. The steps may raise Stopped."""
     if (rows := certified_rows(auction)) is None:
-        return None
+        return _by_levels(auction, optimal, stop) if _is_tender(auction) else None
     values = np.array(auction.formulation.values, np.int64)
     program = program_of(values, rows)
     floor, solution = int(values[list(auction.levels_of(optimal))].sum()) + 1, {"winners": optimal["winners"]}
@@ -40,6 +42,22 @@ def certificate(auction: Auction, optimal: Solution, engine: str, stop: Stop) ->
         if len(bids) > ALWAYS_SUITED and conflict_density(candidates) >= FAIRLY_DENSE:
             return _by_colours(candidates, bids, floor, solution, stop)
     return _by_prices(program, floor, solution, stop) if fits(program) else None
+
+
+def _is_tender(auction: Auction) -> bool:
+    """Whether its rows say all, and its optimum is one that the general proof would have to reach unit by unit."""
+    formulation = auction.formulation
+    return not formulation.conditions and (not formulation.is_binary or bool(formulation.surcharges))
+
+
+def _by_levels(auction: Auction, optimal: Solution, stop: Stop) -> Iterator[Step]:
+    question = encode(auction)
+    program = replace(question.program, upper=question.program.most_levels * (question.given != 0))
+    floor = program.value(allocation_of(auction, auction.levels_of(optimal))) + 1
+    yield {"proof": 1, "method": "levels", "claim": "optimal", "bits": PRICE_BITS}
+    yield {"solution": {field: optimal[field] for field in ("winners", "units") if field in optimal}}
+    yield from Certifying(program, stop, floor).steps()
+    yield {"end": True}
 
 
 def _by_prices(program: Program, floor: int, solution: Solution, stop: Stop) -> Iterator[Step]:

@@ -25,8 +25,9 @@ _OPTIONS = {"presolve": "off", "primal_feasibility_tolerance": 1e-8, "simplex_sc
 
 class Relaxed(NamedTuple):
     bound: int  # a true one, and below every value if the box holds no allocation
-    point: Reals | None = None  # None unless it is the optimum
-    prices: Reals | None = None
+    point: Reals | None  # None unless it is the optimum
+    prices: Reals
+    is_refuted: bool = False  # the prices show that the rows cannot hold
 
 
 class Relaxation:
@@ -66,7 +67,7 @@ class Relaxation:
                 break
         ray = self._highs.dual_ray() if answer.status in ("infeasible", "no optimum") else None
         if ray is not None and self._box.bound_at(self._prices(ray), False) < 0:
-            return Relaxed(self._none)
+            return Relaxed(self._none, None, self._prices(ray), True)
         prices = self._prices(answer.duals) / self._cost_scale
         point = None
         if answer.status == "optimal" and answer.point is not None:

@@ -102,7 +102,7 @@ class Tree:
             self._take(box.lower.copy())
             yield 1e-5
             return []
-        bound, point, _ = yield from relaxation.solve()
+        bound, point, *_ = yield from relaxation.solve()
         if node.moved and node.parent:
             self._record(node, node.parent.bound - max(bound, self.floor - 1))
         if (bound := min(bound, node.bound)) < self.floor or not box.narrow_to(self.floor):
@@ -112,13 +112,16 @@ class Tree:
             return self._split(node, None)
         if node.parent is None:
             self._root = box.mark if self._rival is None else self._root
-        if (point < box.lower - 1e-6).any() or (point > box.upper + 1e-6).any():
-            return [node._replace(moved=0)]  # the narrowing has cut the point off
+        if self._is_cut_off(point):
+            return [node._replace(moved=0)]
         if len(fractional := relaxation.fractional(point)):
             return (yield from self._branch(node, point, fractional))
         if (allocation := relaxation.rounded(point)) is not None:
             self._take(allocation)
         return self._split(node, point) if bound >= self.floor else []
+
+    def _is_cut_off(self, point: Reals) -> bool:
+        return bool((point < self._box.lower - 1e-6).any() or (point > self._box.upper + 1e-6).any())
 
     def _is_leaf(self) -> bool:
         return np.array_equal(self._box.lower, self._box.upper)

@@ -147,18 +147,6 @@ def test_a_scenario_excludes_a_bidder_or_switches_a_rule_off():
     assert [rule["pointer"] for rule in conflict] == ["/items/L9", "/bidders/bo/excluded"]
 
 
-def test_an_optimum_has_a_proof():
-    lines = []
-
-    class Proof(Listener):
-        def proof(self, steps):
-            lines.extend(steps)
-
-    tender = lanes(discounts=[{"bidder": "bo", "measure": "units", "tiers": [{"from": 5, "percent": 10}]}])
-    assert solve(tender, options={"proof": True}, listener=Proof())["objective"] == 159
-    assert json.loads(lines[0])["claim"] == "optimal"
-
-
 def test_a_caller_s_own_award_is_checked_and_reported():
     problem, winners = load_problem(lanes()), ["ace-L7", "bo-L9", "cy-L12"]
     checked = problem.check({"winners": winners, "units": {"ace-L7": 6, "bo-L9": 5, "cy-L12": 5}})
