@@ -106,5 +106,5 @@ def main(arguments: list[str]) -> None:
             limits = {"time_limit": options.time_limit, "threads": options.threads}
             result = solver.solve(state(tender(lanes, carriers, 1)), "solve", limits)
             cost, bound, seconds = result["objective"], result["bound"], float(result["stats"]["seconds"])
-            figures = [f"{cost:,.0f}", 100 * (cost - bound) / cost] if cost is not None else ["", ""]
+            figures = [f"{cost:,.0f}", float(100 * (cost - bound) / cost)] if cost is not None else ["", ""]
             row([f"{lanes} x {carriers}", state.__name__, result["outcome"], *figures, seconds, result["engine"]])

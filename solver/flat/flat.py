@@ -8,7 +8,8 @@ A *literal* is 2v, for "the 0/1 variable v is 1", or 2v + 1, for "v is 0". So ^ 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -122,6 +123,14 @@ class Flat:
         arrays: dict[str, Any] = {name: getattr(self, name)[kept] for name in _BY_ROW}
         terms, starts = np.repeat(kept, sizes), np.concatenate([[0], np.cumsum(sizes[kept])]).astype(np.int32)
         return replace(self, starts=starts, columns=self.columns[terms], weights=self.weights[terms], **arrays)
+
+    def with_cost(self, terms: Iterable[tuple[int, int]], offset: int) -> Flat:
+        """A variable may be in more than one term."""
+        weights: Counter[int] = Counter()
+        for variable, weight in terms:
+            weights[variable] += weight
+        columns, costs = np.array([term for term in weights.items() if term[1]], np.int64).reshape(-1, 2).T
+        return replace(self, cost_columns=columns.astype(np.int32), cost_weights=costs.copy(), cost_offset=offset)
 
     def completed(self, values: Sequence[int]) -> Integers:
         """The value of every variable, given those of the model's. Switches are on."""

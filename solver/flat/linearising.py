@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.flat.flat import FALSE, NONE, TRUE, UNLIMITED, Flat, Indexes, Integers, Kind, Role
+from solver.model import build
 
 _EXACT_IN_DOUBLES = 2.0**50  # with room for two big Ms
 
@@ -105,14 +106,17 @@ def _switched(flat: Flat) -> Flat:
         terms.append((guarded, literals[guarded] // 2, np.where(is_positive, 1, -1) * excesses[guarded]))
         limits[guarded] += is_positive * excesses[guarded]
     owners, columns, weights = map(np.concatenate, zip(*terms, strict=True))
-    flat = _with_switches(flat, int(is_outside.sum()))
+    flat = _with_sides(flat, np.flatnonzero(is_outside).tolist())
     return _with_new_rows(flat, owners, columns, weights, np.full(len(rows), -UNLIMITED), limits)
 
 
-def _with_switches(flat: Flat, count: int) -> Flat:
+def _with_sides(flat: Flat, rows: list[int]) -> Flat:
+    """A variable for each of these rows, that is 1 where its sum is below what it excludes."""
+    sums = [build.linear([(weight, flat.subjects[variable]) for variable, weight in flat.terms(row)]) for row in rows]
+    sides, count = [build.lt(total, int(flat.row_lower[row])) for total, row in zip(sums, rows, strict=True)], len(rows)
     fillers = {"lower": 0, "upper": 1, "roles": Role.SWITCH, "tested": NONE, "tested_values": 0}
     arrays = {name: np.pad(getattr(flat, name), (0, count), constant_values=value) for name, value in fillers.items()}
-    return replace(flat, subjects=flat.subjects + [None] * count, **arrays)  # type: ignore[arg-type]
+    return replace(flat, subjects=flat.subjects + sides, **arrays)  # type: ignore[arg-type]
 
 
 def _with_new_rows(

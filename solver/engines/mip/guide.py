@@ -16,7 +16,7 @@ from solver.engines.mip.rounding import FIRST_ROUNDS, Estimate, rounded
 from solver.engines.mip.subproblem import Subproblem
 from solver.engines.mip.tree import Tree
 from solver.engines.packing.program import Integers
-from solver.flat.flattening import flat_of
+from solver.flat.programme import point_of, programme_of
 from solver.problems.problem import Neighbourhood
 from solver.search import work
 from solver.search.search import Search
@@ -32,7 +32,9 @@ class Guide:
 
     def __init__(self, search: Search, whole: Subproblem) -> None:
         self._search, self._whole, self.program = search, whole, whole.program
-        self._flat = flat_of(search.model, search.objective)
+        flat = programme_of(search.model, search.objective)
+        assert flat is not None
+        self._flat = flat
 
     @property
     def floor(self) -> int:
@@ -44,7 +46,7 @@ class Guide:
     def incumbent(self) -> Integers:
         best = self._search.best
         assert best is not None
-        return self._whole.projected(self._flat.completed(best))
+        return self._whole.projected(point_of(self._flat, best))
 
     def settle_ties(self, ranked: int, stop: Stop, most_work: float) -> list[int] | None:
         """The earliest optimum of a settled search, by its first variables. None if that takes more work."""

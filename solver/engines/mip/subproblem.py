@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.engines.packing.program import MAX_TOTAL, Integers, Program, Sparse
-from solver.flat.flat import TRUE as ALWAYS
-from solver.flat.flat import UNLIMITED, Flat, Kind
-from solver.flat.flattening import flat_of
+from solver.flat.flat import UNLIMITED, Flat
+from solver.flat.programme import programme_of
 from solver.search.search import Search
 
 
@@ -42,14 +41,12 @@ class Subproblem:
 
 
 def program_of(search: Search) -> Subproblem | None:
-    """A value is a cost with its sign turned. None unless the model is plain linear rows, of sizes that cannot wrap."""
-    flat = flat_of(search.model, search.objective)
-    return search.model.derived(("program", search.objective), lambda: _of_flat(flat))
+    """A value is a cost with its sign turned. None unless the model is piecewise linear, in sizes that cannot wrap."""
+    flat = programme_of(search.model, search.objective)
+    return None if flat is None else search.model.derived(("program", search.objective), lambda: _of_flat(flat))
 
 
 def _of_flat(flat: Flat) -> Subproblem | None:
-    if flat.generals or len(flat.gaps) or (flat.kinds == Kind.OUTSIDE).any() or (flat.guards != ALWAYS).any():
-        return None
     values, rows = np.zeros(flat.variable_count, np.int64), Sparse(flat.starts, flat.columns, flat.weights)
     np.subtract.at(values, flat.cost_columns, flat.cost_weights)
     sizes = np.abs(flat.lower.astype(float)) + (flat.upper.astype(float) - flat.lower)

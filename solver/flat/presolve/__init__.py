@@ -17,11 +17,12 @@ from solver.flat.presolve.indicators import split_indicators
 from solver.flat.presolve.knapsacks import count_knapsacks
 from solver.flat.presolve.probing import probe
 from solver.flat.presolve.sharing import share_sums
+from solver.flat.presolve.variable_bounds import merge_variable_bounds
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node
 from solver.stop import checkpoint
 
-_MOST_MAGNITUDE = 1 << 56  # a substitution may triple a row's
+MOST_MAGNITUDE = 1 << 56  # a substitution may triple a row's
 
 PASSES = (
     tighten_bounds,
@@ -32,6 +33,7 @@ PASSES = (
     substitute_equals,
     tighten_bounds,
     count_knapsacks,
+    merge_variable_bounds,
     drop_duplicates,
     merge_cliques,
 )
@@ -40,12 +42,12 @@ PASSES = (
 def presolved(model: Model, objective: Expr | None = None, form: Form = Form.ROWS) -> Flat:
     """As `flat_of`. The variables keep their numbers, and more may follow them."""
     flat = flat_of(model, objective, form)
-    if max(model.magnitude, objective.magnitude if isinstance(objective, Node) else 0) > _MOST_MAGNITUDE:
+    if max(model.magnitude, objective.magnitude if isinstance(objective, Node) else 0) > MOST_MAGNITUDE:
         return flat
-    return model.derived(("presolved", flat), lambda: _presolve(flat))
+    return model.derived(("presolved", flat), lambda: tightened(flat))
 
 
-def _presolve(flat: Flat) -> Flat:
+def tightened(flat: Flat) -> Flat:
     for tighten in PASSES:
         checkpoint()
         flat = tighten(flat)

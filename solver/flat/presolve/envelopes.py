@@ -5,7 +5,9 @@ A relaxation sees that from no big M: it would grant the whole discount on a par
 
 from __future__ import annotations
 
-from solver.flat.flat import UNLIMITED, Flat
+from dataclasses import replace
+
+from solver.flat.flat import NONE, TRUE, UNLIMITED, Flat
 from solver.flat.flattener import Flattener
 from solver.model import build
 from solver.model.nodes import Expr, Node, bounds, is_bool
@@ -13,21 +15,29 @@ from solver.model.nodes import Expr, Node, bounds, is_bool
 _MOST_OUTCOMES = 8
 
 
-def add_envelopes(flat: Flat) -> Flat:
+def add_envelopes(flat: Flat, *, expands: bool = False) -> Flat:
+    """With `expands`, guarded rows say what the envelopes do not, and take the place of the choices."""
     choices = [general for general in flat.generals if general.op in ("if", "mul") and _branches(general.node)]
     if not choices:
         return flat
     flattener = Flattener(flat)
     for general in choices:
-        outcomes = _outcomes(general.node, _MOST_OUTCOMES)
+        node, outcomes = general.node, _outcomes(general.node, _MOST_OUTCOMES)
         flattener.rule, flattener.defining = general.rule, general.result
+        chosen = flattener.literal(node.args[node.op == "mul" and not is_bool(node.args[0])])
         for sign in (1, -1):
             extreme = max(outcomes, key=lambda outcome: sign * sum(bounds(outcome)))
+            caps = dict(zip((chosen, chosen ^ 1), _branches(node), strict=True)) if expands else {}
             if isinstance(extreme, Node) and all(_is_above(extreme, other, sign) for other in outcomes):
-                variable, weight, offset = flattener.affine(extreme)
-                flattener.add_row([(general.result, sign), (variable, -sign * weight)], -UNLIMITED, sign * offset)
+                caps = {TRUE: extreme} | {guard: branch for guard, branch in caps.items() if branch is not extreme}
+            for guard, cap in caps.items():
+                variable, weight, offset = flattener.affine(cap)
+                terms = [(general.result, sign), (variable, -sign * weight)]
+                flattener.add_row(terms[: 1 + (variable != NONE)], -UNLIMITED, sign * offset, guard)
         flattener.define()
-    return flat.joined(flattener.take())
+    replaced = {general.result for general in choices} if expands else set()
+    kept = [general for general in flat.generals if general.result not in replaced]
+    return replace(flat, generals=kept).joined(flattener.take())
 
 
 def _is_above(one: Expr, other: Expr, sign: int) -> bool:

@@ -81,7 +81,5 @@ def _substituted(rows: Flat, classes: _Classes) -> Flat:
 
 def _with_cost_substituted(flat: Flat, classes: _Classes) -> Flat:
     columns, weights = flat.cost_columns, flat.cost_weights
-    by_variable = np.zeros(flat.variable_count, np.int64)
-    np.add.at(by_variable, classes.parents[columns], weights * classes.signs[columns])
-    offset, costly = flat.cost_offset + int(weights @ classes.offsets[columns]), np.flatnonzero(by_variable)
-    return replace(flat, cost_columns=costly.astype(np.int32), cost_weights=by_variable[costly], cost_offset=offset)
+    terms = zip(classes.parents[columns].tolist(), (weights * classes.signs[columns]).tolist(), strict=True)
+    return flat.with_cost(terms, flat.cost_offset + int(weights @ classes.offsets[columns]))

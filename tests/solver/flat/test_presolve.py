@@ -77,7 +77,12 @@ def random_rows(rng):
         total = rng.randint(0, 1)
         return [(at, rng.choice([1, -1])) for at in rng.sample(range(8), 2)], total, total, TRUE
 
-    shapes = rng.sample([at_most_one, on_the_shared_sum, knapsack, big_m, equation], 2)
+    def variable_bound():
+        scale, sign, at_zero, at_one = rng.randint(1, 2), rng.choice([1, 1, -1]), *rng.sample(range(4), 2)
+        terms = [(6, sign * scale), (0, sign * scale * (at_zero - at_one))]
+        return terms, *((-UNLIMITED, scale * at_zero + 1) if sign > 0 else (-scale * at_zero, UNLIMITED)), TRUE
+
+    shapes = rng.sample([variable_bound, at_most_one, on_the_shared_sum, knapsack, big_m, equation], 2)
     for _ in range(rng.randint(2, 7)):
         terms, lower, upper, guard = rng.choice([shapes[0]] * 3 + shapes)()
         outside = lower == upper and rng.random() < 0.25
