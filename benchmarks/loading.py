@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -112,7 +113,7 @@ def main(arguments: list[str]) -> None:
     for name, state in MODELS.items():
         statement = state(1)
         whole, tenth = (json.dumps({"kind": "csp", **one.problem}) for one in (statement, state(0.1)))
-        _, peer = timed(lambda: statement.build(cp_model.CpModel()))  # noqa: B023
+        peer = min(timed(partial(statement.build, cp_model.CpModel()))[1] for _ in range(2))
         ours, small = (_run(sys.executable, Path.cwd(), text, options.threads) for text in (whole, tenth))
         cells = [name, peer, ours["seconds"], ours["seconds"] / peer, round(ours["megabytes"]), ours["engine"]]
         cells.append(ours["seconds"] / small["seconds"])

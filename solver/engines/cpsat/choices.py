@@ -31,6 +31,7 @@ class Choices:
     def __init__(self, encoding: Encoding, flat: Flat, model: Model, objective: Expr | None) -> None:
         self._encoding, self._declared = encoding, model.variables
         self._literals: dict[int, dict[int, int]] = {}  # CP-SAT's, by position and then by value
+        self._is_small: dict[int, bool] = {}  # a domain with many gaps takes long to count
         self._spelled = {*prices(model, objective).by_variable, *_permuted(flat, model)}
         if self._spelled:
             self._spelled.difference_update(
@@ -92,10 +93,11 @@ class Choices:
         return replace(flat.joined(added.with_rows(np.zeros(added.row_count, bool))), upper=upper, gaps=gaps)
 
     def _has_literals(self, position: int) -> bool:
-        if position in self._literals or position in self._spelled:
-            return True
-        variable = self._declared[position]
-        return 2 < variable.domain.size <= (_FEW_VALUES if variable.symbols is None else _FEW_SYMBOLS)
+        if position not in self._is_small:
+            variable = self._declared[position]
+            most = _FEW_VALUES if variable.symbols is None else _FEW_SYMBOLS
+            self._is_small[position] = 2 < variable.domain.size <= most
+        return self._is_small[position] or position in self._spelled
 
     def _answer(self, node: Node, test: int, position: int) -> bool:
         if not self._has_literals(position):

@@ -29,7 +29,7 @@ from solver.search.run import Run
 from solver.search.search import Search
 
 _MOST_PARTS_TO_PROVE = 200_000  # each takes several kilobytes, and no proof is in reach of so many
-_PROVERS = ("kernel", "cpsat")
+_PROVERS = ("kernel", "symmetry", "cpsat")
 
 
 @dataclass(frozen=True)

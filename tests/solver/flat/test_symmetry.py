@@ -94,3 +94,9 @@ def test_symmetry_proves_what_search_alone_would_not():
 def test_a_count_of_the_optima_keeps_every_mirror_image():
     result = solve(csp({"x": span(1, 3, 4)}, CLASHES, data={"n": 4}), "count", algorithm="native", threads=1)
     assert result["count"] == 36
+
+
+def test_like_tasks_on_like_machines_are_proved():
+    modes = [{"duration": 60, "uses": [f"m{machine}"]} for machine in range(6)]
+    result = solve({"kind": "schedule", "tasks": [{"id": f"t{task}", "modes": modes} for task in range(13)]})
+    assert (result["outcome"], result["objective"]) == ("optimal", 180)
