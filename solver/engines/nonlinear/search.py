@@ -30,6 +30,7 @@ TOO_FINE = "a region too small to split could be neither solved nor ruled out"
 TOO_LARGE = "the nonlinear part has too many variables and constraints to be searched"
 _RESOLUTION = 1e-12
 _HUGE = 1e300  # near the end of what intervals can tell apart
+_TINY = Fraction(1, 10**100)  # a limit that is never reached is not chased any closer
 _MOST_UNDECIDED = 300
 _RAYS_TRIED = 10
 _LOCAL_SEARCH_PERIOD = 256
@@ -98,7 +99,7 @@ class _Search:
             self._open = [(entry[3], *entry[1:]) for entry in self._open]
             heapify(self._open)
         value = goal.best.value
-        gap = Fraction(goal.error(value)) / 2
+        gap = max(Fraction(goal.error(value)) / 2, 0 if goal.best.attained else _TINY)
         if progress is not None and progress.blurred_value - value <= progress.blur:
             gap = max(gap, Fraction(progress.blur))
         worth_finding = enclosure(value - gap)[1]
