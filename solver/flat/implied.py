@@ -24,6 +24,7 @@ _MOST_TESTS = 120_000
 _MOST_VALUES = 2000  # of a variable that is spelled
 _MOST_VARIABLE_ITEMS = 100
 _MOST_RELEASES = 8
+_LARGEST = 2**56  # of a sum in a condition
 _PERMUTATIONS = ("all_different", "circuit", "subcircuit", "routes", "inverse")
 
 
@@ -40,7 +41,7 @@ class Implied:
         holding = [general for general in flat.generals if general.guard == TRUE and general.holds]
         for general in sorted(holding, key=lambda general: general.op in ("max", *_PERMUTATIONS)):
             checkpoint()
-            self.conditions += self._of(general)
+            self.conditions += filter(_is_modest, self._of(general))
 
     def _spell(self, variable: int) -> bool:
         flat = self._flat
@@ -48,7 +49,8 @@ class Implied:
             return True
         if flat.upper[variable] - flat.lower[variable] >= min(_MOST_VALUES, self._tests_left):
             return False
-        node = flat.subjects[variable]
+        if (node := flat.subjects[variable]).magnitude > _LARGEST // _MOST_VALUES:
+            return False
         tests = [(value, eq(node, value)) for value in range(flat.lower[variable], flat.upper[variable] + 1)]
         self.conditions += [eq(build.add(*[test for _, test in tests]), 1), eq(node, build.linear(tests))]
         self.spelled.add(variable)
@@ -77,7 +79,7 @@ class Implied:
             yield from self._of_permutation(node, variables[: node.sizes[0]])
         elif op in ("no_overlap", "cumulative"):
             yield from self._energies(node)
-        if whole is not None:
+        if whole is not None and _is_modest(whole):
             self.stated.add(node)
             yield whole
 
@@ -145,3 +147,7 @@ class Implied:
             for term in terms_of(end)[1]:
                 by_term[term].append(end)
         return by_term
+
+
+def _is_modest(condition: Expr) -> bool:
+    return not isinstance(condition, Node) or condition.magnitude <= _LARGEST

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,8 +35,10 @@ _MOST_ROUNDS, _IDLE_ROUNDS = 300, 10
 _WORK_A_PIECE, _WORK_WITHOUT_AN_OBJECTIVE = 0.01, 0.05
 _RESTART_UNIT, _STRIDES_AT_FIRST = 200, 200
 _SHRINK_BELOW = 0.8  # of the columns open
-# The share of the gap that the root must close for the search to be worth its turns, and its share of the work then.
-_SHARES = ((0.9, 3.0), (0.6, 1.0), (0.0, 0.15))
+# How much of the gap the root closed, and the engine's share of the work then. A proof that is near is worth hurrying.
+_SHARES = ((0.95, 24.0), (0.85, 6.0), (0.6, 1.5), (0.0, 0.3))
+_ROOT_SHARE, _ROOT_SHARE_OF_A_SUM, _SHARE_WITH_NO_INCUMBENT = 1.0, 16.0, 3.0
+_PATIENCE, _LEAST_PART = 1.0, 1 / 6  # a share halves after so much work, down to this part of itself
 
 
 class RelaxedSearch(Stepwise[Search]):
@@ -44,7 +47,7 @@ class RelaxedSearch(Stepwise[Search]):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self.setup = 4 * work.KERNEL_LOADING * work.size_of(search.model)
-        self.share, self.delay = (2.0, 0.01) if search.is_long_sum else (0.5, 0.1)
+        self.share, self.delay = (_ROOT_SHARE_OF_A_SUM, 0.01) if search.is_long_sum else (_ROOT_SHARE, 0.1)
 
     @classmethod
     def suits(cls, search: Search) -> bool:
@@ -55,14 +58,23 @@ class RelaxedSearch(Stepwise[Search]):
             tree = _Tree.of(self.search, stop)
         if tree is None:
             return
-        yield from tree.cut_at_the_root()
-        if self.search.objective is None:
-            yield from tree.search(_WORK_WITHOUT_AN_OBJECTIVE)
+        done = 0.0
+        for spent, share in self._stages(tree):
+            done += spent
+            self.share = share * max(_PATIENCE / (_PATIENCE + done), _LEAST_PART)
+            yield spent
+
+    def _stages(self, tree: _Tree) -> Iterator[tuple[float, float]]:
+        """The work of each piece, and the share that the next deserves."""
+        search = self.search
+        yield from zip(tree.cut_at_the_root(), repeat(self.share))
+        if search.objective is None:
+            yield from zip(tree.search(_WORK_WITHOUT_AN_OBJECTIVE), repeat(_ROOT_SHARE))
         elif tree.root_bound > tree.first_bound:
             for spent in tree.search():
-                closed = (tree.root_bound - tree.first_bound) / max(self.search.cost - tree.first_bound, 1)
-                self.share = next(share for least, share in _SHARES if closed >= least) if closed else 1.0
-                yield spent
+                closed = (tree.root_bound - tree.first_bound) / max(search.cost - tree.first_bound, 1)
+                share = next(share for least, share in _SHARES if closed >= least)
+                yield spent, _SHARE_WITH_NO_INCUMBENT if search.best is None else share
 
 
 class _Tree:
@@ -120,8 +132,11 @@ class _Tree:
                 if idle > _IDLE_ROUNDS or not relaxation.round_off():
                     break
         self.root_bound = self._session.encoding.bounds(self._session.cost)[0]
-        if relaxation.is_optimal and self._search.objective is not None:
-            self._search.relaxation = relaxation.point[: self._session.flat.declared].tolist()
+        if relaxation.is_optimal:
+            point = relaxation.point[: self._session.flat.declared]
+            self._search.relaxation = None if self._search.objective is None else point.tolist()
+            if np.allclose(relaxation.point, np.rint(relaxation.point), rtol=0, atol=1e-6):
+                self._search.offer_if_solution(dict(enumerate(map(round, point.tolist()))), NAME)
 
     def search(self, most_work: float = math.inf) -> Iterator[float]:
         """While the incumbent is far off, it asks for a cost near the bound: reduced costs then fix much more."""

@@ -20,7 +20,7 @@ Split = tuple[int, int, bool]  # a column, the greatest value of its lower half,
 
 _EXACT = 2.0**51  # whole numbers this large still add up exactly in doubles
 _FEW_ROWS, _ROWS_A_ROUND = 200, 1000
-_ITERATIONS, _ROUNDS_A_NODE = 400, 2
+_ITERATIONS, _ROUNDS_A_NODE, _TOUR_PERIOD = 400, 2, 3
 _VIOLATED = 1e-4
 _ROUND_UP_FROM = 0.3
 
@@ -76,7 +76,7 @@ class Relaxation:
             self._calls += 1
             period = 1 + len(self._waiting.entries) // (4 * len(self._rows.entries) + 5000)
             for _ in range(_ROUNDS_A_NODE if self._calls % period == 0 else 0):
-                if self.is_optimal and self.value <= self.upper[-1] and self.separate():
+                if self.is_optimal and self.value <= self.upper[-1] and self.separate(self._calls % _TOUR_PERIOD == 0):
                     answer = self._resolve()
         except Stopped:
             return None
@@ -120,11 +120,13 @@ class Relaxation:
             self.point[self._columns] = answer.point
         return answer
 
-    def separate(self) -> bool:
+    def separate(self, with_tours: bool = True) -> bool:
         """Adds the waiting rows that the point breaks, or else cuts against subtours. Whether there were any."""
         if (added := self._add_broken(self._waiting)).any():
             self._waiting = self._waiting.only_rows(~added)
             return True
+        if not with_tours:
+            return False
         cuts = self._tours.cuts(self.point, self._columns)
         self._work += self._tours.work
         return bool(cuts) and self._add_broken(self._rows.without_rows().with_rows(cuts)).any().item()
