@@ -23,6 +23,7 @@ AREAS = (
     "linear",
     "soft",
     "rosters",
+    "sheets",
     "sweep",
 )
 

@@ -1,22 +1,27 @@
-"""Reading large sheets against python-calamine's own time, and writing a long CSV: python -m benchmarks.sheets"""
+"""Reading large sheets against python-calamine's own time, and writing a long CSV."""
 
 import io
 import random
+import statistics
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
 
 import xlsxwriter
 from python_calamine import CalamineWorkbook
 
+from benchmarks.harness.client import Client
+from benchmarks.harness.deployment import Deployment
+from benchmarks.harness.requests import digits, tiny
+from benchmarks.report import heading, row, timed
 from solver import formats
-from solver.formats import json_text
-from solver.formats.reports.listing import rows_of
 from solver.problems.kinds import load_problem
-from solver.problems.result import layout_of
 
 REPEATS = 3
-PAGE_LINES = 20_000
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -47,8 +52,15 @@ def workbook_of_quotes(count: int) -> bytes:
             demand = rng.randint(10, 500)
             for place, carrier in enumerate(rng.sample(range(200), 20), 1):
                 rate, most = rng.randint(30_000, 300_000) / 100, rng.randint(5, demand)
-                row = [f"Carrier {carrier}", f"Depot {lane % 90} - Store {lane}", demand, rate, most, f"desk {carrier}"]
-                sheet.write_row(20 * lane + place, 0, row)
+                cells = [
+                    f"Carrier {carrier}",
+                    f"Depot {lane % 90} - Store {lane}",
+                    demand,
+                    rate,
+                    most,
+                    f"desk {carrier}",
+                ]
+                sheet.write_row(20 * lane + place, 0, cells)
     return data.getvalue()
 
 
@@ -63,35 +75,55 @@ def quotes(count: int) -> None:
     document = formats.read(data)
     assert len(document["bids"]) == count
     validation, megabytes = seconds(lambda: load_problem(document)), peak_megabytes(lambda: formats.read(data))
-    print(f"| {count:,} | {peer:.2f} s | {own:.2f} s | {own / peer:.1f} | {validation:.2f} s | {megabytes:.0f} MB |")
+    row(
+        [
+            f"{count:,}",
+            f"{peer:.2f} s",
+            f"{own:.2f} s",
+            f"{own / peer:.1f}",
+            f"{validation:.2f} s",
+            f"{megabytes:.0f} MB",
+        ]
+    )
 
 
 def tasks(count: int) -> None:
     """All jobs share their tasks' names."""
     rows = (f"J{n // 10},op{n % 10},m{n % 7},{n % 9 + 1},{f'op{n % 10 - 1}' * (n % 10 > 0)}\n" for n in range(count))
     data = f"job,task,machine,duration,after\n{''.join(rows)}".encode()
-    print(f"{count:,} tasks from CSV: {seconds(lambda: formats.read(data)):.2f} s")
+    row([f"{count:,}", f"{seconds(lambda: formats.read(data)):.2f} s"])
 
 
-def listing(count: int) -> None:
-    rng, layout = random.Random(1), layout_of("csp", None)
-    page = [json_text.dumps({"x": [rng.randrange(100) for _ in range(10)], "y": n}).encode() for n in range(PAGE_LINES)]
-    took = seconds(lambda: [rows_of(layout, page, first + 1, "") for first in range(0, count, PAGE_LINES)])
-    print(f"{count:,} solutions of 11 numbers as CSV: {took:.2f} s")
+def exports() -> None:
+    """One caller fetches a million solutions four times at once, while another runs tiny jobs."""
+    with tempfile.TemporaryDirectory() as folder, Deployment(Path(folder)) as deployment:
+        keys = [deployment.command("keys", "create", name).stdout.split()[-1] for name in ("large", "small")]
+        deployment.start()
+        large, small = (Client(deployment.port, key) for key in keys)
+        path = f"/v1/jobs/{large.run(digits(6, max_solutions=10**6))['id']}/solutions?format="
+        small.run(tiny())
+        quiet = statistics.median(timed(lambda: small.run(tiny()))[1] for _ in range(30))
+        heading("A million solutions", ["Format", "One download", "Four at once", "A tiny job meanwhile", "Its ratio"])
+        for format in ("ndjson", "csv"):
+            download = partial(Client(deployment.port, keys[0]).call, "GET", path + format)
+            download()
+            alone, beside = timed(download)[1], []
+            with ThreadPoolExecutor(4) as pool:
+                began, clients = time.monotonic(), [Client(deployment.port, keys[0]) for _ in range(4)]
+                downloads = [pool.submit(client.call, "GET", path + format) for client in clients]
+                while not all(one.done() for one in downloads):
+                    beside.append(timed(lambda: small.run(tiny()))[1])
+                assert all(one.result().body.count(b"\n") >= 10**6 for one in downloads)
+            slowed = statistics.median(beside)
+            cells = f"{alone:.2f} s", f"{time.monotonic() - began:.1f} s", f"{1000 * slowed:.0f} ms"
+            row([format, *cells, f"{slowed / quiet:.1f}"])
 
 
-def main() -> None:
-    print(
-        "| Quotes | python-calamine | Arcwise | Ratio | Then validating | Python's peak memory |",
-        "|---" * 6 + "|",
-        sep="\n",
-    )
+def main(arguments: list[str]) -> None:
+    heading("Workbooks", ["Quotes", "python-calamine", "Arcwise", "Ratio", "Then validating", "Python's peak memory"])
     for count in (25_000, 100_000):
         quotes(count)
+    heading("Tasks from CSV", ["Rows", "Time"])
     for count in (5_000, 20_000):
         tasks(count)
-    listing(1_000_000)
-
-
-if __name__ == "__main__":
-    main()
+    exports()

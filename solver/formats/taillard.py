@@ -8,7 +8,7 @@ from solver.formats.shop_text import Line, choose_instance, content_lines, shop_
 from solver.model.errors import Unreadable
 
 SETTINGS = ("instance",)
-_CAPTION = re.compile(r"^[ \t]*(?:nb|number) of jobs\W+(?:nb|number) of machines", re.IGNORECASE | re.MULTILINE)
+_CAPTION = re.compile(r"^[ \t]*(?:nb|number)\sof\sjobs\W+(?:nb|number)\sof\smachines", re.IGNORECASE | re.MULTILINE)
 
 
 def detect(text: str) -> bool:

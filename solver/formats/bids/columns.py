@@ -58,6 +58,8 @@ def settle(table: Table, reading: Reading) -> None:
         _choose_price(table["price"], table["unit_price"], table, reading)
     if table["quantity"] and not table["quantity"].mapped and not content.holds(table["quantity"], Holds.NUMBERS):
         table["quantity"].field = None  # 'Unit' is then 'kg' or 'each'
+    for column in table.every("quote"):
+        raise column.error("a matrix of quotes needs a column of items or of bidders", "price", "map=HEADING:item")
     table.require()
     keys = [column for column in table.others if column.words.says(IDENTIFIERS) and content.repeats(column)]
     if len(keys) == 1 and "bidder" in table and not table.every("item", "items", "included"):

@@ -37,6 +37,8 @@ def recognise(book: Book) -> bool:
     priced = table.every("price", "unit_price", "bid")
     _free_bidders_columns(table)
     if "bidder" in table and table.every("item", "items"):
+        for column in table.every("quote"):
+            raise column.error("a matrix has a column of items or one of bidders, and this has both", "price")
         return False
     named = [column for column in priced if not column.mapped and _bidder_of(column, priced)]
     if len({_bidder_of(column, priced) for column in named}) > 1:

@@ -37,7 +37,7 @@ class Tender:
 
     def problem(self) -> Json:
         problem: Json = {"kind": "auction"} | ({"direction": "buy"} if self.buying else {}) | {"bids": self.bids}
-        for name in ("payments", "ties"):
+        for name in ("direction", "payments", "ties"):
             if choice := self.book.settings.choice(name):
                 problem[name] = choice
         for name in ("min_winners", "max_winners"):
@@ -69,13 +69,11 @@ class Tender:
             names = self._names_in(table, self.item_names)
             declared.update(names)
             self._describe_from(table, names)
-        for name in in_bids.values() if declared else ():
-            if name not in declared:
-                column = self.book.main.every("item", "items", "quote", "included")[0]
-                raise column.error(
-                    f"{quoted(name)} is not in the tab {quoted(self.book.tabs(ITEMS)[0].tab)}; add it",
-                    f"map={self.book.tabs(ITEMS)[0].tab}:ignore",
-                )
+        if strays := [name for name in in_bids.values() if declared and name not in declared]:
+            main, tab = self.book.main, self.book.tabs(ITEMS)[0].tab
+            column = next(iter(main.every("item", "items")), main.columns[0])
+            at = indexOf(self.item_of_row, strays[0]) if strays[0] in self.item_of_row else 0
+            raise column[at].error(f"{quoted(strays[0])} is not in the tab {quoted(tab)}; add it", f"map={tab}:ignore")
         self._describe_from(self.book.main, self.item_of_row)
         for setting, field in _ITEM_SETTINGS.items():
             for item, value in self.book.settings.every(setting, 2):

@@ -57,7 +57,8 @@ def lift_shared_dates(tasks: list[Json], jobs: dict[str, Json], book: Book) -> N
             for task in own:
                 task.pop("due", None)
         weights = {task["weight"] for task in own if "weight" in task}
-        if len(weights) == 1 and any("weight" in task and "due" not in task for task in own):
+        of_the_job = "due" in jobs.get(job, {}) or all("weight" in task for task in own)
+        if len(weights) == 1 and of_the_job and any("weight" in task and "due" not in task for task in own):
             jobs.setdefault(job, {}).setdefault("weight", weights.pop())
             for task in own:
                 task.pop("weight", None)

@@ -47,7 +47,7 @@ def test_a_recurring_exception_is_expanded():
 @pytest.mark.skipif(not DATA.exists(), reason="needs the public data")
 def test_public_files_end_on_projects_own_dates():
     for entry in csv.DictReader((DATA / "index.csv").read_text().splitlines()):
-        if entry["answer"] and entry["file"] != "calendar_exceptions.xml":  # which needs more than a test's time
+        if entry["answer"]:
             assert (
                 max(ends((DATA / entry["file"]).read_bytes(), "set=levelling:false").values()) == entry["answer"][5:16]
             )
