@@ -40,6 +40,13 @@ def name_of(page):
     return str(page.relative_to(ROOT))
 
 
+def has_something_to_run(page):
+    return any(
+        language in ("python", "console") or (language == "sh" and any(map(RUNS_HERE.match, block.splitlines())))
+        for language, block in BLOCK.findall(page.read_text())
+    )
+
+
 def anchors_in(page):
     headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
@@ -67,7 +74,7 @@ def test_a_certificate_in_the_manual_holds(method):
 
 
 @pytest.mark.parametrize("setup", ["embedded"], indirect=True)
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
+@pytest.mark.parametrize("page", list(filter(has_something_to_run, PAGES)), ids=name_of)
 def test_the_commands_and_programs_run(page, deployment, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(plugins, "_registered", {})

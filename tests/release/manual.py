@@ -5,7 +5,16 @@ from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-INSIDE = {"architecture", "auction-engines", "benchmarks", "contributing", "engines", "kernel"}
+INSIDE = {
+    "architecture",
+    "auction-engines",
+    "benchmarks",
+    "bounds-and-tours",
+    "contributing",
+    "engines",
+    "flat",
+    "kernel",
+}
 _CODE = re.compile(r"^```.*?^```|`[^`\n]+`", re.DOTALL | re.MULTILINE)
 
 
