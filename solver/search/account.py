@@ -38,7 +38,7 @@ class Account:
         self.clock = 0.0  # its work divided by its weight at the time: the engine whose clock is least runs next
         self.weight = engine.share * scale
         self.running: dict[int, Running] = {}  # by slot
-        self._gains = engine.gains
+        self._gains, self._advance = engine.gains, engine.setup
         self.rate = 0.0  # the cost that it has lately saved for its work
         self._gained_at, self._freshness = [-math.inf, -math.inf], [0.0, 0.0]  # of a solution, and of a bound
         self._lately_saved = self._lately_worked = 0.0
@@ -85,4 +85,6 @@ class Account:
         """Its setup was charged in advance. If loading took longer, it must still get to use what it loaded."""
         if self.steps or not self.engine.pauses or not self.engine.setup:
             self.clock += (work if self.steps else max(work - self.engine.setup, 0)) / self.weight
+        self.clock += (self.engine.setup - self._advance) / self.weight
+        self._advance = self.engine.setup
         self.work, self.steps = self.work + work, self.steps + 1

@@ -35,7 +35,7 @@ class Engine(ABC, Generic[P]):
     rules: ClassVar[frozenset[str]] = frozenset()  # of its kind of problem, where it reads the problem itself
 
     share = 1.0  # of the work, relative to the other engines. It may change at any time
-    setup = 0.0  # the work that it expects to do before it is of any use. Cheaper engines go first
+    setup = 0.0  # the work that it expects to do before it is of any use. Cheaper engines go first. A step may raise it
     delay = 0.0  # it joins after so long, or once no other is left, so that an easy problem never pays for it
     opens = False  # it is brief, and the others wait until it retires
     parallel = False  # it can use several threads

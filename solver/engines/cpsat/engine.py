@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from solver.engines.cpsat.driver import Driver
 
 NAME = "cpsat"
+_FIRST_SHARE, _SHARE, _SHARE_ON_ONE_THREAD = 10.0, 2.5, 1.5
 _DELAY, _DELAY_ON_ONE_THREAD, _DELAY_BEFORE_IMPORT = 0.05, 0.5, 1.0
 
 
@@ -32,12 +33,14 @@ class CpSat(Engine[Search]):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self.setup = work.CPSAT_LOADING * work.size_of(search.model)
-        if search.is_long_sum:
-            self.delay = _DELAY
-        elif search.portfolio is None or search.portfolio.threads == 1:
-            self.delay = _DELAY_ON_ONE_THREAD
+        is_alone = search.portfolio is None or search.portfolio.threads == 1
+        self._later_share = _SHARE_ON_ONE_THREAD if is_alone else _SHARE
+        if search.is_long_sum and not search.has_cost_tables:  # its relaxation often settles one in its first turn
+            self.delay, self.share = _DELAY, _FIRST_SHARE
+        elif is_alone:
+            self.delay, self.share = _DELAY_ON_ONE_THREAD, self._later_share
         else:
-            self.delay = _DELAY if "ortools" in sys.modules else _DELAY_BEFORE_IMPORT
+            self.delay, self.share = _DELAY if "ortools" in sys.modules else _DELAY_BEFORE_IMPORT, self._later_share
         self._driver: Driver | None = None
 
     @classmethod
@@ -47,6 +50,7 @@ class CpSat(Engine[Search]):
     def step(self, turn: Turn) -> float:
         from solver.engines.cpsat.driver import Driver
 
+        self.share = self._later_share
         self._driver = self._driver or Driver(self.search, self.search.stop)
         return self.setup + self._driver.attempt(turn)
 

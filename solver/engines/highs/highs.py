@@ -100,7 +100,10 @@ class Highs:
         while self._is_loaded:
             stop.check()
             self.set(solver="simplex", simplex_iteration_limit=int(min(iterations - done, _ITERATIONS_BETWEEN_POLLS)))
+            self.set(time_limit=self._highs.getRunTime() + stop.remaining)
             self._highs.run()
+            self.set(time_limit=math.inf)
+            stop.check()
             done += max(self._highs.getInfo().simplex_iteration_count, 1)
             if done >= iterations or self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
                 return self._answer(done, prices_columns)

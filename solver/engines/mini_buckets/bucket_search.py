@@ -17,7 +17,7 @@ from solver.stop import Stop
 
 NAME = "mini_buckets"
 _FEW_TABLES = 500
-_SHARE_WITH_TABLES = 2.0
+_SHARE_WITH_TABLES, _LAST_SHARE = 20.0, 4.0  # while its tables can grow, and afterwards
 _FIRST_ENTRIES = 4096
 _GROWTH = 16
 _MOST_TOTAL_ENTRIES = 150_000_000
@@ -63,7 +63,9 @@ class BucketSearch(Stepwise[Search]):
             yield from self._descend(self._descent, self._descent.nodes + self._entries * _NODES_FOR_EACH_ENTRY, stop)
             if not self.search.has_cost_tables or self.search.settled:
                 return
-            if self._entries < most_entries:
+            if self._entries >= most_entries:
+                self.share = _LAST_SHARE
+            else:
                 self._entries, self._descent = min(self._entries * _GROWTH, most_entries), None
 
     def _sweep(self, stop: Stop) -> None:

@@ -54,6 +54,10 @@ class RelaxedSearch(Stepwise[Search]):
         return work.size_of(search.model) <= _LARGEST_MODEL
 
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
+        # Each entry of a look-up may become a column, which the size of the model does not show.
+        generals = flat_of(self.search.model, self.search.objective).generals
+        self.setup += 2 * work.KERNEL_LOADING * sum(len(general.args) for general in generals)
+        yield 0
         with stop.interrupting():
             tree = _Tree.of(self.search, stop)
         if tree is None:
