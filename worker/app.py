@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from functools import partial
 
 from service.settings import Settings
-from service.store import studies, transitions
+from service.store import claims, studies
+from service.store.claims import Terms
 from service.store.database import Database
 from service.store.errors import Unavailable
-from service.store.transitions import Terms
 from worker import metrics, periodic
 from worker.attempt import Attempt
 from worker.callbacks import Courier
@@ -94,7 +94,7 @@ class Worker:
         with self._pool.borrow(RING_SECONDS) as process:
             if process is None or self._stopping.is_set():
                 return False
-            claim = transitions.claim(self._database, self._terms)
+            claim = claims.claim(self._database, self._terms)
             found, next_terms = claim is not None, partial(self._terms_for, process)
             while claim:
                 attempt = Attempt(self._database, self._settings, claim, process, self._stopping, next_terms)
@@ -108,6 +108,6 @@ class Worker:
         """Finds jobs that no message announced: requeued ones, and all of them while the broker is down."""
         if self._pool.idle:
             studies.end_waits(self._database)
-        if self._pool.idle and transitions.waiting_callers(self._database, self._terms.queues):
+        if self._pool.idle and claims.waiting_callers(self._database, self._terms.queues):
             for _ in range(self._pool.idle):
                 self._start_work()

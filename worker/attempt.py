@@ -12,12 +12,13 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from service.settings import MEGABYTE, Settings
 from service.store import studies, transitions
+from service.store.claims import Claim, Terms
 from service.store.database import Database
 from service.store.encoding import decode
 from service.store.errors import LeaseLost, Unavailable
 from service.store.pages import Stream
 from service.store.tables import Stage, Status
-from service.store.transitions import Claim, Progress, Terms
+from service.store.transitions import Progress
 from solver.model.options import GENERAL_ALGORITHMS, Options
 from solver.model.schema import read_number
 from solver.revisions import may_be_beaten

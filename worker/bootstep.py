@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import signal
 import socket
 import warnings
 from typing import Any
@@ -43,6 +44,7 @@ class Solvers:
         self._settings, self._database = settings, database
         self._worker: Worker | None = None
         self._was_told_to_stop = False
+        self._on_hang_up: Any = None
         self.app = app = celery_app(settings)
         app.conf.worker_concurrency = default_slots()
         app.task(name=WORK_TASK, shared=False, send_events=False)(self._answer_ring)
@@ -59,6 +61,7 @@ class Solvers:
         warnings.simplefilter("ignore", SecurityWarning)  # about pickles, which are not accepted
         self.app.set_current()
         self.app.set_default()  # where Celery's pool threads look a task up
+        self._on_hang_up = signal.getsignal(signal.SIGHUP)
         controller = self.app.Worker(hostname=f"arcwise-{os.getpid()}@{socket.gethostname()}", quiet=True, **options)
         controller.start()
         return 0 if self._was_told_to_stop else int(controller.exitcode or 0)
@@ -79,6 +82,11 @@ class Solvers:
         events = TaskEvents(self.app, controller.hostname) if controller.task_events else None
         self._worker = Worker(self._database, self._settings, controller.concurrency, queues, events)
         return self._worker
+
+    def keep_hang_up_handler(self) -> None:
+        """On SIGHUP Celery's own command restarts. Ours, perhaps under nohup, must not."""
+        if self._on_hang_up is not None:
+            signal.signal(signal.SIGHUP, self._on_hang_up)
 
     def _answer_ring(self) -> None:
         assert self._worker is not None
@@ -117,6 +125,10 @@ class _Step(bootsteps.StartStopStep):
             raise click.UsageError(str(error)) from None
         except Unavailable as error:
             raise click.ClickException(f"The database is unavailable: {error}") from None
+
+    def start(self, controller: Any) -> None:
+        self.solvers.keep_hang_up_handler()
+        super().start(controller)
 
     def terminate(self, controller: Any) -> None:
         self.stop(controller)

@@ -7,9 +7,10 @@ from collections import Counter
 from typing import Any
 
 from service.store import events
+from service.store.claims import Claim
 from service.store.encoding import decode
 from service.store.pages import Page, Stream
-from service.store.transitions import Claim, Progress
+from service.store.transitions import Progress
 from solver.model.options import LISTING_TASKS
 
 PAGE_BYTES = 2**18

@@ -108,7 +108,7 @@ class Saboteur:
         process.start()
 
 
-def report(bench: Bench, jobs: int = 10_000, faults: int = 1000, rounds: int = 5) -> None:
+def report(bench: Bench, jobs: int = 10_000, faults: int = 1000, rounds: int = 20) -> None:
     heading("Fault injection", ["set-up", "jobs", "faults", "jobs retried", "lost, doubled or wrong"])
     with bench.deploy(**SETTINGS) as deployment:
         deployment.module = "benchmarks.service.unfenced"

@@ -11,13 +11,13 @@ from benchmarks.harness.deployment import Deployment
 from benchmarks.harness.requests import digits
 from benchmarks.report import heading, row, timed
 from benchmarks.service.bench import Bench, milliseconds, run_all
-from service.store import jobs, tables, transitions
+from service.store import claims, jobs, tables
 from service.store.callers import FIRST_CALLER
+from service.store.claims import Terms
 from service.store.database import Database
 from service.store.encoding import new_id
 from service.store.filters import tag_of
 from service.store.new import NewJob, NewProblem
-from service.store.transitions import Terms
 
 MEGABYTE = 2**20
 SAMPLES = 200
@@ -39,8 +39,8 @@ def stored_jobs(bench: Bench) -> None:
                 reads = [
                     milliseconds(lambda path=path, client=client: client.call("GET", path), SAMPLES) for path in paths
                 ]
-                claims = milliseconds(lambda database=database: transitions.claim(database, Terms(600)).job, SAMPLES)
-                row([name, f"{total:,}", *(median for median, _ in (*reads, claims))])
+                claiming = milliseconds(lambda database=database: claims.claim(database, Terms(600)).job, SAMPLES)
+                row([name, f"{total:,}", *(median for median, _ in (*reads, claiming))])
 
 
 def long_listing(bench: Bench) -> None:

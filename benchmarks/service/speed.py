@@ -4,6 +4,8 @@ import re
 from contextlib import ExitStack
 from http.client import HTTPConnection
 
+from benchmarks.harness.client import Client
+from benchmarks.harness.deployment import Deployment
 from benchmarks.harness.requests import endless, queens, tiny
 from benchmarks.harness.servers import eventually
 from benchmarks.report import heading, row, timed
@@ -22,7 +24,7 @@ def round_trip(bench: Bench) -> None:
         bare = milliseconds(lambda: celery.send_task("answered").get(timeout=60), ROUND_TRIPS)
     row(["bare Celery", "", *bare, 1])
     for name, deployment in bench.both_setups():
-        client = deployment.start(SLOTS).client
+        client = _warmed(deployment)
         engine = client.run(tiny())["result"]["engine"]
         ours = milliseconds(lambda client=client: client.run(tiny()), ROUND_TRIPS)
         row([name, engine, *ours, ours[0] / bare[0]])
@@ -41,10 +43,7 @@ def throughput(bench: Bench) -> None:
     row(["bare Celery", round(bare), 1])
     for variant, settings in (("", {}), (", one thread a job", {"max_threads": 1})):
         for name, deployment in bench.both_setups(**settings):
-            client = deployment.start(SLOTS).client
-            # A solver that is still importing its engines would take a core from the measurement.
-            while len(set(re.findall(r'"solver_pid": (\d+)', deployment.workers[0].log.read_text()))) < SLOTS:
-                run_all(client, 20)
+            client = _warmed(deployment)
             rate = BATCH / timed(lambda client=client: run_all(client, BATCH))[1]
             row([name + variant, round(rate), rate / bare])
 
@@ -77,3 +76,11 @@ def two_workers(bench: Bench) -> None:
                 run_all(deployment.client, 2, request)
             seconds.append(timed(lambda: run_all(deployment.client, jobs, request))[1])
             row([workers, seconds[-1], seconds[0] / seconds[-1]])
+
+
+def _warmed(deployment: Deployment) -> Client:
+    """A solver that is still importing its engines would take a core from the measurement."""
+    client = deployment.start(SLOTS).client
+    while len(set(re.findall(r'"solver_pid": (\d+)', deployment.workers[0].log.read_text()))) < SLOTS:
+        run_all(client, 20)
+    return client

@@ -5,13 +5,13 @@ from pathlib import Path
 from arcwise.main import main
 from service.store import transitions
 
-FENCE = '_FENCE = _THE_JOB & (jobs.c.attempts == bindparam("attempt")) & _RUNNING'
+FENCE = '_FENCE = THE_JOB & (jobs.c.attempts == bindparam("attempt")) & _RUNNING'
 
 
 def source() -> str:
     text = Path(transitions.__file__).read_text()
     assert FENCE in text
-    return text.replace(FENCE, "_FENCE = _THE_JOB")
+    return text.replace(FENCE, "_FENCE = THE_JOB")
 
 
 if __name__ == "__main__":

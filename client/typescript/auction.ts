@@ -1,16 +1,16 @@
-// Solves an auction through types generated from /openapi.json. docs/client.md gives the commands.
+// Awards a tender through types generated from /openapi.json. docs/client.md gives the commands.
 
 import createClient from "openapi-fetch";
 import type { components, paths } from "./arcwise.js";
 
-export async function sellLicences(baseUrl: string): Promise<components["schemas"]["AuctionResult"]> {
+export async function buyFreight(baseUrl: string): Promise<components["schemas"]["AuctionResult"]> {
   const arcwise = createClient<paths>({ baseUrl });
   const { data: job, error } = await arcwise.POST("/v1/jobs", {
     params: { query: { wait: 30 } },
     body: {
       problem: {
         kind: "auction",
-        direction: "sell",
+        direction: "buy",
         bids: [
           { id: "both", items: ["north", "south"], price: 20.6 },
           { id: "north", items: ["north"], price: 10.4 },
@@ -24,6 +24,6 @@ export async function sellLicences(baseUrl: string): Promise<components["schemas
   if (job.kind !== "auction") throw new Error("the job is no auction");
   if (job.status !== "succeeded" || !job.result) throw new Error(job.error ?? `the job is ${job.status}`);
   const winners: string[] = job.result.solution?.winners ?? [];
-  console.error(`Sold to ${winners.join(" and ")}`);
+  console.error(`Awarded to ${winners.join(" and ")}`);
   return job.result;
 }

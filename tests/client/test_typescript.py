@@ -1,4 +1,4 @@
-"""A client generated from the service's own description compiles, catches mistakes, and solves an auction."""
+"""A client generated from the service's own description compiles, catches mistakes, and awards a tender."""
 
 import json
 import os
@@ -21,7 +21,7 @@ export const outcome: components["schemas"]["Result"]["outcome"] = "solved";
 
 
 @pytest.mark.parametrize("setup", ["embedded"], indirect=True)
-def test_a_generated_client_solves_an_auction(api, tmp_path):
+def test_a_generated_client_awards_a_tender(api, tmp_path):
     if not TOOLS.exists():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("run `npm install` first")
 
@@ -37,7 +37,7 @@ def test_a_generated_client_solves_an_auction(api, tmp_path):
     shutil.copy(CHECKOUT / "client/typescript/auction.ts", tmp_path)
     run(TOOLS / ".bin/openapi-typescript", "openapi.json", "--output", "arcwise.ts", "--default-non-nullable=false")
     run(TOOLS / ".bin/tsc", "--strict", "--skipLibCheck", "--module", "nodenext", "auction.ts", "mistakes.ts")
-    call = f"(await import('./auction.js')).sellLicences('http://127.0.0.1:{api.port}')"
+    call = f"(await import('./auction.js')).buyFreight('http://127.0.0.1:{api.port}')"
     result = json.loads(run("node", "--input-type=module", "--eval", f"console.log(JSON.stringify(await {call}))"))
-    assert (result["outcome"], result["objective"]) == ("optimal", 20.8)
-    assert result["solution"]["winners"] == ["north", "south"]
+    assert (result["outcome"], result["objective"]) == ("optimal", 20.6)
+    assert result["solution"]["winners"] == ["both"]

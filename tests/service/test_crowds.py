@@ -55,10 +55,14 @@ def is_served(client):
     return [data["status"] for _, kind, data in client.events(job) if kind == "status"][-1] == "succeeded"
 
 
-def test_clients_that_stop_reading_or_never_ask_hold_up_nobody(crowded, connect):
+def long_download(crowded):
     problem = digits(4)["problem"]
     problem["variables"]["long name " * 100] = ["constant"]
-    path = f"/v1/jobs/{crowded.greedy.run({**digits(4), 'problem': problem})['id']}/solutions?format=ndjson"
+    return f"/v1/jobs/{crowded.greedy.run({**digits(4), 'problem': problem})['id']}/solutions?format=ndjson"
+
+
+def test_clients_that_stop_reading_or_never_ask_hold_up_nobody(crowded, connect):
+    path = long_download(crowded)
     idle = [connect() for _ in range(1100)]
     stalled = [connect(f"GET {path} HTTP/1.1") for _ in range(325)]
     keyless = [connect("GET /docs/swagger-ui-bundle.js HTTP/1.1", key=None) for _ in range(30)]
@@ -109,3 +113,9 @@ def test_in_http_1_0_a_stream_states_its_length(crowded, connect):
     with connect(f"GET /v1/jobs/{job['id']}/solutions?format=ndjson HTTP/1.0").makefile("rb") as reply:
         head, _, body = reply.read().partition(b"\r\n\r\n")
     assert (body.count(b"\n"), b"content-length: %d" % len(body) in head) == (100, True)
+
+
+def test_a_stalled_client_does_not_keep_the_server_from_stopping(crowded, connect):
+    """Last, as it ends the module's deployment."""
+    assert status_of(connect(f"GET {long_download(crowded)} HTTP/1.1")) == 200
+    assert crowded.api.terminate() == 0

@@ -11,11 +11,11 @@ import pytest
 
 from benchmarks.harness.requests import digits, endless
 from benchmarks.harness.servers import eventually
-from service.store import jobs, pages, transitions
+from service.store import claims, jobs, pages, transitions
+from service.store.claims import Terms
 from service.store.encoding import decode, encode
 from service.store.new import NewJob, NewProblem
 from service.store.pages import Stream
-from service.store.transitions import Terms
 from worker.attempt import Attempt
 from worker.collector import Collector
 from worker.pool import SolverPool
@@ -41,7 +41,7 @@ def attempt(pool, database, settings):
             problem = NewProblem("csp", encode(request["problem"]))
             jobs.create(database, 1, NewJob(problem, request.get("task", "solve"), request["options"]), 10)
         with pool.borrow() as process, ThreadPoolExecutor(1) as thread:
-            claim = transitions.claim(database, Terms(600))
+            claim = claims.claim(database, Terms(600))
             running = thread.submit(
                 Attempt(database, replace(settings, **changes), claim, process, threading.Event(), lambda: None).run
             )

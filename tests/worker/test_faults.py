@@ -3,11 +3,12 @@ from types import ModuleType
 
 from benchmarks.harness.requests import endless, tiny
 from benchmarks.service import audit, faults, unfenced
-from service.store import jobs, transitions
+from service.store import claims, jobs, transitions
+from service.store.claims import Terms
 from service.store.errors import LeaseLost
 from service.store.new import NewJob, NewProblem
 from service.store.tables import Status
-from service.store.transitions import Progress, Terms
+from service.store.transitions import Progress
 
 
 def test_no_job_is_lost_or_doubled_through_one_fault_of_each_kind(deploy):
@@ -24,9 +25,9 @@ def test_the_audit_catches_a_broken_fence(database, settings):
     ids = []
     for store in (transitions, broken):
         ids.append(jobs.create(database, 1, NewJob(NewProblem("csp", b"{}")), 10).job.id)
-        stale = store.claim(database, Terms(-1))
+        stale = claims.claim(database, Terms(-1))
         store.expire_leases(database, 3)
-        for claim in (store.claim(database, Terms(600)), stale):
+        for claim in (claims.claim(database, Terms(600)), stale):
             with suppress(LeaseLost):
                 store.finish(database, claim, Progress(0), Status.SUCCEEDED)
     assert audit.not_ended_once(settings, ids) == [f"job {ids[1]} ended 2 times"]

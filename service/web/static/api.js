@@ -9,6 +9,7 @@ export class Refusal extends Error {
   constructor(status, problem) {
     super(problem.detail ?? `The service answered ${status}.`);
     this.status = status;
+    this.remedies = problem.remedies ?? [];
     this.faults = problem.errors ?? [];
   }
 }

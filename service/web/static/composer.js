@@ -8,6 +8,7 @@ import { grouped } from "./text.js";
 
 const OPTION_CONTROLS = ["algorithm", "time_limit", "trace"];
 const touched = new Set(); // controls that the user set after the text; the others leave the text's own values alone
+let hints = new URLSearchParams(); // the remedies chosen for this file
 
 function parsed() {
   try {
@@ -18,7 +19,7 @@ function parsed() {
   }
 }
 
-const isRequest = (value) => Boolean(value) && ("problem" in value || "problem_id" in value);
+const isRequest = (value) => Boolean(value) && ["problem", "problem_id", "from_job"].some((name) => name in value);
 
 function showControls() {
   const value = parsed();
@@ -31,6 +32,7 @@ function showControls() {
 
 function textChanged() {
   touched.clear();
+  hints = new URLSearchParams();
   showFaults([]);
   showControls();
 }
@@ -47,7 +49,7 @@ async function requestFields(value) {
   const inner = (source) =>
     new Map([...members(source, whole(source))].map(([key, span]) => [key, textOf(source, span)]));
   const fields = isRequest(value) ? inner(text) : new Map();
-  if (!value) fields.set("problem_id", JSON.stringify((await post("v1/problems", editor.file ?? text)).id));
+  if (!value) fields.set("problem_id", JSON.stringify((await post(`v1/problems?${hints}`, editor.file ?? text)).id));
   else if (!isRequest(value)) fields.set("problem", text);
   if (editor.file && !fields.has("name")) fields.set("name", JSON.stringify(editor.file.name.slice(0, 200)));
   if (touched.has("task")) fields.set("task", JSON.stringify(byId("task").value));
@@ -96,19 +98,31 @@ function showFaults(faults) {
   if (faults[0]?.span) editor.select(faults[0].span);
 }
 
+/** Each is a query parameter, such as map=Zed:after, that would settle how the file is read. */
+function offerRemedies(remedies, onJob) {
+  const apply = (remedy) => () => {
+    hints.append(...remedy.split(/=(.*)/s, 2));
+    run(onJob);
+  };
+  const choices = remedies.map((remedy) => button(remedy, apply(remedy)));
+  if (choices.length) byId("faults").append(el("li", { class: "actions" }, choices));
+}
+
 async function run(onJob) {
   if (byId("run").ariaDisabled === "true") return;
   const value = parsed();
   byId("run").ariaDisabled = "true";
   let fields;
   try {
-    if (!editor.text().trim()) throw new Error("Pick an example, paste a problem or open a file first.");
+    if (!editor.text().trim() && !editor.file)
+      throw new Error("Pick an example, paste a problem or open a file first.");
     fields = await requestFields(value);
     const job = await post("v1/jobs", objectOf(fields));
     showFaults([]);
     onJob(job);
   } catch (refusal) {
     showFaults(placed(refusal, value));
+    offerRemedies(refusal.remedies ?? [], onJob);
     // The file was stored for this job alone.
     if (!value && fields) await send(`v1/problems/${JSON.parse(fields.get("problem_id"))}`, { method: "DELETE" });
   } finally {
@@ -183,7 +197,10 @@ export function startComposer(onJob) {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
   });
   for (const name of ["task", ...OPTION_CONTROLS]) byId(name).addEventListener("input", () => touched.add(name));
-  editor.onEdit(showControls);
+  editor.onEdit(() => {
+    hints = new URLSearchParams();
+    showControls();
+  });
   acceptFiles();
   return listExamples(onJob);
 }

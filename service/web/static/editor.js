@@ -5,6 +5,8 @@ import { amount } from "./text.js";
 
 const LONGEST_SHOWN = 1_500_000; // a browser's text box stalls on much more
 
+const WORKBOOK_MARKS = ["80,75,3,4", "208,207,17,224"]; // .xlsx and .ods; .xls
+
 const box = byId("source");
 let hiddenText = null;
 
@@ -26,6 +28,12 @@ export function setText(content, origin = null) {
 export async function openFile(chosen) {
   const bytes = new Uint8Array(await chosen.arrayBuffer());
   const marked = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.slice(0, 2).join()];
+  if (WORKBOOK_MARKS.includes(bytes.slice(0, 4).join())) {
+    chosen.isUndecoded = true;
+    setText("", chosen);
+    byId("source-note").textContent = `${chosen.name}: a workbook, which is not shown here. Ready to run.`;
+    return;
+  }
   let content;
   try {
     content = new TextDecoder(marked ?? "utf-8", { fatal: true }).decode(bytes);

@@ -11,9 +11,11 @@ import { ganttView } from "./views/gantt.js";
 import { gridView, solvedFormCards } from "./views/grid.js";
 import { networkCards } from "./views/network.js";
 import { progressView } from "./views/progress.js";
+import { readingCard, reportCard } from "./views/report.js";
 import { solutionPager } from "./views/solutions.js";
 
 const VIEWS = { auction: allocationView, schedule: ganttView };
+const LISTING_TASKS = ["enumerate", "alternatives", "tradeoff"];
 const LONGEST_RAW_TEXT = 200_000;
 const BYTE_ORDER_MARK = "\ufeff"; // without it, Excel takes a CSV file for the local code page
 
@@ -86,6 +88,7 @@ function actionsOf(job, edit) {
   if (!hasEnded(job)) return button("Cancel", () => post(`${path}/cancel`));
   return [
     edit && button("Edit problem", () => edit()),
+    job.result?.solution && save("Workbook", "/report?format=xlsx", ".xlsx"),
     job.result?.solution && save("CSV", "/solutions?format=csv", ".csv", BYTE_ORDER_MARK),
     job.result?.proof_url && save("Proof", "/proof", ".proof.jsonl"),
     button("Delete", remove),
@@ -95,8 +98,10 @@ function actionsOf(job, edit) {
 async function storedProblem(job, signal) {
   try {
     const text = await (await send(`v1/problems/${job.problem_id}`, { signal })).text();
+    const { problem, reading } = JSON.parse(text);
     return {
-      problem: JSON.parse(text).problem,
+      problem,
+      reading,
       edit: (pointer) => load(indented(text, locate(text, "/problem")), pointer),
     };
   } catch (error) {
@@ -143,7 +148,7 @@ async function follow(holder, id, signal, onStatus) {
       stored = await storedProblem(job, signal);
       view = ((stored.problem && VIEWS[job.kind]) || gridView)(stored.problem, signal);
       title.textContent = titleOf(job);
-      fill(holder, head, picture, details, progress, raw);
+      fill(holder, head, readingCard(stored.reading), picture, details, progress, raw);
     }
     fill(summary, summaryOf(job));
     if (status !== job.status) {
@@ -155,18 +160,23 @@ async function follow(holder, id, signal, onStatus) {
       onStatus();
     }
     const solution = job.result?.solution;
-    if (solution && job.task === "enumerate") {
+    if (solution && LISTING_TASKS.includes(job.task)) {
       if (!drawn) fill(picture, (drawn = solutionPager(job, view, signal)).node, view.node);
       drawn.update(job);
-    } else if (solution && drawn !== (drawn = JSON.stringify(solution))) {
+    } else if (solution && drawn !== (drawn = JSON.stringify([solution, hasEnded(job)]))) {
       if (!view.node.isConnected) fill(picture, view.node);
-      view.show(solution);
+      view.show(solution, job.result.report);
     }
     if (hasEnded(job)) {
       const json = () => el("pre", { tabindex: 0 }, shortened(indented(text), LONGEST_RAW_TEXT));
       fill(raw, el("section", { class: "card" }, folded("The job as JSON", json)));
       const result = job.result ?? {};
-      const cards = [priceToWinCard(result), solvedFormCards(result), ruleCards(result, stored.edit)];
+      const cards = [
+        priceToWinCard(result),
+        solvedFormCards(result),
+        ruleCards(result, stored.edit),
+        reportCard(job, signal),
+      ];
       fill(details, cards, stored.problem && (await networkCards(job, signal)));
     }
   }

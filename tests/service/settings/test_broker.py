@@ -8,12 +8,14 @@ from contextlib import closing
 import pytest
 from kombu.exceptions import OperationalError
 
-from benchmarks.harness.deployment import Deployment
+from benchmarks.harness.client import Client
+from benchmarks.harness.deployment import Deployment, Process
 from benchmarks.harness.requests import tiny
 from benchmarks.harness.servers import Redis, Server, eventually, spare_port
 from service.settings import BadSetting, Settings
 from service.settings.broker import WORK_TASK, celery_app
 from tests.conftest import require
+from tests.manual import command_in_manual
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +71,7 @@ def test_sentinels_lead_to_their_master(tmp_path):
 
 
 def test_rabbitmq_wakes_a_worker_and_must_prove_its_name(tmp_path, certificate):
-    port, tls_port, names_port = spare_port(), spare_port(), spare_port()
+    port, tls_port, names_port, metrics_port = (spare_port() for _ in range(4))
     (tmp_path / "rabbitmq.conf").write_text(
         f"listeners.tcp.1 = 127.0.0.1:{port}\nlisteners.ssl.1 = 127.0.0.1:{tls_port}\n"
         f"ssl_options.certfile = {certificate}\nssl_options.keyfile = {certificate}.key\n"
@@ -90,6 +92,8 @@ def test_rabbitmq_wakes_a_worker_and_must_prove_its_name(tmp_path, certificate):
         closing(Server(tls_port, rabbitmq, env=variables, cwd=tmp_path)),
         Deployment(tmp_path / "arcwise", broker_url=f"amqp://127.0.0.1:{port}//") as deployment,
     ):
-        api = deployment.start().client
+        worker = Process(deployment, *command_in_manual("arcwise worker")[1:], "--metrics-port", str(metrics_port))
+        api = deployment.start(workers=0).client
         check_verified("amqps", tls_port, certificate)
-        eventually(lambda: api.run(tiny()) and api.metric("arcwise_rings_total"))
+        eventually(lambda: api.run(tiny() | {"queue": "big"}) and Client(metrics_port).metric("arcwise_rings_total"))
+        assert worker.terminate() == 0

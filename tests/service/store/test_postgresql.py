@@ -9,14 +9,15 @@ import pytest
 from benchmarks.harness.requests import tiny
 from benchmarks.harness.servers import PgBouncer, postgres_programs, spare_port
 from service.settings import Settings
-from service.store import callers, jobs, transitions
+from service.store import callers, claims, jobs, transitions
+from service.store.claims import Terms
 from service.store.database import Database
 from service.store.errors import Unavailable
 from service.store.filters import Filter, newest_jobs
 from service.store.migrate import migrate
 from service.store.new import NewJob, NewProblem
 from service.store.tables import Status
-from service.store.transitions import Progress, Terms
+from service.store.transitions import Progress
 from tests.conftest import require
 from tests.manual import line_in_manual
 
@@ -26,7 +27,7 @@ def work(url, count=1):
 
     def one(_):
         jobs.create(database, 1, NewJob(NewProblem("csp", b"{}"), name="Zoë"), 1000)
-        while claim := transitions.claim(database, Terms(600)):
+        while claim := claims.claim(database, Terms(600)):
             transitions.finish(database, claim, Progress(0), Status.FAILED, "Zoë's")
 
     with closing(Database(Settings(database_url=url))) as database, ThreadPoolExecutor(6) as pool:

@@ -9,19 +9,20 @@ import pytest
 from benchmarks.harness.requests import tiny
 from benchmarks.harness.servers import eventually
 from service.settings import MEGABYTE, Settings
-from service.store import jobs, problems, transitions
+from service.store import claims, jobs, problems, transitions
+from service.store.claims import Terms
 from service.store.database import Database
 from service.store.migrate import migrate
 from service.store.new import NewJob, NewProblem
 from service.store.tables import Status
-from service.store.transitions import Progress, Terms
+from service.store.transitions import Progress
 
 pytestmark = pytest.mark.parametrize("setup", ["embedded"], indirect=True)
 
 
 def finished(database, text):
     job = jobs.create(database, 1, NewJob(NewProblem("csp", text), name=text[:20].decode()), 1000).job
-    claim = transitions.claim(database, Terms(600))
+    claim = claims.claim(database, Terms(600))
     transitions.record(database, claim, Progress(0, {"outcome": "feasible", "solution": text[:9000].decode()}), 600)
     transitions.finish(database, claim, Progress(0, {"outcome": "optimal", "solution": "last"}), Status.SUCCEEDED)
     return job

@@ -2,12 +2,13 @@ import random
 
 from sqlalchemy import func, select
 
-from service.store import jobs, problems, studies, tables, transitions
+from service.store import claims, jobs, problems, studies, tables, transitions
+from service.store.claims import Terms
 from service.store.difference import difference, restored
 from service.store.encoding import decode, encode
 from service.store.new import NewJob, NewProblem, NewStudy
 from service.store.tables import Stage, Status
-from service.store.transitions import Progress, Terms
+from service.store.transitions import Progress
 
 LONG, EXPIRED = Terms(600), Terms(-1)
 BASE = b'{"a":1,"b":2}'
@@ -24,19 +25,19 @@ def found(value):
 
 def test_a_scenario_waits_until_every_sibling_has_searched_and_is_offered_what_each_found(database):
     study = post(database, 3)
-    first, second, dying = (transitions.claim(database, terms) for terms in (LONG, LONG, EXPIRED))
+    first, second, dying = (claims.claim(database, terms) for terms in (LONG, LONG, EXPIRED))
     assert first.problem.document == b'{"a":1,"b":3}'
     for claim, value in ((first, 1), (second, 2)):
         transitions.wait_for_siblings(database, claim, found(value))
     transitions.expire_leases(database, 3)
     studies.end_waits(database)
-    last = transitions.claim(database, LONG)
-    assert (last.job.id, last.stage, transitions.claim(database, LONG)) == (dying.job.id, Stage.SEARCH, None)
+    last = claims.claim(database, LONG)
+    assert (last.job.id, last.stage, claims.claim(database, LONG)) == (dying.job.id, Stage.SEARCH, None)
     assert [(row.status, row.jobs) for row in jobs.count_by_queue(database)] == [("running", 1)]
 
     transitions.finish(database, last, found(3), Status.SUCCEEDED)
     studies.end_waits(database)
-    first, second = (transitions.claim(database, LONG) for _ in range(2))
+    first, second = (claims.claim(database, LONG) for _ in range(2))
     assert (first.stage, decode(first.best)["objective"]) == (Stage.COMPARE, 1)
     transitions.finish(database, first, found(3), Status.SUCCEEDED)
     offered = [decode(result)["solution"] for result in studies.results_of_siblings(database, second.job)]

@@ -2,14 +2,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from service.store import callers, events, jobs, outbox, pages, problems, transitions
+from service.store import callers, claims, events, jobs, outbox, pages, problems, transitions
+from service.store.claims import Terms
 from service.store.encoding import decode
 from service.store.errors import Conflict, LeaseLost, NotFound, QueueFull
 from service.store.filters import Filter, newest_jobs
 from service.store.new import Idempotency, NewJob, NewProblem
 from service.store.pages import Page, Stream
 from service.store.tables import Status
-from service.store.transitions import Progress, Terms
+from service.store.transitions import Progress
 
 LONG, EXPIRED = 600, -1
 FOUND = {"outcome": "feasible", "objective": 7, "solution": {"x": 7}}
@@ -20,7 +21,7 @@ def post(database, caller=1, max_queued=1000, problem=NewProblem("csp", b"{}"), 
 
 
 def claimed_ids(database):
-    return [claim.job.id for claim in iter(lambda: transitions.claim(database, Terms(LONG)), None)]
+    return [claim.job.id for claim in iter(lambda: claims.claim(database, Terms(LONG)), None)]
 
 
 def test_claims_go_by_priority_then_age(database):
@@ -30,9 +31,9 @@ def test_claims_go_by_priority_then_age(database):
 
 def test_a_worker_claims_the_best_job_of_its_own_queues_only(database):
     usual, big, urgent, _ = (post(database, queue=q, priority=p).id for q, p in zip("abbc", (0, 0, 1, 9), strict=True))
-    assert transitions.claim(database, Terms(LONG)) is None
-    first = transitions.claim(database, Terms(LONG, ["a", "b"]))
-    rest = [claim.job.id for claim in iter(lambda: transitions.claim(database, Terms(LONG, ["b", "a"])), None)]
+    assert claims.claim(database, Terms(LONG)) is None
+    first = claims.claim(database, Terms(LONG, ["a", "b"]))
+    rest = [claim.job.id for claim in iter(lambda: claims.claim(database, Terms(LONG, ["b", "a"])), None)]
     assert [first.job.id, *rest] == [urgent, usual, big]
     assert transitions.finish(database, first, Progress(0), Status.SUCCEEDED, next_terms=Terms(LONG, ["a"])) is None
 
@@ -43,7 +44,7 @@ def test_a_backlog_does_not_starve_another_caller_whatever_its_priority(database
     for caller, priority in [(1, 99)] * 5 + [(2, 0)] * 2:
         post(database, caller, priority=priority)
     served = []
-    while claim := transitions.claim(database, Terms(LONG)):
+    while claim := claims.claim(database, Terms(LONG)):
         served.append(claim.job.caller_id)
         transitions.finish(database, claim, Progress(0, FOUND), Status.SUCCEEDED)
     assert sorted(served[:4]) == [1, 1, 2, 2]
@@ -53,7 +54,7 @@ def test_finishing_a_job_can_claim_the_next_in_turn(database):
     for name in ("greedy", "modest"):
         callers.create_key(database, name)
     *_, modest = [post(database, caller, problem=NewProblem("csp", b"%d" % caller)) for caller in (1, 1, 1, 2)]
-    running, first = (transitions.claim(database, Terms(LONG)) for _ in range(2))
+    running, first = (claims.claim(database, Terms(LONG)) for _ in range(2))
     later = post(database, 2, problem=NewProblem("csp", b"later"))
     second = transitions.finish(database, first, Progress(0, FOUND), Status.SUCCEEDED, next_terms=Terms(LONG))
     assert (running.job.caller_id, first.job.id, second.job.id, second.problem.document) == (
@@ -81,7 +82,7 @@ def test_the_work_of_a_job_does_not_grow_with_the_jobs_that_are_stored(database)
 
     def steps_of_one_job():
         steps.clear()
-        job, claim = post(database, name="usual", labels={"rare": "one"}), transitions.claim(database, Terms(LONG))
+        job, claim = post(database, name="usual", labels={"rare": "one"}), claims.claim(database, Terms(LONG))
         transitions.expire_leases(database, 3)
         following = transitions.finish(database, claim, Progress(0, FOUND), Status.SUCCEEDED, next_terms=Terms(LONG))
         transitions.finish(database, following, Progress(0, FOUND), Status.SUCCEEDED)
@@ -96,7 +97,7 @@ def test_the_work_of_a_job_does_not_grow_with_the_jobs_that_are_stored(database)
         for _ in range(more):
             post(database)
         for _ in range(more // 2):
-            transitions.finish(database, transitions.claim(database, Terms(LONG)), Progress(0, FOUND), Status.SUCCEEDED)
+            transitions.finish(database, claims.claim(database, Terms(LONG)), Progress(0, FOUND), Status.SUCCEEDED)
         counts.append(steps_of_one_job())
     assert counts[1] < 1.1 * counts[0]
 
@@ -110,9 +111,9 @@ def test_racing_workers_claim_each_job_once(database):
 
 def test_an_attempt_that_outlived_its_lease_can_write_nothing(database):
     job = post(database)
-    stale = transitions.claim(database, Terms(EXPIRED))
+    stale = claims.claim(database, Terms(EXPIRED))
     assert [requeued.status for requeued in transitions.expire_leases(database, 3)] == ["queued"]
-    fresh = transitions.claim(database, Terms(LONG))
+    fresh = claims.claim(database, Terms(LONG))
     late = Progress(1, FOUND, [Page.following(Stream.SOLUTIONS, 0, b"{}\n")])
     for write in (
         lambda: transitions.renew(database, stale, LONG, 1),
@@ -129,10 +130,8 @@ def test_an_attempt_that_outlived_its_lease_can_write_nothing(database):
 def test_failures_end_a_job_but_being_handed_back_does_not(database):
     job = post(database)
     for _ in range(3):
-        transitions.hand_back(database, transitions.claim(database, Terms(LONG)))
-    fates = [
-        transitions.fail_attempt(database, transitions.claim(database, Terms(LONG)), "it crashed", 2) for _ in range(2)
-    ]
+        transitions.hand_back(database, claims.claim(database, Terms(LONG)))
+    fates = [transitions.fail_attempt(database, claims.claim(database, Terms(LONG)), "it crashed", 2) for _ in range(2)]
     assert [fate.status for fate in fates] == ["queued", "failed"]
     assert "it crashed" in jobs.get(database, 1, job.id).error
 
@@ -140,17 +139,17 @@ def test_failures_end_a_job_but_being_handed_back_does_not(database):
 def test_a_retry_inherits_the_best_solution_but_not_a_partial_listing(database):
     for task, inherited in (("solve", FOUND), ("enumerate", None)):
         post(database, task=task)
-        first = transitions.claim(database, Terms(LONG))
+        first = claims.claim(database, Terms(LONG))
         transitions.record(database, first, Progress(2, FOUND, [Page.following(Stream.SOLUTIONS, 0, b"{}\n")]), LONG)
         transitions.hand_back(database, first)
-        second = transitions.claim(database, Terms(LONG))
+        second = claims.claim(database, Terms(LONG))
         assert (decode(second.best), second.seconds_used) == (inherited, 2)
         assert pages.length(database, first.job, Stream.SOLUTIONS) == 0
 
 
 def test_pages_read_from_any_line_and_a_repeated_write_doubles_nothing(database):
     post(database, task="enumerate")
-    claim, lines = transitions.claim(database, Terms(LONG)), [b"%d" % n for n in range(30)]
+    claim, lines = claims.claim(database, Terms(LONG)), [b"%d" % n for n in range(30)]
     for start in range(0, 30, 3):
         page = Page.following(Stream.SOLUTIONS, start, b"\n".join([*lines[start : start + 3], b""]))
         for _ in range(2):
@@ -163,7 +162,7 @@ def test_pages_read_from_any_line_and_a_repeated_write_doubles_nothing(database)
 
 def test_a_job_cancelled_under_a_dead_worker_ends_once_with_its_best_result(database):
     job = post(database, callback_url="http://127.0.0.1/done")
-    claim = transitions.claim(database, Terms(LONG))
+    claim = claims.claim(database, Terms(LONG))
     transitions.record(database, claim, Progress(1, FOUND), EXPIRED)
     transitions.request_cancel(database, job)
     assert transitions.cancel_requested(database, claim)
@@ -189,7 +188,7 @@ def test_the_backlog_limit_counts_only_the_callers_queued_jobs(database):
     post(database, max_queued=2)
     with pytest.raises(QueueFull):
         post(database, max_queued=2)
-    transitions.claim(database, Terms(LONG))
+    claims.claim(database, Terms(LONG))
     assert post(database, max_queued=2).status == "queued"
 
 

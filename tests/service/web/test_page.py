@@ -213,3 +213,32 @@ def test_deleting_a_sheets_job_deletes_its_problem(visit, deployment, api):
     page.get_by_role("button", name="Delete").click()
     expect(card(page, "Winners")).to_have_count(0)
     assert api.call("GET", f"/v1/problems/{job['problem_id']}").status == 404
+
+
+def test_a_workbook_of_unit_bids_shows_its_reading_award_and_report(visit, deployment, api, tmp_path):
+    (tmp_path / "tender.xlsx").write_bytes(api.call("GET", "/v1/templates/auction.xlsx").body)
+    page = visit(deployment)
+    page.set_input_files("#file", tmp_path / "tender.xlsx")
+    expect(page.locator("#source-note")).to_contain_text("a workbook")
+    page.click("#run")
+    expect(card(page, "How the file was read")).to_contain_text("purchase")
+    expect(card(page, "Winners").locator(".chip").first).to_contain_text("\N{MULTIPLICATION SIGN}")
+    page.get_by_text("The report's tables").click()
+    expect(card(page, "Report")).to_contain_text("spend")
+    assert "NaN" not in page.locator("#job").inner_text()
+
+
+def test_a_remedy_is_one_click(visit, deployment):
+    page = visit(deployment)
+    page.fill("#source", "Task,Duration,Zed\na,2,\nb,3,a\nc,1,b\n")
+    page.click("#run")
+    page.get_by_role("button", name="map=Zed:after").click()
+    expect(card(page, "Plan")).to_contain_text("3 tasks")
+
+
+def test_a_plan_keeps_the_wall_clock_and_a_date_is_its_whole_day(visit, deployment, api):
+    clock = {"start": "2027-03-28T00:00", "timezone": "Europe/Berlin", "time_unit": "hour"}
+    job = api.run({"kind": "schedule", **clock, "tasks": [{"id": 7, "duration": 4, "due": "2027-03-28"}]})
+    page = visit(deployment, job)
+    page.get_by_text("1 task as a table").click()
+    expect(card(page, "Plan").locator("td")).to_have_text(["7", "", "2027-03-28 00:00", "2027-03-28 05:00", "", ""])

@@ -5,8 +5,21 @@ import { amount, grouped, inNaturalOrder, mapOf, palette, total } from "../text.
 
 const MOST_CHIPS = 30;
 
-const bundleOf = ({ items }) => (Array.isArray(items) ? items.map((name) => [name, 1]) : Object.entries(items));
+const bundleOf = ({ items }) => (Array.isArray(items) ? items.map((name) => [String(name), 1]) : Object.entries(items));
 const counted = (name, units) => (Number(units) === 1 ? name : `${units} × ${name}`);
+
+/** A winning bid with the items and the amount that it won. */
+function won(bid, id, units) {
+  const payer = String(bid.bidder ?? "") || id;
+  if (units === undefined) return { ...bid, id, payer };
+  return {
+    ...bid,
+    id,
+    payer,
+    items: { [bid.item]: units },
+    price: units * bid.unit_price + Number(bid.fixed_price ?? 0),
+  };
+}
 
 function itemTiles(winners, unsold, hueOf) {
   const takers = grouped(
@@ -87,14 +100,15 @@ export function priceToWinCard({ price_to_win: prices }) {
 
 export function allocationView(problem) {
   const node = el("div", { class: "stack" });
-  const bids = new Map(problem.bids.map((bid, position) => [bid.id ?? String(position), bid]));
+  const bids = new Map(problem.bids.map((bid, position) => [String(bid.id ?? "") || String(position), bid]));
   const aim = problem.direction === "buy" ? "least cost" : "greatest revenue";
   const rule = { vcg: "VCG", core: "Core-selecting" }[problem.payments] ?? "Pay as bid";
   return {
     node,
     show(solution) {
       const hueOf = palette();
-      const winners = solution.winners.map((id) => ({ ...bids.get(id), id, payer: bids.get(id).bidder ?? id }));
+      const units = mapOf(solution.units);
+      const winners = solution.winners.map((id) => won(bids.get(id), id, units.get(id)));
       const payments = mapOf(solution.payments);
       for (const { payer } of winners) hueOf(payer);
       fill(

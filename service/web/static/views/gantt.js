@@ -15,12 +15,17 @@ const MOVES = [
   ["−", "Zoom out", 2, 0],
 ];
 
+/** On the wall clock, which is what the axis shows. */
+function lengthOf({ size, position }, start, end) {
+  return size ? Math.max(Date.parse(`${position(end)}Z`) - Date.parse(`${position(start)}Z`), 0) : end - start;
+}
+
 function bars(calendar, spans, style) {
   return {
     type: "bar",
     orientation: "h",
     base: spans.map(({ start }) => calendar.position(start)),
-    x: spans.map(({ start, end }) => (end - start) * (calendar.size || 1)),
+    x: spans.map(({ start, end }) => lengthOf(calendar, start, end)),
     y: spans.map(({ middle }) => middle),
     width: spans.map(({ height }) => height),
     hoverinfo: "text",
@@ -132,8 +137,8 @@ export function ganttView(problem, signal) {
   jobs.forEach(hueOf);
   return {
     node,
-    show(solution) {
-      const plan = planOf(problem, solution);
+    show(solution, report) {
+      const plan = planOf(problem, solution, report);
       const { traces, layout, marks } = figureOf(plan, hueOf, node.clientWidth < 500);
       fill(
         legend,

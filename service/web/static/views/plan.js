@@ -10,15 +10,30 @@ function instant(text) {
   return Date.parse(OFFSET.test(full) ? full.replace(/(?<=:\d\d[+-]\d\d)$/, ":00") : `${full}Z`);
 }
 
-/** Converts the problem's times to units, and units to the wall clock of the plan's start. */
-export function calendarOf({ start, time_unit: unit }) {
+/** How far a zone's clocks are ahead of UTC at a moment. */
+function offsetIn(timeZone) {
+  const clock = new Intl.DateTimeFormat("sv", { timeZone, dateStyle: "short", timeStyle: "medium" });
+  return (moment) => instant(clock.format(moment)) - Math.floor(moment / 1e3) * 1e3;
+}
+
+/** Converts the problem's times to units, and units to the plan's wall clock. */
+export function calendarOf({ start, time_unit: unit, timezone }) {
   const size = start && MILLISECONDS[unit];
-  const origin = size && instant(start.replace(OFFSET, ""));
-  const wallClock = (time) => new Date(origin + time * size).toISOString().slice(0, -1);
+  const fixed = size && instant(start.replace(OFFSET, "")) - instant(start);
+  const offsetAt = size && timezone ? offsetIn(timezone) : () => fixed;
+  const momentOf = (text, days = 0) => {
+    const read = instant(text) + days * MILLISECONDS.day;
+    return OFFSET.test(text) ? read : read - offsetAt(read - offsetAt(read));
+  };
+  const origin = size && momentOf(start);
+  const wallClock = (time) =>
+    new Date(origin + time * size + offsetAt(origin + time * size)).toISOString().slice(0, -1);
+  const units = (time, days) => (Number.isNaN(Number(time)) ? (momentOf(time, days) - origin) / size : Number(time));
   return {
     size,
     unit: unit ?? "unit",
-    units: (time) => (Number.isNaN(Number(time)) ? (instant(time) - instant(start)) / size : Number(time)),
+    units,
+    unitsToEnd: (time) => units(time, String(time).includes(":") ? 0 : 1), // a date alone is its whole day
     position: (time) => (size ? wallClock(time) : time),
     label: (time) =>
       size
@@ -29,12 +44,13 @@ export function calendarOf({ start, time_unit: unit }) {
   };
 }
 
-/** A job's lateness is charged to the task that ends it. */
-function tasksOf(problem, solution, calendar) {
-  const [placed, jobs] = [mapOf(solution.tasks), mapOf(problem.jobs)];
+/** A job's lateness is the report's, and is charged to the task that ends it. */
+function tasksOf(problem, solution, report, calendar) {
+  const [placed, jobs] = [mapOf(solution.tasks), mapOf(report?.jobs)];
   const lateness = (end, due) =>
-    due === undefined || due === null ? 0 : Math.max(end - Math.floor(calendar.units(due)), 0);
+    due === undefined || due === null ? 0 : Math.max(end - Math.floor(calendar.unitsToEnd(due)), 0);
   const tasks = problem.tasks
+    .map((task) => ({ ...task, id: String(task.id) }))
     .filter(({ id }) => placed.has(id))
     .map(({ id, job, family, due }) => ({
       id,
@@ -43,9 +59,9 @@ function tasksOf(problem, solution, calendar) {
       ...placed.get(id),
       late: lateness(placed.get(id).end, due),
     }));
-  for (const [job, own] of grouped(tasks, (task) => task.job)) {
+  for (const [job, own] of grouped(tasks, (task) => String(task.job))) {
     const last = own.reduce((latest, task) => (task.end > latest.end ? task : latest));
-    last.late = Math.max(last.late, lateness(last.end, jobs.get(job)?.due));
+    last.late = Math.max(last.late, jobs.get(job)?.late_by ?? 0);
   }
   return tasks.sort((a, b) => a.start - b.start || a.end - b.end);
 }
@@ -63,7 +79,7 @@ function inLanes(tasks) {
 }
 
 function setupsOf(resource, tasks) {
-  const gaps = mapOf(resource.setups);
+  const gaps = mapOf(typeof resource.setups === "object" ? resource.setups : null);
   const working = gaps.size ? tasks.filter((task) => task.end > task.start) : [];
   return working.slice(1).flatMap((task, at) => {
     const row = gaps.get(working[at].family) ?? {};
@@ -72,12 +88,12 @@ function setupsOf(resource, tasks) {
   });
 }
 
-export function planOf(problem, solution) {
+export function planOf(problem, solution, report) {
   const calendar = calendarOf(problem);
-  const tasks = tasksOf(problem, solution, calendar);
+  const tasks = tasksOf(problem, solution, report, calendar);
   const finish = tasks.reduce((latest, task) => Math.max(latest, task.end), 0);
   const declared = Array.isArray(problem.resources)
-    ? problem.resources.map((name) => [name, {}])
+    ? problem.resources.map((name) => [String(name), {}])
     : [...mapOf(problem.resources)];
   const users = new Map(declared.filter(([, resource]) => !resource?.consumable).map(([name]) => [name, []]));
   const unbound = [];
@@ -94,7 +110,7 @@ export function planOf(problem, solution) {
       breaks: (resource?.unavailable ?? [])
         .map(([from, until]) => ({
           start: Math.max(calendar.units(from), 0),
-          end: Math.min(calendar.units(until), finish),
+          end: Math.min(calendar.unitsToEnd(until), finish),
         }))
         .filter(({ start, end }) => start < end),
     }));
