@@ -15,7 +15,7 @@ from solver.stop import Stop
 if TYPE_CHECKING:
     from solver.engines.mip.guide import Guide
 
-_DELAY = 0.01
+_DELAY, _DELAY_WHEN_SMALL = 0.01, 2.0
 _SMALL = 1500
 _CLOSE_GAP = 0.1
 _PATIENCE = 2e-4  # for each variable and constraint: the work in which to find a first solution
@@ -67,8 +67,12 @@ class RelaxedDiving(Guided):
     name = "lp_diving"
 
     @property
+    def ready(self) -> bool:
+        return self.search.best is None or self._size > _SMALL
+
+    @property
     def weight(self) -> float:  # type: ignore[override]
-        return 4.0 if self.search.best is None else 0.1 if self._size <= _SMALL else 0.5
+        return 4.0 if self.search.best is None else 0.5
 
     def _work(self, guide: Guide, stop: Stop, slot: int) -> Iterator[float]:
         return guide.dive(stop, self.name)
@@ -77,13 +81,18 @@ class RelaxedDiving(Guided):
 class RelaxedNeighbourhoods(Guided):
     name, parallel = "lp_neighbourhoods", True
 
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
+        if self._size <= _SMALL:  # it would only take the interpreter from the tree, which may well finish
+            self.delay = _DELAY_WHEN_SMALL
+
     @property
     def ready(self) -> bool:
         return self.search.best is not None
 
     @property
     def weight(self) -> float:  # type: ignore[override]
-        return 0.15 if self._size <= _SMALL else 2.0
+        return 0.5 if self._size <= _SMALL else 2.0
 
     def _work(self, guide: Guide, stop: Stop, slot: int) -> Iterator[float]:
         return guide.improve(stop, slot, self.name)

@@ -71,6 +71,12 @@ def switches(program: Program) -> Integers:
     return np.flatnonzero((program.most_levels == 1) & (_opened(program, np.ones(len(program.values))) >= 2))
 
 
+def gates(program: Program) -> Integers:
+    """The 0-1 columns without which a wide one must be 0, such as a rebate's. The relaxation gets them for nothing."""
+    levels = program.most_levels
+    return np.flatnonzero((levels == 1) & (_opened(program, (levels > WIDE).astype(np.float64)) > 0))
+
+
 def _opened(program: Program, sizes: Reals) -> Reals:
     """By column: the total size of those others that a row of two holds down unless it rises."""
     rows, firsts = program.rows, program.rows.starts[:-1][program.rows.lengths == 2]
