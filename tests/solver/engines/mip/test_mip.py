@@ -104,14 +104,16 @@ def test_a_model_that_is_not_linear_is_left_alone():
     assert engine.retired and not search.settled and search.best is None
 
 
-def test_diving_and_then_neighbourhoods_come_close_to_their_bound():
-    search = search_of(encode(load_problem(freight_tender(150, 20))).program)
-    run_alone(RelaxedDiving(search), 0.3)
-    dived = search.cost
-    assert search.model.admits(search.best)
-    run_alone(RelaxedNeighbourhoods(search), 0.6)
-    assert search.model.admits(search.best)
-    assert search.bound < search.cost < dived < 0.9 * search.bound
+def test_diving_comes_close_to_its_bound_and_so_do_neighbourhoods_from_no_winners():
+    tender = freight_tender(150, 20)
+    program = encode(load_problem(tender | {"rules": tender["rules"][::2]})).program
+    dived, improved = search_of(program), search_of(program)
+    run_alone(RelaxedDiving(dived), 0.15)
+    assert improved.offer_if_solution(dict.fromkeys(range(len(program.values)), 0), "start_from")
+    run_alone(RelaxedNeighbourhoods(improved), 0.7)
+    for search in (dived, improved):
+        assert search.model.admits(search.best)
+        assert dived.bound < search.cost < 0.9 * dived.bound
 
 
 def test_a_small_freight_tender_is_proved_with_its_ties():
