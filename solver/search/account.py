@@ -9,6 +9,7 @@ from typing import Any
 
 from solver.search.engine import Engine, Turn
 
+_A_LOOK = 0.001
 _SHORTEST_TURN, _LONGEST_TURN = 0.002, 0.05
 _FIRST_FRESH_START, _FRESH_START_GROWTH = 1.0, 3.0
 # An engine that has just improved the solution has so many more shares, and one more for the bound. They fade as it
@@ -34,14 +35,14 @@ class Account:
         self.engine, self.scale, self.joins_at = engine, scale, joins_at
         self.stop = engine.search.stop.child()
         self.work = 0.0
-        self.steps = 0
+        self.steps = self._starts = 0  # the latter, but for those that only looked
         self.clock = 0.0  # its work divided by its weight at the time: the engine whose clock is least runs next
         self.weight = engine.share * scale
         self.running: dict[int, Running] = {}  # by slot
         self._gains, self._advance = engine.gains, engine.setup
         self.rate = 0.0  # the cost that it has lately saved for its work
         self._gained_at, self._freshness = [-math.inf, -math.inf], [0.0, 0.0]  # of a solution, and of a bound
-        self._lately_saved = self._lately_worked = 0.0
+        self._lately_saved = self._lately_worked = self._loaded_at = 0.0
         self._seen = 0.0, engine.search.savings_by[engine.name], 0.0  # at the last look: age, savings, work
 
     @property
@@ -56,7 +57,7 @@ class Account:
     def turn_length(self) -> float:
         if self.engine.pauses:
             return min(max(self.work / 2, _SHORTEST_TURN), _LONGEST_TURN)
-        return max(_FIRST_FRESH_START, 2 * self.engine.setup) * _FRESH_START_GROWTH ** min(self.steps, 20)
+        return max(_FIRST_FRESH_START, 2 * self.engine.setup) * _FRESH_START_GROWTH ** min(self._starts, 20)
 
     def look(self, age: float, timed: bool) -> None:
         """Notes its gains. `age` is that of the loop: the longer it has run, the longer a gain is remembered."""
@@ -76,7 +77,7 @@ class Account:
         merit = max(_LEAST_MERIT, math.sqrt(self.rate / best_rate)) if best_rate else 1.0
         shares = 1 + max(_LEAST_BONUS, _BONUS_A_RIVAL * rivals) * merit * self._freshness[0] + self._freshness[1]
         if self.engine.tires:
-            fruitful = max(0.0, self._gained_at[0])
+            fruitful = max(self._loaded_at, self._gained_at[0])
             patience = _LEAST_PATIENCE + _PATIENCE * fruitful
             shares *= max(_LEAST_VIGOUR, patience / (patience + max(0.0, self._seen[2] - fruitful)))
         self.weight = max(self.engine.share * self.scale * shares, 1e-9)
@@ -85,6 +86,8 @@ class Account:
         """Its setup was charged in advance. If loading took longer, it must still get to use what it loaded."""
         if self.steps or not self.engine.pauses or not self.engine.setup:
             self.clock += (work if self.steps else max(work - self.engine.setup, 0)) / self.weight
+        self._loaded_at = self._loaded_at if self.steps else work
+        self.weight = self.weight if self.engine.setup == self._advance else self.engine.share * self.scale
         self.clock += (self.engine.setup - self._advance) / self.weight
-        self._advance = self.engine.setup
+        self._advance, self._starts = self.engine.setup, self._starts + (work > _A_LOOK)
         self.work, self.steps = self.work + work, self.steps + 1

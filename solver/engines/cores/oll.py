@@ -36,7 +36,7 @@ class CoreSearch(Stepwise[Search]):
 
     name = NAME
     delay = 0.05
-    share = 0.3
+    share = 0.6
 
     @classmethod
     def suits(cls, search: Search) -> bool:

@@ -47,14 +47,19 @@ class Restarts(Kernel):
     name = "restarts"
     parallel = False
     learns = False
-    tires = True
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self.delay = max(0.1, 5 * self.setup)
 
+    @property
+    def ready(self) -> bool:
+        """It adds little to a sum that another engine has begun to improve."""
+        return self.search.best is None or not self.search.is_long_sum
+
     def share_now(self) -> float:
-        return 1.0 if self.search.best is None else 0.1
+        self.tires = self.search.objective is None  # a model with one most likely has a solution to find
+        return 1.5 if self.search.best is None else 0.1
 
 
 def enumerate_all(listing: Listing, threads: int) -> None:

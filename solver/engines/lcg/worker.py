@@ -108,7 +108,8 @@ class Worker:
         learner.assume(assumptions, lenient)
         last, before = learner.conflicts + conflicts, session.work
         while (status := session.run(self._stop, last - learner.conflicts, _SLICE)) == Status.PAUSED:
-            if learner.conflicts >= last or (self._is_behind and not lenient):
+            is_first_dive = learner.conflicts == 0 and self._cost == math.inf
+            if learner.conflicts >= last or (self._is_behind and not lenient and not is_first_dive):
                 break
             self._report()
             yield session.work - before

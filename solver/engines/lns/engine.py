@@ -33,7 +33,7 @@ _CLEANING_CONFLICTS = 2000
 class LargeNeighbourhoods(Stepwise[Search]):
     name = NAME
     parallel = tires = True
-    share = 2.0
+    share = 4.0
     delay = 0.03
 
     def __init__(self, search: Search) -> None:

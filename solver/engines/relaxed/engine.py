@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 NAME = "relaxation"
 
 _LARGEST_MODEL, _MOST_ENTRIES = 60_000, 1_500_000
+_MANY_TERMS = 40_000
 _LARGEST_COST = 2**50
 _MOST_ROUNDS, _IDLE_ROUNDS = 300, 10
 _WORK_A_PIECE, _WORK_WITHOUT_AN_OBJECTIVE = 0.01, 0.05
@@ -54,10 +55,11 @@ class RelaxedSearch(Stepwise[Search]):
         return work.size_of(search.model) <= _LARGEST_MODEL
 
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
-        # Each entry of a look-up may become a column, which the size of the model does not show.
-        generals = flat_of(self.search.model, self.search.objective).generals
-        self.setup += 2 * work.KERNEL_LOADING * sum(len(general.args) for general in generals)
-        yield 0
+        # A large root is solved in one long piece, so the heuristics go first. A look-up may add a column an entry.
+        flat = flat_of(self.search.model, self.search.objective)
+        if (terms := len(flat.columns) + sum(len(general.args) for general in flat.generals)) > _MANY_TERMS:
+            self.setup += work.KERNEL_LOADING * terms
+            yield 0
         with stop.interrupting():
             tree = _Tree.of(self.search, stop)
         if tree is None:
