@@ -60,6 +60,14 @@ def _account_for_infeasibility(run: Run) -> None:
     run.report()
     if options.conflict is False and not options.repair and not _lacks_proof(run):
         return
+    if run.problem.is_too_large:
+        run.extras.setdefault("proof_note", "the general model would be too large")
+        if options.conflict is not False:
+            found = run.shortage
+            run.extras |= (
+                conflict_fields(found.references, found.minimal, found.sentences) if found else {"conflict": None}
+            )
+        return
     prover, wants_proof = Prover(run, "infeasible"), _lacks_proof(run)
     patience = _AFTER_A_SHORTAGE if run.shortage is None else _AFTER_ITS_OWN_SHORTAGE
     if run.shortage is None:

@@ -91,8 +91,7 @@ def read_region(value: object) -> str:
     """A country, with an optional region, whose public holidays are known."""
     code = value.strip() if isinstance(value, str) else ""
     country, dash, region = code.partition("-")
-    regions = _regions().get(country.upper())
-    if regions is None:
+    if (regions := _regions_of(country.upper())) is None:
         raise ValidationError(f"must be a country's code, such as DE or GB-ENG; none is {quoted(value)}")
     spelt = {name.upper(): name for name in regions}.get(region.upper())
     if dash and spelt is None:
@@ -100,11 +99,13 @@ def read_region(value: object) -> str:
     return country.upper() + (f"-{spelt}" if dash else "")
 
 
-@cache
-def _regions() -> dict[str, list[str]]:
-    import holidays  # it loads every country
+def _regions_of(country: str) -> tuple[str, ...] | None:
+    import holidays  # only for the problems that name some
 
-    return holidays.list_supported_countries()
+    try:
+        return holidays.country_holidays(country).subdivisions if re.fullmatch("[A-Z]{2,3}", country) else None
+    except NotImplementedError:
+        return None
 
 
 @cache

@@ -123,6 +123,11 @@ class Problem(ABC):
         """The `report` of a well-formed solution, which may break rules. It is made once, for the final one."""
         return None
 
+    @property
+    def is_too_large(self) -> bool:
+        """The general model would pass the limit on variables, so that no verdict can be explained by it."""
+        return False
+
     def shortage(self) -> Shortage | None:
         """Infeasibility that mere counting shows. It is asked before every search, so it must be quick."""
         return None

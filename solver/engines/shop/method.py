@@ -14,7 +14,6 @@ from solver.engines.shop.proving import Proving
 from solver.engines.shop.records import Unsuited
 from solver.engines.shop.rounds import Rounds
 from solver.model.errors import Invalid
-from solver.model.limits import max_variables
 from solver.native.budget import OverBudget
 from solver.problems.schedule.problem import Schedule
 from solver.search.loop import Loop
@@ -86,8 +85,6 @@ def _open(rounds: Rounds, problem: Schedule) -> float:
         rounds.settle_if_bounds_are_met()
         if run.options.cutoff is not None and rounds.bounds[0] > run.options.cutoff:
             run.exhaust("lower bound")
-            if problem.size > max_variables():
-                run.extras |= {"conflict": None, "proof_note": "the general model would be too large"}
     rounds.aim()
     population.dispatch(lambda: is_enough() or population.reached_goal)
     if run.solution is None or population.reached_goal:

@@ -142,6 +142,10 @@ class Schedule(Problem):
         """About how many constraints the general model would have."""
         return self.size_within(self.extent)
 
+    @property
+    def is_too_large(self) -> bool:
+        return self.size > max_variables()
+
     def size_within(self, extent: Extent) -> int:
         rules = self.workload.rules.values()
         return len(self.workload.tasks) + sum(rule.size(extent.calendars_end) for rule in rules)
@@ -150,7 +154,7 @@ class Schedule(Problem):
         if task in ("enumerate", "count") and self.horizon is None:
             raise Invalid.at("/problem/horizon", f"is needed to {task} schedules")
         searched = task == "solve" and options.algorithm in ("auto", "native")
-        if (not searched or options.proof or options.repair) and self.size > max_variables():
+        if (not searched or options.proof or options.repair) and self.is_too_large:
             raise Invalid.at(
                 "/problem/tasks",
                 f"the general model would have about {self.size:,} parts, past the limit of {max_variables():,}; "
