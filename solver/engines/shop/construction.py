@@ -235,12 +235,16 @@ class Constructor(Scoring):
         ready: cython.longlong = max(self.requests[task].floor, self.ready_time(task, cython.address(ending)))
         first: cython.int = self.modes[task] if choice == AS_BEFORE else choice
         end: cython.int = first + 1
+        index: cython.int
         mode: cython.int
         if choice == ANY_MODE:
             first, end = self.plant.tasks[task].first_mode, self.plant.tasks[task].end_mode
         self.fitter.start_on(task)
         self.fitter.fresh_from, self.fitter.prices.shunned = fresh_from, self.shunned if task == self.shunner else NONE
-        for mode in range(first, end):
+        # Its last mode goes first, since a good place cuts the search of the others short.
+        offset: cython.int = self.modes[task] - first if first <= self.modes[task] < end else 0
+        for index in range(first + offset, end + offset):
+            mode = index - (end - first) * (index >= end)
             start: cython.longlong = max(
                 ready, self.plant.modes[mode].release, ending - self.plant.modes[mode].duration
             )

@@ -12,6 +12,7 @@ from solver.engines.shop.plant_search import PlantSearch
 from solver.engines.shop.population import LEAST_EFFORT, Population
 from solver.engines.shop.project import ProjectSearch
 from solver.engines.shop.records import NEVER, TERMS
+from solver.engines.shop.staffed_tabu import MOST_MACHINES, StaffedTabu
 from solver.engines.shop.tabu import TabuSearch
 from solver.search import work
 from solver.search.engine import Engine, Turn
@@ -40,6 +41,11 @@ class LocalSearch(Engine[Run]):
     @classmethod
     def fits(cls, population: Population) -> bool:
         """Whether the problem, whose rules it keeps, has its shape."""
+        return True
+
+    @classmethod
+    def suffices(cls, population: Population) -> bool:
+        """Whether the search for any plant would add nothing to it."""
         return True
 
     @classmethod
@@ -121,8 +127,26 @@ class Project(LocalSearch):
     def fits(cls, population: Population) -> bool:
         """It tries modes blindly, which does not do for a shop that has many."""
         tables = population.tables
-        is_project = tables.supply.capacities.max(initial=0) > 1 or len(tables.modes) == len(tables.tasks)
+        is_project = tables.supply.capacities[tables.uses["resource"]].max(initial=0) > 1 or len(tables.modes) == len(
+            tables.tasks
+        )
         return is_project and population.precedences.acyclic and len(tables.weights) == 1
+
+
+class StaffedShop(LocalSearch):
+    name, improver, depth, blend = "staffed tabu", StaffedTabu, 1500, 0.2
+    rules = frozenset({"makespan", "horizon", "links", "lags", "releases"})
+
+    @classmethod
+    def fits(cls, population: Population) -> bool:
+        modes = population.tables.modes
+        is_narrow = (modes["end_use"] - modes["first_use"]).max() <= MOST_MACHINES
+        return bool(is_narrow) and population.precedences.acyclic and len(population.tables.weights) == 1
+
+    @classmethod
+    def suffices(cls, population: Population) -> bool:
+        """It moves one task at a time, which seldom frees a worker and a machine together."""
+        return False
 
 
 class AnyPlant(LocalSearch):
@@ -141,7 +165,7 @@ class AnyPlant(LocalSearch):
 
 def engines_for(features: set[str], population: Population) -> list[type[LocalSearch]]:
     """The search for a pure shape, if the problem has one; and else, or beside it, the one for any plant."""
-    for kind in (MakespanTabu, TardinessTabu, Project):
+    for kind in (MakespanTabu, TardinessTabu, Project, StaffedShop):
         if kind.supports(features) and kind.fits(population):
-            return [kind] if kind is not TardinessTabu or TardinessTabu.suffices(population) else [kind, AnyPlant]
+            return [kind] if kind.suffices(population) else [kind, AnyPlant]
     return [AnyPlant]

@@ -12,7 +12,7 @@ from cython.cimports.libc.math import INFINITY, exp, log, pow
 from cython.cimports.libc.string import memcpy
 from cython.cimports.solver.engines.shop.construction import Constructor
 from cython.cimports.solver.engines.shop.fitting import Taste
-from cython.cimports.solver.engines.shop.plant import Plant
+from cython.cimports.solver.engines.shop.plant import MAKESPAN, Plant
 from cython.cimports.solver.engines.shop.ruin import KIND_COUNT, Ruin
 from cython.cimports.solver.native.random import uniform
 
@@ -29,6 +29,7 @@ PATIENCE_RANGE = cython.declare(cython.double, 5.0)  # the logarithm of the grea
 THRIFT = cython.declare(cython.double, 2.0)
 FORESIGHT = cython.declare(cython.double, 0.5)
 JITTER = cython.declare(cython.double, 0.5)
+MEAN_END_WEIGHT = cython.declare(cython.double, 0.5)  # beside the makespan
 TIE_LENIENCE = cython.declare(cython.double, 3.0)
 
 
@@ -36,6 +37,7 @@ TIE_LENIENCE = cython.declare(cython.double, 3.0)
 @cython.cclass
 class PlantSearch(Constructor):
     ruin: Ruin
+    slack_price: cython.double
     accepted: cython.p_double
     temperatures: cython.p_double
     spent: cython.double[KIND_COUNT]
@@ -45,6 +47,7 @@ class PlantSearch(Constructor):
     def __init__(self, plant: Plant, seed: int) -> None:
         super().__init__(plant, seed)
         self.ruin = Ruin(self)
+        self.slack_price = MEAN_END_WEIGHT * plant.weights[MAKESPAN] / self.size
         self.accepted, self.temperatures = (
             self.arena.doubles(plant.level_count + 1),
             self.arena.doubles(plant.level_count + 2),
@@ -88,12 +91,14 @@ class PlantSearch(Constructor):
         index: cython.int
         if rise == INFINITY:
             return -1
-        if rise == 0:
-            # Among equal plans, one whose tasks end sooner has more room.
-            level = self.plant.level_count + 1
-            for index in range(self.board.saved_count):
-                rise += self.ends[self.board.saved[index].task] - self.board.saved[index].end
-            lenience *= TIE_LENIENCE
+        delay: cython.double = 0
+        for index in range(self.board.saved_count):
+            delay += self.ends[self.board.saved[index].task] - self.board.saved[index].end
+        # A plan whose tasks end sooner has more room, which the makespan alone seldom shows.
+        if self.slack_price and (level == 1 or rise == 0) and self.score[0] == 0:
+            level, rise = 1, rise + self.slack_price * delay
+        elif rise == 0:
+            level, rise, lenience = self.plant.level_count + 1, delay, lenience * TIE_LENIENCE
         if rise > 0:
             heat: cython.double = self.temperatures[level] or 0.01 * rise
             is_taken: cython.bint = rise < -heat * log(uniform(cython.address(self.seed)))

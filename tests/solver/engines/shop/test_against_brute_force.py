@@ -10,7 +10,7 @@ from benchmarks.generated_shops import shop_with_setups
 from solver.engines.shop.bounds import lower_bounds
 from solver.engines.shop.construction import Constructor
 from solver.engines.shop.dispatch import plan_of
-from solver.engines.shop.engines import AnyPlant, MakespanTabu, Project, TardinessTabu, engines_for
+from solver.engines.shop.engines import AnyPlant, MakespanTabu, Project, StaffedShop, TardinessTabu, engines_for
 from solver.engines.shop.population import Population
 from solver.engines.shop.records import Unsuited
 from solver.problems.kinds import load_problem
@@ -24,6 +24,7 @@ RULES_OF = {
     MakespanTabu: ("setups", "modes"),
     TardinessTabu: ("setups", "modes", "breaks", "windows", "pins", "objectives"),
     Project: ("shared", "modes", "budget"),
+    StaffedShop: ("staff", "modes"),
     AnyPlant: PLANT_RULES,
 }
 

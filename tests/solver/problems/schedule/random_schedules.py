@@ -25,6 +25,7 @@ def random_schedule(seed, size=3, rules=RULES, horizon=None):
 
     def mode():
         names = draw.sample(["m", "n", "crew"], draw.randint(0, 2)) if "shared" in rules else [draw.choice("mn")]
+        names += [draw.choice(["Ann", "Bob"])] if "staff" in rules else []
         entry = {"duration": draw.choice([0, 1, 1, 2, 2, 3])}
         if entry["duration"] and sometimes("batches", 0.4):
             names = ["oven", *names[: draw.random() < 0.3]]
@@ -79,7 +80,7 @@ def random_schedule(seed, size=3, rules=RULES, horizon=None):
 
     windows = [("release", 0, size), ("deadline", size, 3 * size)]
     resources = {"m": {}, "n": {}, "crew": {"capacity": draw.randint(2, 3)}}
-    if {"needs", "crews"} & set(rules):
+    if {"needs", "crews", "staff"} & set(rules):
         resources |= {"m": {"skills": ["cut"]}, "Ann": {"skills": ["cut", "weld"]}, "Bob": {"skills": ["weld"]}}
     if "batches" in rules:
         resources["oven"] = {"batch": True, "capacity": draw.randint(2, 4)}
