@@ -7,7 +7,7 @@ from typing import Any
 
 from marshmallow import fields
 
-from solver.model.containers import Either
+from solver.model.containers import Either, Named
 from solver.model.errors import Fault, Invalid, pointer_to, quoted, suggestion
 from solver.problems.kinds import KINDS, problem_class
 
@@ -34,7 +34,7 @@ def patched(problem: Any, patch: Any) -> Json:
             result.pop(name, None)
         elif isinstance(change, dict) and isinstance(field, fields.List):
             result[name] = _merged_list(present if isinstance(present, list) else [], change, pointer, _key_of(field))
-        elif isinstance(change, dict) and isinstance(field, Either) and _is_list_of_names(present):
+        elif isinstance(change, dict) and _is_list_of_names(field, present):
             # A list of names is short for an object with nothing to say of each.
             result[name] = _merged({str(member): {} for member in present or ()}, change, pointer)
         else:
@@ -64,9 +64,10 @@ def steps_of(pointer: str) -> list[str]:
 def _merged(target: Any, patch: Any, pointer: str) -> Any:
     if not isinstance(patch, dict):
         return patch
-    if isinstance(target, list) and any(isinstance(member, dict) for member in target):
-        used = next((key for key in _KEYS for member in target if isinstance(member, dict) and key in member), None)
-        return _merged_list(target, patch, pointer, used)
+    if isinstance(target, list) and (objects := [member for member in target if isinstance(member, dict)]):
+        used = next((key for key in _KEYS for member in objects if key in member), None)
+        if used or all(name.isdecimal() for name in patch):
+            return _merged_list(target, patch, pointer, used)
     result = dict(target) if isinstance(target, dict) else {}
     for name, change in patch.items():
         if change is None:
@@ -116,5 +117,8 @@ def _key_of(field: fields.List[Any]) -> str | None:
     return next((key for key in _KEYS if key in field.inner.schema.fields), None)
 
 
-def _is_list_of_names(value: Any) -> bool:
-    return isinstance(value, list) and all(isinstance(member, str | int) for member in value)
+def _is_list_of_names(field: Any, value: Any) -> bool:
+    """Where the field may also be an object with a record for each name."""
+    named = field.by_type.get(dict) if isinstance(field, Either) else None
+    has_records = isinstance(named, Named) and isinstance(named.value_field, fields.Nested)
+    return has_records and isinstance(value, list) and all(isinstance(member, str | int) for member in value)

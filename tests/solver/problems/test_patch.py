@@ -36,6 +36,11 @@ def test_members_are_changed_added_and_removed_by_id_and_the_base_stays():
     assert (result["resources"], before) == ({"saw": {}, "lathe": {}}, PLAN)
 
 
+@pytest.mark.parametrize("ranked", [["tardiness", "makespan"], [{"tardiness": 1}, "makespan"]])
+def test_an_object_replaces_a_list_whose_members_have_no_names(ranked):
+    assert patched(PLAN | {"objective": ranked}, {"objective": {"cost": 1}})["objective"] == {"cost": 1}
+
+
 def test_a_left_out_id_stays_with_its_bid():
     bids = patched(SALE, {"bids": {"0": None, "2": {"price": 9}}})["bids"]
     assert [(bid["id"], bid["price"]) for bid in bids] == [("1", 2), ("2", 9)]
