@@ -71,7 +71,8 @@ def quotes(count: int) -> None:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return book.get_sheet_by_index(0, load_merged_cells=False).to_python()
 
-    peer, own = seconds(load), seconds(lambda: formats.read(data))
+    pairs = [(seconds(load), seconds(lambda: formats.read(data))) for _ in range(2)]
+    peer, own = map(min, zip(*pairs, strict=True))
     document = formats.read(data)
     assert len(document["bids"]) == count
     validation, megabytes = seconds(lambda: load_problem(document)), peak_megabytes(lambda: formats.read(data))

@@ -15,6 +15,7 @@ from solver.model.errors import quoted
 
 _REMEDIES = ("set=direction:buy", "set=direction:sell")
 _BUYING = SELLERS - {"seller"} | vocabulary("purchase purchasing procurement sourcing rfq rfp quote quotation reverse")
+_OF_PROCUREMENT = vocabulary("tender rfq rfp solicitation procurement requisition engineer")
 _SELLING = vocabulary("sale disposal selling")
 _COSTS = vocabulary("cost rate quote quoted quotation fee charge lane origin engineer")
 _OF_A_PURCHASE = re.compile(
@@ -70,8 +71,9 @@ def _signs(book: Book, *, buy: bool) -> Iterator[str]:
     for column in (column for table in (book.main, *book.tabs(ITEMS)) for column in table.every("demand")):
         if column.words.says(("demand", "required", "needed", "requirement") if buy else ("supply",)):
             yield f"there is a column {column}"
-    if buy and book.main["baseline"].words.says(("engineer",)):
-        yield f"there is a column {book.main['baseline']}"
+    for column in book.main.columns if buy else ():
+        if column.words.says(_OF_PROCUREMENT):
+            yield f"there is a column {column}"
     # Titles count only where the bidders' own heading says nothing.
     if not book.main["bidder"].words.says(SELLERS | BUYERS):
         for text in (*book.reading.sheets, *(line.text for line in book.settings.titles)):

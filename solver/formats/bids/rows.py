@@ -53,7 +53,7 @@ def read_bids(tender: Tender) -> None:
     labels = Spellings()
     table["xor"].rewrite(lambda text: "" if text.casefold() in ("no", "false") else labels.first_of(text))
     for field in ("id", "bidder", "xor"):
-        _give(tender.bids, field, table[field].parsed(lambda cell: str(cell.text)) if field in table else ())
+        _give(tender.bids, field, _names(table[field]) if field in table else ())
     tender.reading.origins["/bids"] = table.rows
     tender.bids_follow_rows = not spans_rows
     if spans_rows:
@@ -61,6 +61,10 @@ def read_bids(tender: Tender) -> None:
     else:
         _tell_repeats_apart(tender)
         _refuse_slips(tender)
+
+
+def _names(column: Column) -> list[str | None]:
+    return list(map({text: str(text) for text in column.distinct()}.get, column.texts))
 
 
 def _give(bids: list[Json], field: str, values: Sequence[Any]) -> None:

@@ -47,6 +47,8 @@ class Archive:
             raise Refused("the file is an archive, and no .xlsx or .ods workbook; unpack it, or save it as .xlsx")
         for part in self._parts.values():
             _check_nesting(part)
+        # Merged cells are listed after a tab's data, which must be parsed again to reach them.
+        self.has_merged_cells = any(b"mergeCell" in part[part.rfind(b"sheetData") :] for part in self._parts.values())
         if self.is_open_document:
             _check_repeats(self._parts["content.xml"])
         else:

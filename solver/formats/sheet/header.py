@@ -68,7 +68,7 @@ def find_header(rows: Iterable[Sequence[object]], layouts: Sequence[Layout], map
             break
         filled = [value for value in row if value != ""]
         texts = [text_of(value) for value in filled if isinstance(value, str) and _WORDY.match(value)]
-        texts += [text_of(value) for value in filled if isinstance(value, date) or _is_dated(value)]
+        texts += [text_of(value) for value in filled if tab and (isinstance(value, date) or _is_dated(value))]
         if len(filled) < (1 if lists else 2) or not texts:
             continue
         for layout in layouts:

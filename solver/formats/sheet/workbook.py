@@ -23,6 +23,7 @@ from solver.model.errors import quoted
 def tabs_of(data: bytes, wanted: str | None) -> tuple[list[Grid], Grid | None]:
     """The tabs that are not hidden, and among them the wanted one, which may be."""
     archive = Archive(data) if data.startswith(b"PK") else None
+    merged = archive is None or archive.has_merged_cells
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -30,7 +31,7 @@ def tabs_of(data: bytes, wanted: str | None) -> tuple[list[Grid], Grid | None]:
         names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible or sheet.name == chosen]
         grids, cells = [], 0
         for name in names:
-            sheet = workbook.get_sheet_by_name(name, load_merged_cells=not (archive and archive.is_open_document))
+            sheet = workbook.get_sheet_by_name(name, load_merged_cells=merged)
             last_row, last_column = sheet.end or (0, 0)
             if (cells := cells + (last_row + 1) * (last_column + 1)) > MOST_CELLS:
                 raise too_many_cells()
@@ -39,7 +40,7 @@ def tabs_of(data: bytes, wanted: str | None) -> tuple[list[Grid], Grid | None]:
             for row, column in archive.uncalculated(name) if archive else ():
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = UNCALCULATED
-            if not (archive and archive.is_open_document):
+            if merged:
                 grids[-1].continued = _unmerged(rows, sheet.merged_cell_ranges)
     except PasswordError:
         raise Refused("the workbook has a password; save it without one") from None

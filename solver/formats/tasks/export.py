@@ -13,8 +13,9 @@ from solver.formats.reading import Refused
 from solver.formats.sheet import content
 from solver.formats.sheet.book import Book
 from solver.formats.sheet.column import Column
-from solver.formats.sheet.dates import Dates, is_date
+from solver.formats.sheet.dates import Dates, has_clock, is_date
 from solver.formats.sheet.headings import key
+from solver.formats.sheet.numbers import is_number
 from solver.formats.sheet.table import Table
 
 _PROJECT_DURATION = re.compile(r"[\d.,]+ ?(\w+\?|wks?|mons?|e(d|days?|hrs?|wks?|mins?|mons?))", re.IGNORECASE)
@@ -52,8 +53,17 @@ def sign_of_export(book: Book) -> str | None:
     )
 
 
-def dates_span_whole_days(book: Book) -> bool:
-    return _days_that_dates_span(book) is not None
+def counts_days(book: Book) -> bool:
+    """Whether durations without a unit are days: as the dates beside them show, or as in a chart of starting dates."""
+    table = book.main
+    starts = table["start"].distinct()
+    charted = starts and not table.every("finish", "due", "deadline", "release") and "job" not in table
+    if not all(map(is_number, table["duration"].distinct())):
+        return False
+    if _days_that_dates_span(book) or (charted and all(is_date(text) and not has_clock(text) for text in starts)):
+        book.reading.assume(f"{table['duration']} counts days, by the dates beside it.")
+        return True
+    return False
 
 
 def _days_that_dates_span(book: Book) -> str | None:

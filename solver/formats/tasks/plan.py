@@ -87,7 +87,7 @@ class Plan:
     def _make_timeline(self, sign: str | None) -> Timeline:
         book, settings = self._book, self._book.settings
         unit = settings.choice("time_unit") or unit_of(self._table.every("duration", "time_each")[0])
-        if unit is None and (self._exported or export.dates_span_whole_days(book)):
+        if unit is None and (self._exported or export.counts_days(book)):
             unit = "day"
         day_seconds = None
         if calendars.states_working_hours(book) or (self._exported and "calendar" not in settings):

@@ -26,7 +26,7 @@ class Stocks:
 
     def flows(self, row: Row) -> Json:
         flows: Json = {}
-        for field in ("consumes", "produces"):
+        for field in (field for field in ("consumes", "produces") if field in row):
             for name, count in map(names.with_count, names.split(row[field].text)):
                 stock = self._names.first_of(name)
                 self.described.setdefault(stock, {})

@@ -33,6 +33,9 @@ def unfold(book: Book) -> None:
     ]
     if len(times) < 2 or not ("job" in table or all(column.words.says(_MACHINES) for column in times)):
         return
+    counted = {str(number) for number in range(1, len(times) + 1)}
+    if len(times) > 2 and all({column.texts[at] for column in times} == counted for at in range(len(table))):
+        raise times[0].error("each row lists machines, and no times; give a row for each operation, with both")
     order = book.settings.choice("machines") or ("all" if _speaks_of_a_flow(book) else None)
     if order is None:
         detail = "if each column is a machine, does a job pass through all of them in turn, or run on just one?"

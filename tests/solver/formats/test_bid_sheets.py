@@ -17,6 +17,7 @@ LOTS = "Alder,roof,47\nBirch,roof,50\nAlder,drains,26\nBirch,drains,24\n"  # 71 
         ("Purchase tender\nBidder,Lots,Cost", "", 71),
         ("Supply: office furniture\nPayment: 30 days net\nSupplier,Lot,Price", "", 71),
         ("Bids for 2027\nSupplier,Lot,Price", "", 71),
+        ("companyId,tenderId,bidAmount", "", 71),
         ("Bidder,Lot,Price", "", 76),
         ("Buyer,Lot,Amount", "", 76),
         ("Firm,Lot,Price", "set=direction:buy", 71),

@@ -48,6 +48,5 @@ def test_a_recurring_exception_is_expanded():
 def test_public_files_end_on_projects_own_dates():
     for entry in csv.DictReader((DATA / "index.csv").read_text().splitlines()):
         if entry["answer"]:
-            assert (
-                max(ends((DATA / entry["file"]).read_bytes(), "set=levelling:false").values()) == entry["answer"][5:16]
-            )
+            tasks = solved((DATA / entry["file"]).read_bytes(), "set=levelling:false")["solution"]["tasks"]
+            assert max(task["end_at"] for task in tasks.values()) == entry["answer"]

@@ -60,6 +60,7 @@ OUTLINED = "ID,Outline Level,Task Name,Duration,Predecessors,Resource Names\n"
         ("Job,Machine,Duration\nA,M1/M2,5\nB,M1/M2,5", 5),
         ("Order,Machine,Units,Minutes per unit\nA,saw,100,2", 200),
         ("Task,Duration,Unit,Depends\na,3,hours,\nb,1,days,a", 27),
+        ("Task,Start,Duration\na,2027-03-01,3\nb,2027-03-05,2", 6),
         # Projects' exports
         (f"{PROJECT}1,Draft,4 days,,Ann\n2,Review,4 days,,Ann[75%]", 8),
         (f"{PROJECT}1,Draft,4 days,,Ann[50%]\n2,Review,4 days,,Ann[50%]", 4),
