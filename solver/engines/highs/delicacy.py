@@ -13,7 +13,7 @@ from solver.engines.highs.scaling import has_whole_objective
 
 # As multiples of the least entry of a row, or of the least cost.
 _LARGE_ENTRY, _LARGE_LIMIT, _LARGE_COST = 1e5, 1e6, 1e9
-_LARGE_BOUND = 1e9
+_LARGE_BOUND, _LARGEST_UNIT = 1e9, 1e4
 _ROUND_STEPS = 60  # of a power of ten: halves, thirds, quarters, fifths and tenths are round
 _NOISE, _NEAR = 1e-15, 4e-6
 
@@ -26,19 +26,31 @@ def is_delicate(matrix: Matrix) -> bool:
 
 
 def _has_delicate_rows(matrix: Matrix) -> bool:
-    sizes, limits = np.abs(matrix.entries), (_finite(matrix.row_lower), _finite(matrix.row_upper))
-    least, most = matrix.by_row(np.minimum, sizes, 1), matrix.by_row(np.maximum, sizes, 1)
+    limits = np.array([_finite(matrix.row_lower), _finite(matrix.row_upper)])
+    entries = matrix.entries * _units(matrix, limits)[matrix.columns]
+    least, most = matrix.by_row(np.minimum, np.abs(entries), 1), matrix.by_row(np.maximum, np.abs(entries), 1)
     if (most >= _LARGE_ENTRY * least).any() or (np.abs(limits) >= _LARGE_LIMIT * least).any():
         return True
     # Over integers alone the entries are whole and coprime, and a sum can miss its limit by as little as 1.
     over_integers = matrix.by_row(np.logical_and, matrix.whole[matrix.columns], False)
     if (over_integers & (matrix.row_lower == matrix.row_upper) & (most >= _LARGE_ENTRY)).any():
         return True
-    for scales in (least, most):
-        misses = matrix.by_row(np.maximum, _off_round(matrix.entries, scales[matrix.row_of]))
-        if _any_near(np.maximum(misses, _off_round(np.array(limits), scales).max(axis=0))):
+    as_written = matrix.entries, matrix.by_row(np.minimum, np.abs(matrix.entries), 1)
+    for values, scales in (as_written, (entries, least), (entries, most)):
+        misses = matrix.by_row(np.maximum, _off_round(values, scales[matrix.row_of]))
+        if _any_near(np.maximum(misses, _off_round(limits, scales).max(axis=0))):
             return True
     return False
+
+
+def _units(matrix: Matrix, limits: Floats) -> Floats:
+    """A real that the limits only ever ask for in thousands, as a flow in tonnes or pence, counts in thousands."""
+    amounts = np.where(limits != 0, np.abs(limits), np.inf).min(axis=0)[matrix.row_of] / np.abs(matrix.entries)
+    ends = np.abs([matrix.lower, matrix.upper])
+    least = np.full(len(matrix.lower), np.inf)
+    np.minimum.at(least, matrix.columns, amounts)
+    least = np.where(np.isinf(least) | matrix.whole, 1, np.minimum(least, np.where(ends > 0, ends, np.inf).min(axis=0)))
+    return 10 ** np.floor(np.log10(least.clip(1, _LARGEST_UNIT)))
 
 
 def _has_delicate_costs(matrix: Matrix) -> bool:

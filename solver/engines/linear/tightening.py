@@ -8,6 +8,7 @@ from decimal import ROUND_CEILING, Context, Decimal
 
 from quicktions import Fraction
 
+from solver.engines.intervals.layout import enclosure
 from solver.engines.intervals.propagation import Propagator
 from solver.model.numbers import Number, simplest
 from solver.model.reals.programme import Atom, Column, Programme
@@ -17,10 +18,10 @@ _UPWARD = Context(prec=3, rounding=ROUND_CEILING)
 _WORTH_SHRINKING = 100  # times the least coefficient of its row
 
 
-def tightened(programme: Programme, stop: Stop) -> Programme:
-    """It has the same solutions."""
+def tightened(programme: Programme, stop: Stop, ceiling: Number | float = math.inf) -> Programme:
+    """It has no new solution, and keeps each whose objective is at most `ceiling`."""
     propagator = Propagator(programme, stop)
-    if (state := propagator.narrowed(propagator.root())) is None:
+    if (state := propagator.narrowed(propagator.root(), enclosure(ceiling)[1])) is None:
         return programme
     box = state.box.tolist()
     parts = [_shrunk(part, programme.columns, box) if isinstance(part, Atom) else part for part in programme.parts]

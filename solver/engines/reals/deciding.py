@@ -66,6 +66,11 @@ def _try_highs(goal: Goal) -> bool:
     if floating.is_delicate and solve_apart(goal, decide):
         return True
     floating.solve()
+    if floating.is_delicate and not goal.done and goal.best is not None:
+        # A better solution must cost less, which often bounds what a big M was there to allow.
+        goal.programme = tightened(goal.programme, goal.stop, goal.best.value)
+        if not (again := Floating(goal)).is_delicate:
+            again.solve()
     return goal.done or (not floating.is_delicate and solve_apart(goal, decide))
 
 

@@ -7,6 +7,8 @@ MISSES = ["0", "1e-6", "2e-6", "5e-7", "1e-7", "1e-8", "1e-10"]
 
 
 def delicate_programme(random):
+    if random.random() < 0.25:
+        return shipping(random)
     reals, integers = random.choice(["", "x", "xy", "xyz"]), random.choice(["", "nm", "nm", "nmk"])
     names = reals + integers or "nm"
     variables = {
@@ -19,6 +21,18 @@ def delicate_programme(random):
     scales = random.choice([["1"], ["1e-9"], ["1e9"], ["1", "1e-8"], ["1", "1e7"], ["1", "1.00000001"], ["1", "0.37"]])
     cost = " + ".join(f"{random.randint(-3, 3)} * {random.choice(scales)} * {name}" for name in variables)
     return minimising(cost, variables, *rules)
+
+
+def shipping(random):
+    """Flows in large units, from sites whose capacity may only just suffice, or only just not."""
+    unit = random.choice([10**3, 10**4, 10**5, 10**7])
+    needs = [random.randint(1, 9) * unit + random.choice([0, random.randrange(unit)]) for _ in range(3)]
+    rooms = [sum(random.sample(needs, random.randint(1, 3))) + random.choice([0, 1, -1, -0.1, unit]) for _ in range(3)]
+    rules = [f"f{i}0 + f{i}1 + f{i}2 == {need}" for i, need in enumerate(needs)]
+    rules += [f"f0{j} + f1{j} + f2{j} <= {room} * open{j}" for j, room in enumerate(rooms)]
+    variables = {f"f{i}{j}": real(0) for i in range(3) for j in range(3)} | {f"open{j}": "bool" for j in range(3)}
+    costs = [f"{random.randint(1, 30) * (unit if name[0] == 'o' else 0.5)} * {name}" for name in variables]
+    return minimising(" + ".join(costs), variables, *rules)
 
 
 def form(random, names, weights=range(-3, 4)):

@@ -188,6 +188,17 @@ def test_a_large_programme_that_misses_by_less_than_the_tolerance_is_infeasible(
     assert solve(csp(variables, *rules))["outcome"] == "infeasible"
 
 
+def test_a_big_m_that_only_the_objective_bounds_is_shrunk_too(monkeypatch):
+    monkeypatch.setattr(Tree, "run", None)
+    variables = {"make": real(0, None, 4), "stock": real(0, None, 5), "on": {"type": "bool", "shape": [4]}}
+    rules = [
+        "stock[0] == 0",
+        "all(stock[t] + make[t] - 2 == stock[t + 1] and make[t] <= 1e7 * on[t] for t in range(4))",
+    ]
+    result = solve(minimising("5 * sum(on) + sum(stock)", variables, *rules), algorithm="highs")
+    assert (result["outcome"], result["objective"]) == ("optimal", 14)
+
+
 def test_a_needlessly_large_switch_is_shrunk_and_left_to_highs(monkeypatch):
     monkeypatch.setattr(Tree, "run", None)
     variables = {"x": real(0, None, 3), "on": {"type": "bool", "shape": [3]}}
