@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from solver.engines.goals.goal import Goal
 from solver.engines.linear.proof import Proof
 from solver.engines.reals.deciding import decide
-from solver.engines.reals.goal import Goal
 from solver.explain.blame import blame, kept_in_turn
 from solver.explain.conflict import Conflict
 from solver.explain.diagnosis import conflict_fields

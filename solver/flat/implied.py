@@ -96,7 +96,7 @@ class Implied:
             least, most = 0, len(members) - 1
         yield ge(build.add(*members), sum(range(least, least + len(members))))
         yield le(build.add(*members), sum(range(most - len(members) + 1, most + 1)))
-        is_of_use = not self.spelled.isdisjoint(variables) or node.op == "circuit"
+        is_of_use = not self.spelled.isdisjoint(variables) or (node.op == "circuit" and self._objective is not None)
         if most - least >= _MOST_VALUES or not is_of_use or not self._spell_all(variables):
             return
         is_full = most - least + 1 == len(members)

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.engines.highs.matrix import Floats, Matrix, SparseRow
 from solver.engines.intervals.propagation import Propagator
-from solver.engines.linear.packing import bounds_of, doubles, positions, rows_of
+from solver.engines.linear.doubles import bounds_of, doubles, positions, rows_of
 from solver.engines.linear.tightening import rounded_up
 from solver.model.nodes import terms_of
 from solver.model.reals.programme import Atom, Choice, Parts, Programme, separate

@@ -16,6 +16,8 @@ from functools import cached_property
 import numpy as np
 from quicktions import Fraction
 
+from solver.engines.goals.decimals import from_doubles
+from solver.engines.goals.goal import Goal
 from solver.engines.highs import confirming
 from solver.engines.highs.delicacy import is_delicate
 from solver.engines.highs.highs import Answer
@@ -25,8 +27,6 @@ from solver.engines.highs.solving import solve_linear, solve_mixed
 from solver.engines.linear import leaves
 from solver.engines.linear.encoding import Encoding
 from solver.engines.linear.relaxation import Relaxation, Relaxed, bounds_as_atoms, is_small
-from solver.engines.reals.decimals import from_doubles
-from solver.engines.reals.goal import Goal
 from solver.model.numbers import Number
 from solver.model.reals.programme import Atom, Column
 from solver.stop import Stop, Stopped

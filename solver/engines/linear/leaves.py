@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 
 from flint import fmpq
 
+from solver.engines.goals.goal import LOST_IN_ROUNDING, Goal
 from solver.engines.linear.rationals import ONE, number
 from solver.engines.linear.relaxation import Relaxed
-from solver.engines.reals.goal import LOST_IN_ROUNDING, Goal
 from solver.model.numbers import Number
 
 ENGINE = "rational simplex"

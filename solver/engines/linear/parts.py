@@ -8,8 +8,8 @@ from functools import cache
 
 from quicktions import Fraction
 
-from solver.engines.reals.goal import LOST_IN_ROUNDING, Goal
-from solver.engines.reals.scale import normalised
+from solver.engines.goals.goal import LOST_IN_ROUNDING, Goal
+from solver.engines.goals.scale import normalised
 from solver.model import build
 from solver.model.domain import Domain
 from solver.model.model import Constraint, Variable

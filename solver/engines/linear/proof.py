@@ -8,10 +8,10 @@ from typing import Any
 
 from quicktions import Fraction
 
+from solver.engines.goals.goal import Goal
 from solver.engines.linear import wording
 from solver.engines.linear.rationals import number
 from solver.engines.linear.tree import Step, Tree, preorder
-from solver.engines.reals.goal import Goal
 from solver.model.numbers import Number, to_text
 from solver.model.reals.programme import Atom, Part
 from solver.model.text import dumps

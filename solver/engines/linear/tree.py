@@ -15,12 +15,12 @@ from typing import Any
 
 from flint import fmpq
 
+from solver.engines.goals.goal import Goal
 from solver.engines.linear import leaves
 from solver.engines.linear.rationals import ZERO, dot
 from solver.engines.linear.relaxation import Relaxation, Relaxed, bounds_as_atoms
 from solver.engines.linear.scout import Scout
 from solver.engines.linear.simplex import Row
-from solver.engines.reals.goal import Goal
 from solver.model.nodes import is_integral
 from solver.model.reals.programme import Atom, Choice, Part, Parts, separate
 

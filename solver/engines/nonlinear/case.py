@@ -13,7 +13,7 @@ from solver.engines.intervals.layout import Box, box_of, forward_tape_of, tape_o
 from solver.engines.intervals.newton import Newton
 from solver.engines.intervals.propagation import middle
 from solver.engines.nonlinear.derivatives import Gradients
-from solver.engines.reals.reduction import Reduced, excess
+from solver.engines.nonlinear.reduction import Reduced, excess
 from solver.model.nodes import Expr, Node, walk
 from solver.stop import Stop
 

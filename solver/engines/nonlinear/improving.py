@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from quicktions import Fraction
 
+from solver.engines.goals.goal import Goal
 from solver.engines.intervals.layout import enclosure
 from solver.engines.nonlinear import lagrangian, line, local, polish
 from solver.engines.nonlinear.case import Case, Floats
-from solver.engines.reals.goal import Goal
-from solver.engines.reals.reduction import Reduced, reduce
+from solver.engines.nonlinear.reduction import Reduced, reduce
 from solver.model import build
 from solver.model.reals.programme import Atom
 

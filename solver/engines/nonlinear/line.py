@@ -14,11 +14,11 @@ from typing import Any
 from flint import arb, arb_poly, ctx, fmpq_poly
 from quicktions import Fraction
 
+from solver.engines.goals.goal import LOST_IN_ROUNDING, Goal
 from solver.engines.linear.rationals import number, rational
 from solver.engines.linear.relaxation import bounds_as_atoms
 from solver.engines.nonlinear.polynomials import PRECISION, Ring, Root, TooLarge, in_one_unknown, real_roots
-from solver.engines.reals.goal import LOST_IN_ROUNDING, Goal
-from solver.engines.reals.reduction import Reduced, excess
+from solver.engines.nonlinear.reduction import Reduced, excess
 from solver.model.numbers import Number, simplest
 from solver.stop import Stop
 

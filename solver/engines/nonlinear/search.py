@@ -15,14 +15,14 @@ from itertools import count
 import numpy as np
 from quicktions import Fraction
 
+from solver.engines.goals.goal import Goal
 from solver.engines.intervals.layout import Box, enclosure
 from solver.engines.intervals.propagation import Propagator, State
-from solver.engines.linear import leaves, polyhedron
-from solver.engines.nonlinear import lagrangian, line, polish
+from solver.engines.linear import leaves
+from solver.engines.nonlinear import lagrangian, line, polish, polyhedron
 from solver.engines.nonlinear.case import FARTHEST, Case, Floats, around, centre, contains, nearness
 from solver.engines.nonlinear.improving import ENGINE, follow_ray, improve
-from solver.engines.reals.goal import Goal
-from solver.engines.reals.reduction import Reduced, reduce_within
+from solver.engines.nonlinear.reduction import Reduced, reduce_within
 from solver.model.numbers import Number
 
 TOO_FAR = "values beyond 2^53 in size were not searched"

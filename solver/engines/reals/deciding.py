@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+from solver.engines.goals.goal import Goal
 from solver.engines.linear.encoding import NoMatrix, Refuted
 from solver.engines.linear.floating import Floating
 from solver.engines.linear.parts import solve_apart
@@ -12,7 +13,6 @@ from solver.engines.linear.scout import Scout
 from solver.engines.linear.tightening import tightened
 from solver.engines.linear.tree import Tree
 from solver.engines.nonlinear.search import search
-from solver.engines.reals.goal import Goal
 from solver.stop import Stopped
 
 # In `auto`, what the exact tree may spend before HiGHS takes over: nodes times coefficients.

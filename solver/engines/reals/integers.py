@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from solver.engines.reals.goal import Goal
+from solver.engines.goals.goal import Goal
 from solver.model import build
 from solver.model.errors import ExpressionError
 from solver.model.model import Model

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from solver.engines.goals.decimals import in_decimals
+from solver.engines.goals.goal import LOST_IN_ROUNDING, Goal
 from solver.engines.intervals.layout import Box, enclosure
 from solver.engines.intervals.propagation import Propagator
-from solver.engines.linear import polyhedron, wording
+from solver.engines.linear import wording
 from solver.engines.linear.rationals import number
 from solver.engines.linear.relaxation import Relaxation, bounds_as_atoms
-from solver.engines.nonlinear import line, polish
+from solver.engines.nonlinear import line, polish, polyhedron
 from solver.engines.nonlinear.case import Case
+from solver.engines.nonlinear.reduction import Reduced, reduce, reduce_within
 from solver.engines.nonlinear.roots import CONTINUUM, Roots
 from solver.engines.nonlinear.search import TOO_FAR, TOO_FINE
-from solver.engines.reals.decimals import in_decimals
-from solver.engines.reals.goal import LOST_IN_ROUNDING, Goal
 from solver.engines.reals.optimising import held_at_optimum
-from solver.engines.reals.reduction import Reduced, reduce, reduce_within
 from solver.model import build
 from solver.model.errors import ExpressionError
 from solver.model.model import Model, Variable

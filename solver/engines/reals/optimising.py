@@ -10,10 +10,10 @@ from typing import Any
 
 from quicktions import Fraction
 
+from solver.engines.goals.goal import Goal
+from solver.engines.goals.scale import normalised
 from solver.engines.reals.deciding import decide
-from solver.engines.reals.goal import Goal
 from solver.engines.reals.integers import search_integers
-from solver.engines.reals.scale import normalised
 from solver.model import build
 from solver.model.model import Model, Objective
 from solver.model.nodes import is_integral

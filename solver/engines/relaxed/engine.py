@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 
 NAME = "relaxation"
 
-_LARGEST_MODEL, _MOST_ENTRIES = 60_000, 1_500_000
 _MANY_TERMS = 40_000
+_LARGEST_MODEL, _LARGEST_TO_REFUTE, _MOST_ENTRIES = 60_000, 10_000, 1_500_000
 _LARGEST_COST = 2**50
 _MOST_ROUNDS, _IDLE_ROUNDS = 300, 10
 _WORK_A_PIECE, _WORK_WITHOUT_AN_OBJECTIVE = 0.01, 0.05
@@ -52,7 +52,7 @@ class RelaxedSearch(Stepwise[Search]):
 
     @classmethod
     def suits(cls, search: Search) -> bool:
-        return work.size_of(search.model) <= _LARGEST_MODEL
+        return work.size_of(search.model) <= (_LARGEST_TO_REFUTE if search.objective is None else _LARGEST_MODEL)
 
     def pieces(self, stop: Stop, slot: int) -> Iterator[float]:
         # A large root is solved in one long piece, so the heuristics go first. A look-up may add a column an entry.

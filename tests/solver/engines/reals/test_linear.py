@@ -11,11 +11,11 @@ from pytest import approx
 
 import solver
 from benchmarks import linear as generated
+from solver.engines.goals.decimals import from_doubles
 from solver.engines.highs import solving
 from solver.engines.highs.matrix import Matrix
 from solver.engines.linear import floating
 from solver.engines.reals import deciding
-from solver.engines.reals.decimals import from_doubles
 from solver.model.numbers import exact
 from solver.model.reals.model import column
 from solver.model.reals.programme import Column

@@ -12,8 +12,8 @@ from typing import Any
 
 from quicktions import Fraction
 
-from solver.engines.reals.decimals import Shown, in_decimals
-from solver.engines.reals.scale import variations
+from solver.engines.goals.decimals import Shown, in_decimals
+from solver.engines.goals.scale import variations
 from solver.model.errors import ExpressionError
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node

@@ -8,7 +8,7 @@ from dataclasses import replace
 from msgspec import structs
 
 from solver.engines.linear.relaxation import Relaxation, Relaxed, bounds_as_atoms
-from solver.engines.reals.reduction import Reduced, reduce
+from solver.engines.nonlinear.reduction import Reduced, reduce
 from solver.model.reals.programme import Atom
 from solver.stop import Stop
 
