@@ -50,7 +50,8 @@ def _units(matrix: Matrix, limits: Floats) -> Floats:
     least = np.full(len(matrix.lower), np.inf)
     np.minimum.at(least, matrix.columns, amounts)
     least = np.where(np.isinf(least) | matrix.whole, 1, np.minimum(least, np.where(ends > 0, ends, np.inf).min(axis=0)))
-    return 10 ** np.floor(np.log10(least.clip(1, _LARGEST_UNIT)))
+    units: Floats = 10 ** np.floor(np.log10(least.clip(1, _LARGEST_UNIT)))
+    return units
 
 
 def _has_delicate_costs(matrix: Matrix) -> bool:
