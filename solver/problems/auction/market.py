@@ -56,7 +56,7 @@ class Market:
         self.fixed_prices: dict[int, Number] = {
             position: bid["fixed_price"] for position, bid in unit_bids.items() if bid.get("fixed_price")
         }
-        self.unit, self.prices = self._whole_prices([bid.get("price", bid.get("unit_price")) for bid in bids])
+        self.unit, self.prices = self._whole_prices([bid["price" if "price" in bid else "unit_price"] for bid in bids])
 
     def price(self, bid: int) -> Number:
         return self.money(self.prices[bid])
@@ -144,15 +144,14 @@ class Market:
 
     def _whole_prices(self, prices: list[Number]) -> tuple[Fraction, list[int]]:
         """The greatest amount of which every price is a whole multiple, and those multiples."""
-        ratios = [(price.numerator, price.denominator) for price in prices]
-        scale = math.lcm(*{denominator for _, denominator in ratios})
-        whole = [numerator * (scale // denominator) for numerator, denominator in ratios]
+        scale = math.lcm(*{price.denominator for price in prices})
+        whole = [price.numerator * (scale // price.denominator) for price in prices]
         step = math.gcd(*whole) or 1
         if step > 1:
             whole = [price // step for price in whole]
         further = sum(abs(whole[bid]) * (most - 1) for bid, (_, most) in self.ranges.items() if most)
         if (sum(map(abs, whole)) + further) >> TOTAL_BITS:
-            finest = max(range(len(ratios)), key=lambda bid: (ratios[bid][1], abs(ratios[bid][0])))
+            finest = max(range(len(prices)), key=lambda bid: (prices[bid].denominator, abs(prices[bid].numerator)))
             raise Invalid.at(
                 self.price_pointer(finest),
                 f"counted in steps of {to_text(Fraction(step, scale))}, the prices total more than the limit of "
