@@ -13,7 +13,7 @@ from service.store.errors import Unavailable
 from service.store.job import State
 
 # Most jobs are tiny, so a fresh wait is looked at often and an old one seldom.
-SHORTEST_PAUSE, LONGEST_PAUSE, PAUSE_PER_SECOND_WAITED = 0.002, 0.05, 0.15
+SHORTEST_PAUSE, LONGEST_PAUSE, PAUSE_PER_SECOND_WAITED = 0.005, 0.05, 0.15
 
 log = logging.getLogger(__name__)
 

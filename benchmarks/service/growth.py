@@ -20,7 +20,7 @@ from service.store.filters import tag_of
 from service.store.new import NewJob, NewProblem
 
 MEGABYTE = 2**20
-SAMPLES = 200
+SAMPLES = 100
 LABEL_QUERIES = [f"/v1/jobs?{query}" for query in ("label=2:0", "label=1000:0", "label=2:0&label=1000:0")]
 
 

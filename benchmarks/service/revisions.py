@@ -88,10 +88,11 @@ def _small_patch(problem: Json, result: Json) -> tuple[str, Json]:
         who, row = next(iter(result["solution"]["shifts"].items()))
         days = [day for day, shift in enumerate(row) if shift][:2]
         return "one nurse is sick for two days", {"requests": {"sick": {"who": who, "days": days, "work": False}}}
+    # A copy of the first order, which brings its own material.
     name, job = next(iter(problem["jobs"].items()))
     tasks = {
         f"rush {task['id']}": task
-        | {"id": f"rush {task['id']}", "job": "rush", "after": _rushed(task.get("after", ()))}
+        | {"id": f"rush {task['id']}", "job": "rush", "consumes": None, "after": _rushed(task.get("after", ()))}
         for task in problem["tasks"]
         if task.get("job") == name
     }

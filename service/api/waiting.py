@@ -48,10 +48,12 @@ class Follower:
 
     def poll(self, awaited: Awaited, seconds: float) -> None:
         """Returns at once if too many of the caller's clients are waiting already."""
+        since = time.monotonic()
         with self.service.throttle.waiting.held(self._caller) as allowed, suppress(ClientDisconnected):
             if allowed:
                 self.wait(awaited, seconds)
-        access.identify(self.service, self._key)
+        if time.monotonic() - since > CHECK_SECONDS:
+            access.identify(self.service, self._key)
 
     def check(self) -> None:
         if self._has_left():

@@ -25,10 +25,12 @@ CONFIGURATION = """
 [dictionaries]
 jobs = {{ values = {jobs} }}
 problems = {{ values = {problems} }}
+studies = {{ values = {studies} }}
 
 [parameters]
 "path.job_id" = {{ dictionary = "jobs", probability = 0.8 }}
 "path.problem_id" = {{ dictionary = "problems", probability = 0.8 }}
+"path.study_id" = {{ dictionary = "studies", probability = 0.8 }}
 """
 
 
@@ -110,8 +112,11 @@ def test_generated_requests_meet_no_500_and_no_reply_outside_the_document(api, t
         endless(time_limit=0.2),
     )
     jobs = [api.run(request) for request in requests]
+    studies = [api.call("POST", "/v1/studies?wait=60", tiny() | {"scenarios": [{}]}).json["id"] for _ in range(3)]
     (tmp_path / "schemathesis.toml").write_text(
-        CONFIGURATION.format(jobs=[job["id"] for job in jobs], problems=[job["problem_id"] for job in jobs])
+        CONFIGURATION.format(
+            jobs=[job["id"] for job in jobs], problems=[job["problem_id"] for job in jobs], studies=studies
+        )
     )
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"http://127.0.0.1:{api.port}/openapi.json"]
     command += ["--checks", ",".join(CHECKS), "--phases", "fuzzing", "--seed", "1", "--max-redirects", "0"]

@@ -4,7 +4,14 @@ import socket
 from contextlib import closing
 from http.client import HTTPConnection
 
+import pytest
+
 from benchmarks.harness.requests import digits, queens, tiny
+from service.store import claims, jobs, transitions
+from service.store.claims import Terms
+from service.store.new import NewJob, NewProblem
+from service.store.tables import Status
+from service.store.transitions import Progress
 
 
 def fetch(api, job, what):
@@ -87,3 +94,19 @@ def test_a_trace_holds_the_named_algorithms_steps(api):
     events = [json.loads(line)["event"] for line in fetch(api, job, "trace").body.splitlines()]
     assert events.count("assign") == job["result"]["stats"]["assignments"]
     assert "backtracking" in [entry["name"] for entry in api.get("/v1/algorithms")["algorithms"]]
+
+
+@pytest.mark.parametrize("setup", ["embedded"], indirect=True)
+def test_a_stored_job_keeps_every_route_though_its_problem_is_now_refused(serve, database):
+    twins = {"kind": "auction", "bids": [{"items": [name], "price": 1} for name in ("North", "north ")]}
+    solution = {"winners": ["0", "1"], "unsold": {}, "payments": {"0": 1, "1": 1}}
+    job = jobs.create(database, 1, NewJob(NewProblem("auction", json.dumps(twins).encode())), 1).job
+    result = {"outcome": "optimal", "objective": 2, "solution": solution}
+    transitions.finish(database, claims.claim(database, Terms(600)), Progress(0, result), Status.SUCCEEDED)
+    client, path = serve(), f"/v1/jobs/{job.id}"
+    assert client.post("/v1/jobs", json=twins).status_code == 422
+    assert (client.get(path).json["result"], client.get(f"{path}/solutions").json["solutions"]) == (result, [solution])
+    assert b"succeeded" in client.get(f"{path}/events").data
+    for route in (f"{path}/solutions?format=csv", f"{path}/report?format=csv", f"{path}/tables"):
+        assert b"North" in client.get(route).data, route
+    assert client.get(f"/v1/problems/{job.problem_id}").json["problem"] == twins
