@@ -9,6 +9,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from solver.formats.compressed import unpacked
 from solver.formats.reading import Hints, Reading, Refused, what_is_minimised
 from solver.model.errors import TooDeep, Unreadable, quoted, suggestion
 
@@ -18,7 +19,12 @@ _MARKED = {
     "mspdi": "mspdi",
     "xcsp3": "xcsp3",
     "cnf": "cnf",
+    "wcnf": "wcnf",
     "col": "col",
+    "mps": "mps",
+    "lp": "lp",
+    "opb": "opb",
+    "flatzinc": "flatzinc",
     "roster": "roster",
     "psplib": "psplib",
     "taillard": "taillard",
@@ -35,7 +41,7 @@ _UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", 
 _ENCODINGS = ("ascii", *_UNICODE, "cp1252")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _CONTAINERS = {
-    (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x5d\x00\x00\x80", b"\x28\xb5\x2f\xfd"): "compressed; unpack it first",
+    (b"\x28\xb5\x2f\xfd",): "compressed with zstd; unpack it first, or use gzip, bzip2 or xz",
     (b"%PDF-",): "a PDF; export the data as a workbook or as CSV",
 }
 _FENCE = re.compile(r"\A\s*```\w*$|^```(?=\s*\Z)", re.MULTILINE)
@@ -79,6 +85,7 @@ def warm() -> None:
 def _document(data: bytes, hints: Hints, reading: Reading) -> Any:
     if hints.format is not None and hints.format not in FORMATS:
         raise Unreadable(f"no format is called {quoted(hints.format)}{suggestion(hints.format, FORMATS)}")
+    data = unpacked(data)
     if data.startswith(_WORKBOOKS):
         if hints.format not in (None, *_SHEETS):
             raise Unreadable(f"the file is a workbook or an archive, and {hints.format} is a format of text")

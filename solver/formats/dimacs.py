@@ -24,7 +24,7 @@ def announces(text: str, words: Sequence[str]) -> bool:
 
 def split(text: str, words: Sequence[str], form: str) -> tuple[Header, list[Line]]:
     """The problem line, and the numbered lines after it."""
-    lines = _content(text)
+    lines = content(text)
     number, first = next(lines, (1, []))
     if len(first) != 4 or first[0].lower() != "p" or first[1].lower() not in words:
         raise Unreadable(f"line {number}: expected `{form}`")
@@ -40,7 +40,7 @@ def integer(word: str, line: int) -> int:
     return int(word)
 
 
-def _content(text: str) -> Iterator[Line]:
+def content(text: str) -> Iterator[Line]:
     for number, line in enumerate(text.split("\n"), 1):
         words = line.split()
         if words and not words[0].startswith(("c", "C")):

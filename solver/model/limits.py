@@ -21,3 +21,8 @@ def max_variables() -> int:
 def max_expansion() -> int:
     """How many loop steps and list entries the expressions of one problem may expand to."""
     return int(os.environ.get("ARCWISE_MAX_EXPANSION", "").strip() or 10_000_000)
+
+
+def max_unpacked_mb() -> float:
+    """What a compressed file may unpack to: as much as could have been sent unpacked."""
+    return float(os.environ.get("ARCWISE_MAX_BODY_MB", "").strip() or 64)

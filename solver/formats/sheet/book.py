@@ -10,6 +10,7 @@ from itertools import islice
 from types import ModuleType
 
 from solver.collector import collecting_rarely
+from solver.formats import FORMATS
 from solver.formats.reading import Hints, Json, Reading, Refused, listed
 from solver.formats.sheet.fields import refuse_doubts
 from solver.formats.sheet.grid import SEPARATORS, Grid, place_of, records
@@ -222,8 +223,9 @@ def _text_header(text: str, readers: Readers, mapped: Mapped) -> tuple[Header, s
 
 def _unrecognised(opening: str) -> Refused:
     return Refused(
-        f"the format of a file with {quoted(opening)} was not recognised. A sheet of bids needs columns for 'items' "
-        f"and 'price', and one of tasks for 'task' and 'duration', under a header in its first {LATEST_ROW:,} rows. "
+        f"the format of a file with {quoted(opening)} was not recognised. These are read: {', '.join(FORMATS)}. "
+        "A sheet of bids needs columns for 'items' and 'price', and one of tasks for 'task' and 'duration', "
+        f"under a header in its first {LATEST_ROW:,} rows. "
         "Say what its columns are, or for any other file name its format to learn what is wrong",
         "map=HEADING:FIELD",
         "format=NAME",

@@ -87,6 +87,12 @@ class Preferences:
             for index, entry in enumerate(entries[first : first + RUN], first):
                 self._read({"expr": entry} if isinstance(entry, str) else entry, scope, f"/constraints/{index}")
 
+    def prefer(self, holds: Expr, weight: Number, reference: Reference) -> None:
+        """Adds a plain condition as a soft constraint that has no level."""
+        worth = self.semiring.broken(self._element(weight, reference.pointer))
+        self.soft.append(Valuation([holds], {(0,): worth}, self.semiring.neutral, reference, True))
+        self._levels.setdefault(None, []).append(self.soft[-1])
+
     def rank(self, model: Model, objectives: Sequence[Goal], defined: Reference) -> None:
         """Adds the levels of the objective to the model. Costs that have no level join the first of `objectives`."""
         with located("/constraints"):

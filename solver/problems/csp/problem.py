@@ -24,6 +24,7 @@ from solver.model.reals.model import RealModel
 from solver.model.schema import load
 from solver.model.soft.logarithms import LogObjective, refuse_what_needs_exact_costs
 from solver.model.soft.preferences import Goal, Preferences
+from solver.problems.csp.compact import Compact
 from solver.problems.csp.declarations import declare
 from solver.problems.csp.definitions import Definitions, shown
 from solver.problems.csp.equations import defining_rules
@@ -48,7 +49,9 @@ class Csp(Problem):
         data = read_data(loaded["data"], "/data")
         self._scope = scope = self._declare(loaded["variables"], loaded["expressions"], data)
         self._preferences = Preferences(loaded["constraints"], loaded["semiring"], scope)
-        self._rank(loaded.get("objective", {}), scope)
+        compact = Compact(self._model.variables, scope, self._preferences)
+        compact.read(loaded)
+        self._rank(loaded.get("objective", {}), scope, compact)
         self._rules = self._preferences.hard if self.finite else Constraints(iter(self._preferences.hard))
         if "max_cost" in loaded:
             self._rules.append(self._cost_limit(constant_number(loaded["max_cost"], scope, "/max_cost")))
@@ -79,7 +82,7 @@ class Csp(Problem):
         self._expressions = {name: scope.names[name] for name in expressions if name in definitions.varying}
         return scope
 
-    def _rank(self, given: dict[str, str] | list[dict[str, str]], scope: Scope) -> None:
+    def _rank(self, given: dict[str, Any] | list[dict[str, Any]], scope: Scope, compact: Compact) -> None:
         levels = (
             {f"/objective/{at}": one for at, one in enumerate(given)}
             if isinstance(given, list)
@@ -93,9 +96,9 @@ class Csp(Problem):
         goals = []
         for pointer, word, source in stated:
             with located(pointer):
-                goals.append(
-                    Goal(rules.read_number(source, scope), MINIMISE if word == "minimize" else MAXIMISE, pointer)
-                )
+                is_text = isinstance(source, str)
+                value = rules.read_number(source, scope) if is_text else compact.expression(source, pointer)
+            goals.append(Goal(value, MINIMISE if word == "minimize" else MAXIMISE, pointer))
         if scope.over_reals:  # known only now that every expression is read
             self._model, self.finite = RealModel(self._model.variables), False
         self._preferences.rank(self._model, goals, _OBJECTIVE_DEFINED)

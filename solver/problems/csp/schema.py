@@ -36,9 +36,28 @@ class DomainSchema(StrictSchema):
     shape = Items(fields.Raw(), **says("Sizes or lists of labels, or their names in data"))
 
 
+class RowSchema(StrictSchema):
+    """A linear constraint: min <= sum <= max."""
+
+    name = OptionalName()
+    sum = Named(fields.Raw(), required=True, **says("The weight of each variable, by its name"))
+    min = ExactNumber()
+    max = ExactNumber()
+
+    def check(self, data: dict[str, Any]) -> None:
+        if "min" not in data and "max" not in data:
+            raise ValidationError("a row needs min, max or both")
+
+
+def _goal() -> Either:
+    return Either(
+        "an expression in a string, or a tree", {str: fields.String(), list: fields.Raw(), dict: fields.Raw()}
+    )
+
+
 class ObjectiveSchema(StrictSchema):
-    minimize = fields.String()
-    maximize = fields.String()
+    minimize = _goal()
+    maximize = _goal()
 
     def check(self, data: dict[str, Any]) -> None:
         if len(data) > 1:
@@ -59,6 +78,11 @@ class CspSchema(StrictSchema):
     variables = Named(_DOMAIN, required=True)
     expressions = Named(fields.String(), load_default=dict, **says("Names for expressions, which others may use"))
     constraints = rules_field(SoftRuleSchema)
+    rows = Items(Record(RowSchema), **says("Linear constraints, in bulk"))
+    clauses = Items(fields.Raw(), **says("Lists of literals: 3 is the third variable, and -3 its negation"))
+    soft_clauses = Items(fields.Raw(), **says("Each is the cost of breaking it, then its literals"))
+    terms = Named(fields.Raw(), **says("Names for trees, which later trees and rows may use"))
+    conditions = Items(fields.Raw(), **says("Trees that must hold"))
     project = Items(Name(), least=1, **says("The default of options.project: the variables that tell solutions apart"))
     semiring = fields.String(load_default="weighted", metadata={"description": "weighted, fuzzy or probabilistic"})
     max_cost = FromData(metadata={"description": "A minimised objective may not pass this"})
