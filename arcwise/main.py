@@ -6,7 +6,20 @@ import click
 
 from service.settings import BadSetting, Settings
 
-COMMANDS = ("serve", "worker", "solve", "read", "template", "study", "compare", "check", "keys", "migrate", "backup")
+COMMANDS = (
+    "serve",
+    "worker",
+    "solve",
+    "read",
+    "template",
+    "study",
+    "compare",
+    "check",
+    "minizinc",
+    "keys",
+    "migrate",
+    "backup",
+)
 """Each is a module of this package with a click command called `command`."""
 
 

@@ -39,6 +39,7 @@ METHODS = (
 _OURS = ("auto", "native")
 _ANSWERING_QUESTIONS = (*_OURS, "cpsat")
 ENGINES = (
+    Entry("solver.engines.lcg.guided:Guided", _OURS),
     Entry("solver.engines.dive.engine:Diving", _OURS),
     Entry("solver.engines.mini_buckets.bucket_search:BucketSearch", _OURS),
     Entry("solver.engines.columns.engine:Columns", _OURS),

@@ -233,15 +233,15 @@ class _Reader:
     def _finish(self) -> None:
         for name in self._unbounded_integers:
             self.file.columns[name].hi = 1
-        for width, ranks in self._ordered_sets:
-            self.file.add_ordered_set(width, ranks)
+        for ordered_set in self._ordered_sets:
+            self.file.add_ordered_set(*ordered_set)
         if self._objective_name:
             self.file.objective = self._known_row(self._objective_name)
             self.file.constant = -self._sides.get(self._objective_name, 0)
         for name, row in self._rows.items():
             if (kind := self._kinds[name]) != "N":
                 side, span = self._sides.get(name, 0), self._ranges.get(name, 0 if kind == "E" else INFINITY)
-                width = max(span, -span)
+                width: Amount = max(span, -span)
                 if kind == "L" or (kind == "E" and span < 0):
                     row.lo, row.hi = -INFINITY if width == INFINITY else side - width, side
                 else:

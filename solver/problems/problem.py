@@ -12,6 +12,7 @@ from solver.model.errors import ExpressionError, Invalid, quoted, suggestion
 from solver.model.model import Model, Reference
 from solver.model.nodes import Expr
 from solver.model.numbers import Number, to_json, to_text
+from solver.model.phases import Phase
 from solver.model.soft.valuation import Penalty
 from solver.model.text import dumps
 from solver.problems.tables import Layout
@@ -58,6 +59,7 @@ class Problem(ABC):
     senses: tuple[int, ...]  # MINIMISE or MAXIMISE for each level of the objective
     finite = True  # False with a real variable, an open bound or a function of reals
     default_projection: Sequence[str] | None = None  # what tells solutions apart, where not every variable does
+    phases: Sequence[Phase] = ()  # over the variables of `lower()`
     first_assumption: int | None = None  # the place in its `constraints` from which they are `options.assume`
     notes: tuple[str, ...] = ()  # for `result.notes`: how the input was read, where the caller might not expect it
 

@@ -65,6 +65,7 @@ def _search_level(
         seed=run.options.seed,
         hint=hint,
         neighbourhoods=run.problem.neighbourhoods(),
+        phases=run.problem.phases,
         on_solution=publisher.solution,
         on_bound=on_bound,
     )

@@ -12,6 +12,7 @@ from solver.model.evaluate import evaluate
 from solver.model.limits import MAX_MAGNITUDE
 from solver.model.model import Model
 from solver.model.nodes import Expr, Node, bounds, terms_of
+from solver.model.phases import Phase
 from solver.problems.problem import Neighbourhood
 from solver.search.incumbent import Incumbent
 from solver.stop import Stop
@@ -34,6 +35,7 @@ class Search(Incumbent[list[int]]):
         seed: int = 0,
         hint: dict[int, int] | None = None,
         neighbourhoods: Sequence[Neighbourhood] = (),
+        phases: Sequence[Phase] = (),
         on_solution: Callable[[Search], None] | None = None,
         on_bound: Callable[[Search], None] | None = None,
     ) -> None:
@@ -41,6 +43,7 @@ class Search(Incumbent[list[int]]):
         self.model, self.objective, self.seed = model, objective, seed
         self.hint = hint or {}  # preferred values, by variable position; they need not be consistent
         self.neighbourhoods = neighbourhoods  # the problem's own, to be tried beside the general ones
+        self.phases = phases  # how the problem's author would search
         self.relaxation: Sequence[float] | None = None  # by variable: an LP optimum, from any engine that has one
         self.portfolio: Portfolio | None = None  # the one that works on it
 

@@ -1,6 +1,7 @@
 cimport cython
 
 from solver.engines.lcg.atoms cimport Atom
+from solver.engines.lcg.guide cimport Guide
 from solver.native.memory cimport IntList
 from solver.engines.lcg.store cimport Store
 
@@ -43,6 +44,8 @@ cdef class Branching:
     cdef long long* wishes  # 1 where the objective wants it high, -1 where low
     cdef double* weights  # of the failed constraints that it is in
     cdef Atom suggestion  # decided first while it is open; slot 0 for none
+    cdef public Guide guide  # or None
+    cdef public bint guide_keeps_phase  # it chooses only the variable
     cdef public bint is_greedy
     cdef public bint by_weight
     cdef int last_conflict  # the variable whose decision failed last, or 0

@@ -136,6 +136,9 @@ class Branching:
         """An open atom, or one on slot 0 when every variable is fixed."""
         if self.suggestion.slot and not self.store.holds(self.suggestion) and not self.store.fails(self.suggestion):
             return self.suggestion
+        if self.guide is not None and self.guide.choose():
+            self.effort, self.guide.effort = self.effort + self.guide.effort, 0
+            return self._towards_phase(self.guide.chosen.slot >> 1) if self.guide_keeps_phase else self.guide.decision()
         if self.by_weight and self._heaviest():
             return self._towards_phase(self.chosen)
         while self.heap.size:

@@ -28,7 +28,8 @@ class Definition(NamedTuple):
 
 
 class Definitions:
-    def __init__(self, model: FlatModel) -> None:
+    def __init__(self, model: FlatModel, needed: set[Any]) -> None:
+        """The `needed` variables stay variables."""
         self.variables = dict(model.variables)
         self.terms: dict[str, Tree] = {}  # each after those that it names
         self.statements: list[tuple[Tree, Any]] = []  # a tree, and the value that it must have
@@ -37,9 +38,8 @@ class Definitions:
         self._depths: dict[str, int] = {}
         for constraint in model.constraints:
             self._read(constraint)
-        shown = {cell for output in model.outputs for cell in output.cells}
         for name in self._in_order():
-            self._settle(name, is_needed=name in shown)
+            self._settle(name, is_needed=name in needed)
 
     def expanded(self, objective: Any) -> Tree:
         """With each sum written out that nothing else uses, so that the engines can bound it term by term."""

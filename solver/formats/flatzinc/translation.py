@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 from solver.formats.flatzinc.definitions import Definitions
+from solver.formats.flatzinc.search import phases_of
 from solver.formats.flatzinc.syntax import OPEN, FlatModel, Output, Variable
 from solver.formats.reading import Reading, listed
 from solver.model.domain import BOOLEAN, Domain
@@ -24,7 +25,9 @@ def cell_names(output: Output) -> list[str]:
 
 
 def translate(model: FlatModel, reading: Reading) -> dict[str, Any]:
-    definitions = Definitions(model)
+    phases = [phase for phase in phases_of(model.annotations, reading) if phase["variables"]]
+    needed = {cell for output in model.outputs for cell in output.cells}
+    definitions = Definitions(model, needed.union(*(phase["variables"] for phase in phases)))
     writer = _Writer(definitions)
     for output in model.outputs:
         writer.show(output)
@@ -33,6 +36,8 @@ def translate(model: FlatModel, reading: Reading) -> dict[str, Any]:
     document = writer.document(reading)
     if model.sense:
         document["objective"] = {model.sense: definitions.expanded(model.objective)}
+    if phases:
+        document["search"] = [phase | {"variables": writer.names_of(phase["variables"])} for phase in phases]
     if shown := [output.name for output in model.outputs if output.cells]:
         document["project"] = shown
     return document
@@ -60,6 +65,9 @@ class _Writer:
                 self._rows.append({"sum": {name: 1, self._aliases.get(cell, cell): -1}, "min": 0, "max": 0})
             elif cell != name:
                 self._aliases[cell] = name
+
+    def names_of(self, variables: list[str]) -> list[str]:
+        return [self._aliases.get(name, name) for name in variables if name in self._declared]
 
     def require(self, tree: Any, value: Any) -> None:
         if value is True and type(tree) is list and tree[0] in ("<=", "==") and type(tree[1]) is dict:

@@ -16,6 +16,7 @@ from solver.model.limits import max_variables
 Values = Domain | tuple[str, ...]
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_SYMBOL = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
 _REFERENCE = re.compile(rf"({_NAME.pattern})((?:\[[0-9.]*\])*)")
 _SIZES = re.compile(r"(\[[1-9][0-9]{0,9}\]){1,16}")
 
@@ -89,7 +90,7 @@ class Variables:
             raise ExpressionError("the domain is missing")
         if not symbolic:
             return notation.domain(text)
-        if not all(map(_NAME.fullmatch, text.split())):
+        if not all(map(_SYMBOL.fullmatch, text.split())):
             raise ExpressionError(f"symbolic values must be names, not {quoted(text)}")
         self.symbols.update(text.split())
         return tuple(text.split())

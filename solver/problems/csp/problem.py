@@ -10,7 +10,7 @@ from typing import Any
 
 from solver.model import build
 from solver.model.constraints import Constraints
-from solver.model.errors import ExpressionError, Invalid, located, pointer_to, quoted
+from solver.model.errors import ExpressionError, Invalid, located, pointer_to, quoted, suggestion
 from solver.model.language import rules
 from solver.model.language.constants import constant_number
 from solver.model.language.data import read_data
@@ -20,6 +20,7 @@ from solver.model.model import MAXIMISE, MINIMISE, Model, Reference
 from solver.model.nodes import Expr
 from solver.model.numbers import Number, simplest, to_text
 from solver.model.options import Options
+from solver.model.phases import Phase
 from solver.model.reals.model import RealModel
 from solver.model.schema import load
 from solver.model.soft.logarithms import LogObjective, refuse_what_needs_exact_costs
@@ -59,6 +60,7 @@ class Csp(Problem):
         self.senses = tuple(objective.sense for objective in self._model.objectives)
         self._solutions = Solutions(self._declared, self._model.variables, self.finite)
         self.default_projection = loaded.get("project")
+        self.phases = self._phases(loaded.get("search", ()))
         try:
             if self.default_projection is not None:
                 self.projection(self.default_projection)
@@ -102,6 +104,24 @@ class Csp(Problem):
         if scope.over_reals:  # known only now that every expression is read
             self._model, self.finite = RealModel(self._model.variables), False
         self._preferences.rank(self._model, goals, _OBJECTIVE_DEFINED)
+
+    def _phases(self, given: Sequence[dict[str, Any]]) -> list[Phase]:
+        known: dict[str, Sequence[int]] = {}
+        if given:
+            known |= {variable.name: [at] for at, variable in enumerate(self._model.variables)}
+            known |= {name: declaration.positions for name, declaration in self._declared.items()}
+        phases = []
+        for at, phase in enumerate(given):
+            if unknown := next((name for name in phase["variables"] if name not in known), None):
+                detail = f"no variable is called {quoted(unknown)}{suggestion(unknown, known)}"
+                raise Invalid.at(f"/search/{at}/variables", detail)
+            positions = dict.fromkeys(chain.from_iterable(map(known.__getitem__, dict.fromkeys(phase["variables"]))))
+            with located(f"/search/{at}"):
+                self._scope.spend(len(positions))
+            phases.append(Phase(list(positions), phase["order"], phase["value"]))
+        if phases and not self.finite:
+            self.notes += ("`search` is not followed, since the problem is over reals or has an open bound.",)
+        return phases
 
     def _cost_limit(self, most: Number) -> rules.Rule:
         levels = self._model.objectives

@@ -9,6 +9,7 @@ from solver.model.bulk import Reader
 from solver.model.containers import Either, Items, Named, Record
 from solver.model.language.rules import rules_field
 from solver.model.limits import MAX_INTEGER
+from solver.model.phases import CHOICES, ORDERS
 from solver.model.schema import Choice, ExactNumber, Name, OptionalName, StrictSchema, is_formula, says
 from solver.model.soft.preferences import FromData, SoftRuleSchema
 
@@ -49,6 +50,14 @@ class RowSchema(StrictSchema):
             raise ValidationError("a row needs min, max or both")
 
 
+class PhaseSchema(StrictSchema):
+    """Some variables to fix, before those of the next phase."""
+
+    variables = Items(Name(), required=True)
+    order = Choice(ORDERS, load_default=ORDERS[0])
+    value = Choice(CHOICES, load_default=CHOICES[0])
+
+
 def _goal() -> Either:
     return Either(
         "an expression in a string, or a tree", {str: fields.String(), list: fields.Raw(), dict: fields.Raw()}
@@ -83,6 +92,7 @@ class CspSchema(StrictSchema):
     soft_clauses = Items(fields.Raw(), **says("Each is the cost of breaking it, then its literals"))
     terms = Named(fields.Raw(), **says("Names for trees, which later trees and rows may use"))
     conditions = Items(fields.Raw(), **says("Trees that must hold"))
+    search = Items(Record(PhaseSchema), **says("How one of the engines is to search"))
     project = Items(Name(), least=1, **says("The default of options.project: the variables that tell solutions apart"))
     semiring = fields.String(load_default="weighted", metadata={"description": "weighted, fuzzy or probabilistic"})
     max_cost = FromData(metadata={"description": "A minimised objective may not pass this"})

@@ -39,6 +39,18 @@ def answer(text):
         ("t 4 2 2 99\n2 2 2 2\n4 0 1 2 3 -1 salldiff var 10\n4 0 1 2 3 -1 salldiff dec 1\n", ("optimal", 22)),
         # The knapsack needs two ones, and the count allows one.
         ("t 3 2 2 99\n2 2 2\n3 0 1 2 -1 knapsack 5 2 3 4\n3 0 1 2 -1 sgcc var 6 1 1 0 1\n", ("optimal", 6)),
+        # A header over several lines. Either task can follow the other only at a cost, and leaving x0 out costs less.
+        ("t\n2\n3\n2\n99\n-3 -3\n2 0 1 -1 sdisj 2 2 2 2 5 7\n2 0 1 -1 >= 2 1\n", ("optimal", 5)),
+        # The clique leaves a sum of 3 at most, which is 2 short and makes the halves differ in two counts.
+        (
+            "t 4 2 3 99\n2 2 2 2\n4 0 1 2 3 -1 wsum quad 2 > 4\n2 0 1 -1 clique 1 1 1 1 1\n4 0 1 2 3 -1 wsame lin 1",
+            ("optimal", 10),
+        ),
+        # The automaton charges 1 to start and 2 for the 1 that wamong wants.
+        (
+            "t 2 2 2 99\n2 2\n2 0 1 -1 wregular 1 1 0 1 1 0 0 2 0 0 0 0 0 1 0 2\n2 0 1 -1 wamong hard 9 1 1 1 1",
+            ("optimal", 3),
+        ),
         # Only the value 1 has a weight, so two of 2 cannot reach 5.
         ("t 2 3 1 99\n3 3\n2 0 1 -1 knapsack 5 2 2\n", ("infeasible", None)),
     ],

@@ -206,6 +206,12 @@ def test_symbolic_variables_and_copied_domains():
     assert solver.solve(problem)["solution"] == {"a": "red", "b": "green"}
 
 
+def test_a_symbolic_value_may_hold_a_hyphen():
+    rules = tag("extension", list="a b", supports="(red-yellow,*)") + "<intension>ne(b,red-yellow)</intension>"
+    variables = '<var id="a" type="symbolic"> red-yellow green </var><var id="b" as="a" type="symbolic"/>'
+    assert solver.solve(instance(rules, variables))["solution"] == {"a": "red-yellow", "b": "green"}
+
+
 def test_a_short_table_over_wide_domains_is_not_written_out():
     problem = instance(
         tag("extension", list=ALL, supports="(1,*,*,*)(*,*,7,9)"), '<array id="x" size="[4]">0..999</array>'

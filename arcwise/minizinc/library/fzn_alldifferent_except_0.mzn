@@ -1,0 +1,2 @@
+predicate fzn_alldifferent_except_0(array[int] of var int: xs) =
+    arcwise_all_different_except(xs, {0});

@@ -1,0 +1,4 @@
+predicate fzn_regular_set_reif(
+    array[int] of var int: xs, int: Q, set of int: S, array[int, int] of int: d, int: q0, set of int: F, var bool: holds
+) =
+    arcwise_regular_reif(xs, min(S), card(S), array1d(d), q0, F, holds);

@@ -1,0 +1,2 @@
+predicate fzn_subcircuit(array[int] of var int: xs) =
+    arcwise_subcircuit(xs, arcwise_first(xs));
