@@ -19,6 +19,7 @@ from solver.problems.assumptions import repointed_error
 from solver.problems.kinds import KINDS, problem_class
 from solver.problems.problem import Problem, Solution
 from solver.questions.inquiry import Inquiry
+from solver.search.background import ending_before_exit
 from solver.search.engine import Unsupported
 from solver.search.portfolio import Entry, imported
 from solver.search.request import Request, read_request
@@ -118,6 +119,13 @@ def solve(
     except Stopped:
         return result_of_nothing(task, deadline.reason, time.perf_counter() - started)
     run = Run(_plainly(request), listener or Listener(), deadline, started)
+    with ending_before_exit(deadline):
+        _answer(run, request, incumbent, searches)
+    return run.result()
+
+
+def _answer(run: Run, request: Request, incumbent: Solution | None, searches: bool) -> None:
+    task, options = request.task, request.options
     if incumbent is not None and task == "solve" and options.algorithm in GENERAL_ALGORITHMS:
         run.offer(incumbent, "earlier attempt")
     if task in QUESTIONS:
@@ -131,7 +139,6 @@ def solve(
             imported(home)(run)
     if run.solution is not None and "report" not in run.extras and (report := run.problem.report(run.solution)):
         run.extras["report"] = report
-    return run.result()
 
 
 def load_request(problem: Problem | dict[str, Any], task: str = "solve", options: Any = None) -> Request:

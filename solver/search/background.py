@@ -1,17 +1,22 @@
 """Threads for foreign solvers, none of which is left to abort the process at its exit.
 
 A thread that comes back from C++ into an interpreter that is shutting down is ended by unwinding, and C++ answers that
-with `terminate`. So every such call is interrupted and awaited before the interpreter shuts down.
+with `terminate`. So every solve and every such call is stopped and awaited before the interpreter shuts down.
 """
 
 from __future__ import annotations
 
 import atexit
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from solver.stop import Stop
 
 _POLL_SECONDS = 0.005
+_PATIENCE_SECONDS = 10  # for a solve, whose listener may be waiting for something that will never come
 _running: set[Background] = set()
+_solves: dict[Stop, threading.Event] = {}  # under way, with the sign that each has returned
 _exiting = threading.Event()
 
 
@@ -26,9 +31,6 @@ class Background:
     def run(self, is_unwanted: Callable[[], bool]) -> bool:
         """True once the call has returned. False as soon as it is unwanted: it then winds down by itself."""
         _running.add(self)
-        if _exiting.is_set():  # only a daemon thread gets here, and it has nobody left to answer
-            _running.discard(self)
-            threading.Event().wait()
         self._thread.start()
         try:
             while not self._finished.wait(_POLL_SECONDS):
@@ -61,8 +63,24 @@ def wind_down(seconds: float) -> bool:
     return all(background._finished.wait(seconds) for background in list(_running))
 
 
+@contextmanager
+def ending_before_exit(stop: Stop) -> Iterator[None]:
+    """For a solve, which may be on a daemon thread of the caller's, and in HiGHS, when the program ends."""
+    _solves[stop] = returned = threading.Event()
+    if _exiting.is_set() and threading.current_thread().daemon:
+        stop.request()
+    try:
+        yield
+    finally:
+        del _solves[stop]
+        returned.set()
+
+
 @atexit.register
 def _end_all() -> None:
     _exiting.set()
+    for stop, returned in _solves.copy().items():
+        stop.request()
+        returned.wait(_PATIENCE_SECONDS)
     for background in list(_running):
         background.end()

@@ -109,7 +109,8 @@ class Loop:
         except Stopped:
             pass
         except (Unsupported, MemoryError) as reason:
-            account.engine.retired, self.refusal = True, reason
+            account.engine.retired = True
+            self.refusal = self.refusal if isinstance(self.refusal, MemoryError) else reason.with_traceback(None)
         finally:
             work = max(work if self.threads == 1 else running.seconds * turn.threads, _LEAST_WORK)
             with self._changed:
@@ -159,7 +160,7 @@ class Loop:
             account.look(self._age, self.threads > 1)
             rivals.setdefault(account.engine.search, []).append(account)
         for accounts in rivals.values():
-            best_rate = max(account.rate for account in accounts)
+            best_rate = max(account.gains.rate for account in accounts)
             for account in accounts:
                 account.reweigh(best_rate, len(accounts) - 1)
 

@@ -21,7 +21,7 @@ class Publisher(Generic[S]):
         """`offer` puts a solution in the caller's terms and offers it to the run."""
         self._run, self._offer = run, offer
         self._waiting: tuple[S, str] | None = None
-        self._free_at = 0.0
+        self._free_at, self._is_closed = 0.0, False
         self._timer: threading.Timer | None = None
         self._error: Exception | None = None
         self._lock = threading.RLock()
@@ -35,7 +35,7 @@ class Publisher(Generic[S]):
         with self._lock:
             self._waiting = solution, engine
             delay = self._free_at - time.perf_counter()
-            if delay <= _NEGLIGIBLE_SECONDS or options.target is not None or options.gap is not None:
+            if self._is_closed or delay <= _NEGLIGIBLE_SECONDS or options.target is not None or options.gap is not None:
                 self._publish()
             elif self._timer is None:
                 self._timer = threading.Timer(delay, self._publish_later)
@@ -43,6 +43,7 @@ class Publisher(Generic[S]):
 
     def close(self) -> None:
         with self._lock:
+            self._is_closed = True  # an engine on another thread may yet end its turn with a solution
             if self._timer is not None:
                 self._timer.cancel()
             self._publish()

@@ -162,23 +162,24 @@ def test_no_model_is_built_where_a_structural_engine_settles_the_run():
 
 
 LEAVING_EARLY = """
-import threading, time, solver
-rules = ["all(x[i] != x[j] or x[i] + x[j] < 0 for i in range(14) for j in range(i))", "sum(v * v for v in x) % 97 == 5"]
-variables = {"x": {"shape": [14], "min": 0, "max": 12}}
-problem = {"kind": "csp", "variables": variables, "constraints": rules}
-options = {"algorithm": "cpsat", "threads": 2, "time_limit": 600}
+import atexit, sys, threading, time, solver
+from solver.search import background
+rules = ["all(sum((i * i * (j + 7) + 13 * i * j * j) % 101 * x[i] for i in range(50)) == 1200 for j in range(6))"]
+problem = {"kind": "csp", "variables": {"x": {"shape": [50], "type": "bool"}}, "constraints": rules}
 def keep_solving():
     while True:
-        solver.solve(problem, options=options)
+        solver.solve(problem, options={"algorithm": sys.argv[1], "threads": 2, "time_limit": 600})
+        time.sleep(0.1)
 threading.Thread(target=keep_solving, daemon=True).start()
-while not any(thread.name == "cpsat" for thread in threading.enumerate()):
+while not (background._running if sys.argv[1] == "cpsat" else "highspy" in sys.modules):
     time.sleep(0.001)
-import atexit, solver.search.background as background
+time.sleep(0.2)
 atexit._run_exitfuncs()
-print(len(background._running))
+print(len(background._running), len(background._solves))
 """
 
 
-def test_a_program_that_leaves_during_a_solve_ends_cpsat_first():
-    ended = subprocess.run([sys.executable, "-c", LEAVING_EARLY], capture_output=True, text=True, timeout=30)
-    assert (ended.returncode, ended.stdout, ended.stderr) == (0, "0\n", "")
+@pytest.mark.parametrize("algorithm", ["cpsat", "highs"])
+def test_a_program_that_leaves_during_a_solve_ends_the_foreign_solver_first(algorithm):
+    ended = subprocess.run([sys.executable, "-c", LEAVING_EARLY, algorithm], capture_output=True, text=True, timeout=60)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (0, "0 0\n", "")
