@@ -19,6 +19,7 @@ from solver.stop import Stop, Stopped
 Split = tuple[int, int, bool]  # a column, the greatest value of its lower half, and whether the upper half goes first
 
 _EXACT = 2.0**51  # whole numbers this large still add up exactly in doubles
+_MOST_ROUNDED = 150_000  # entries. Rounding reads no stop, and takes a second for half a million
 _FEW_ROWS, _ROWS_A_ROUND = 200, 1000
 _ITERATIONS, _ROUNDS_A_NODE, _TOUR_PERIOD = 400, 2, 3
 _VIOLATED = 1e-4
@@ -64,6 +65,8 @@ class Relaxation:
 
     def round_off(self) -> bool:
         """At the root: adds the roundings of rows that the point breaks. Whether there were any."""
+        if len(self._rows.entries) + len(self._waiting.entries) > _MOST_ROUNDED:
+            return False
         lower, upper = (ends[self._columns].astype(float) for ends in (self.lower, self.upper))
         rows = replace(self._rows.stacked(self._waiting), lower=lower, upper=upper)
         self._work += work.CUT_ENTRY * len(rows.entries)
