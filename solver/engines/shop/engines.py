@@ -31,7 +31,7 @@ class LocalSearch(Engine[Run]):
     improver: ClassVar[Any]  # a subclass of Improver
     depth: ClassVar[float]  # one useful run takes about this much work for each pair of tasks
     blend: ClassVar[float]  # see `relink`
-    shares: ClassVar[tuple[float, ...]] = (200.0, 2.0, 0.5, 0.15)  # see `Rounds`
+    usual_share: ClassVar[float] = 200.0  # see `Rounds`
 
     def __init__(self, rounds: Rounds) -> None:
         super().__init__(rounds.run)
@@ -151,7 +151,7 @@ class StaffedShop(LocalSearch):
 
 class AnyPlant(LocalSearch):
     name, improver, depth, blend = "plant search", PlantSearch, 10000, 0.02
-    shares = (4.0, 1.0, 0.5, 0.25)  # under some of its rules, the general engines find plans as well as it does
+    usual_share = 4.0  # under some of its rules, the general engines find plans as well as it does
     rules = (
         TardinessTabu.rules
         | Project.rules

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -72,35 +73,29 @@ def _open(rounds: Rounds, problem: Schedule) -> float:
                 run.offer(problem.solution_for(plan), "start_from")
                 population.adopt(plan, "start_from")
         population.follow(problem.planned(given))
+    # Another rule costs far less than the check that is to come.
+    population.dispatch(lambda: population.reached_goal or run.stop.remaining < run.seconds / 4)
     began = time.perf_counter()
     rounds.report()
     seconds = time.perf_counter() - began
 
-    def is_enough() -> bool:
-        return run.answered or run.stop.remaining < _CHECKS_AT_THE_END * seconds
-
-    if problem.senses and not is_enough():
+    if problem.senses and not run.answered and run.stop.remaining > _CHECKS_AT_THE_END * seconds:
         rounds.bounds = lower_bounds(problem.workload, population.precedences)
         run.raise_bound(rounds.bounds[0], run.engine)
         rounds.settle_if_bounds_are_met()
         if run.options.cutoff is not None and rounds.bounds[0] > run.options.cutoff:
             run.exhaust("lower bound")
     rounds.aim()
-    population.dispatch(lambda: is_enough() or population.reached_goal)
-    if run.solution is None or population.reached_goal:
-        rounds.report()
     return seconds
 
 
 def _search(rounds: Rounds, problem: Schedule, reserve: float) -> None:
     run, population, threads = rounds.run, rounds.population, rounds.run.request.threads
     kinds = engines_for(population.tables.side.features(problem), population)
-    rounds.run_effort, rounds.shares = kinds[0].run_effort(population), kinds[0].shares
+    rounds.run_effort, rounds.usual_share = kinds[0].run_effort(population), kinds[0].usual_share
     with Loop(run.stop.child(run.stop.remaining - reserve), threads) as loop:
         searches, proving = [kind(rounds) for kind in kinds], Proving(run, loop, rounds)
-        rounds.is_proving = lambda: (
-            not proving.retired and proving.is_in_reach and proving.setup < rounds.first_proof_seconds / 2
-        )
+        rounds.proving_setup = lambda: proving.setup if proving.is_in_reach and not proving.retired else math.inf
         if threads == 1:
             rounds.elapsed = lambda: loop.work
         for search in searches if proving.goes_first else ():

@@ -76,9 +76,10 @@ class ModeTables:
 
     def _options(self, task: int, mode: Mode, need: Need, planned: Any) -> tuple[int, int]:
         workload, supply, entry = self._workload, self._supply, self._workload.tasks[task]
-        may_batch = mode.duration and not any(supply.kinds[resource] == OVEN for resource in mode.uses)
+        may_batch = 0 < mode.duration <= workload[Batches].longest.get(task, mode.duration)
+        may_batch = may_batch and not any(supply.kinds[resource] == OVEN for resource in mode.uses)
         family = entry.family or (task if len(supply.setups) > 1 else None)
-        key = need.candidates, need.amount, tuple(mode.uses), mode.duration > 0, family, planned
+        key = need.candidates, need.amount, tuple(mode.uses), mode.duration > 0, may_batch, family, planned
         if key not in self._shared:
             first = len(self.options)
             for member in need.candidates:

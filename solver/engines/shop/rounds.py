@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from solver.engines.shop.candidate import Candidate
 from solver.engines.shop.dispatch import plan_of
@@ -17,6 +17,8 @@ from solver.search.run import Run
 _FIRST_PROOF_SHARE = 0.03  # of the time limit: the general engines have it to themselves after the first round
 _PACE_WHEN_BUSY = 0.7  # of a thread beside others
 _OVERTIME_SHARE = 0.25
+_MOST_STALLS = 10
+_FADING, _LEAST_SHARE = 0.25, 0.25  # of its share, with each round in a row that finds nothing better
 _SEARCH_TO_CHECK_RATIO = 15
 
 
@@ -27,14 +29,14 @@ class Rounds:
         self.run, self.population, self._problem = run, population, problem
         self.bounds: tuple[Number, ...] = ()  # one a level
         self.run_effort = 0.0
-        # Beside the general engines, which have 1: by how many rounds in a row have found nothing better.
-        self.shares: Sequence[float] = (1.0,)
+        self.usual_share = 1.0  # beside the general engines, which have 1, while they have no proof to expect
         self.elapsed: Callable[[], float] = lambda: run.seconds  # the method sets it to the loop's work on one thread
         self.is_misled = False  # its best plan breaks a side constraint that the searches cannot read
         self._round: Round | None = None
         self._stalls = 0
         self._proving_until: float | None = None
-        self.is_proving: Callable[[], bool] = lambda: False  # whether the general engines are at work
+        self.proving_setup: Callable[[], float] = lambda: math.inf  # the work before the general engines are of use
+        self._proving_seconds = self._round_began = 0.0
         self._reported: Candidate | None = None
         self._known: Solution | None = run.solution
         self._work_since_report = 0.0
@@ -45,7 +47,7 @@ class Rounds:
 
     @property
     def share(self) -> float:
-        return self.shares[min(self._stalls + (self.run.solution is None), len(self.shares) - 1)]
+        return max(_LEAST_SHARE, (1.0 if self.run.solution is None else self.usual_share) * _FADING**self._stalls)
 
     @property
     def first_proof_seconds(self) -> float:
@@ -57,7 +59,8 @@ class Rounds:
 
     @property
     def gives_way(self) -> bool:
-        return self._proving_until is not None and self.elapsed() < self._proving_until and self.is_proving()
+        """After the first round, and after each that found nothing better, there may well be a proof to find."""
+        return self.elapsed() < (self._proving_until or 0) and 2 * self.proving_setup() < self._proving_seconds
 
     @property
     def is_brief(self) -> bool:
@@ -86,7 +89,7 @@ class Rounds:
             is_due = self._work_since_report >= _SEARCH_TO_CHECK_RATIO * work.SHOP_CHECK * population.precedences.size
             is_end = self._round is not None and self._round.progress >= 1
             if is_end and self._proving_until is None:
-                self._proving_until = self.elapsed() + self.first_proof_seconds
+                self._give_way(self.first_proof_seconds)
             if is_due or is_end or population.reached_goal or self.run.solution is None:
                 self.report()
         return seconds
@@ -120,18 +123,28 @@ class Rounds:
         seconds = min(float(self.run.options.time_limit) / 20, 0.5)
         return min(self.population.opening_budget(self.run_effort), seconds / work.SHOP_STEP)
 
+    def _give_way(self, seconds: float) -> None:
+        self._proving_seconds, self._proving_until = seconds, self.elapsed() + seconds
+
     def _next_round(self, ended: Round | None) -> Round:
         run, population, threads = self.run, self.population, self.run.request.threads
         if ended is None:
             return population.new_round(self.opening_budget(), self.run_effort, threads)
         limit = float(run.options.time_limit)
-        if ended.budget > self.opening_budget():
-            self._stalls = self._stalls + 1 if population.best is ended.record else 0
         # A fast machine gets to the end of the count early, and so always has some more.
         seconds = run.stop.remaining if threads > 1 else max(limit - self.elapsed(), _OVERTIME_SHARE * limit)
+        if ended.budget > self.opening_budget():
+            self._stalls = self._stalls + 1 if population.best is ended.record else 0
+        if self._stalls:
+            # Longer with each round in a row that gained nothing; only after three may it take all that is left.
+            wanted = (self.elapsed() - self._round_began) * GROWTH ** min(self._stalls, _MOST_STALLS)
+            wanted = max(wanted, _FIRST_PROOF_SHARE * self._stalls * seconds)
+            self._give_way(min(wanted, seconds if self._stalls > 2 else seconds / 3))
+        given = self._proving_seconds if self.gives_way else 0.0
+        seconds, self._round_began = seconds - given, self.elapsed() + given
         pace = threads * _PACE_WHEN_BUSY if threads > 1 else 1
         available = max(seconds, 1e-3) * pace / work.SHOP_STEP * self.share / (self.share + 1)
         if available >= (1 + GROWTH) * GROWTH * ended.budget:
             return population.new_round(GROWTH * ended.budget, self.run_effort, threads)
-        clock = (lambda: 1 - run.stop.remaining / max(seconds, 1e-9)) if threads > 1 else None
+        clock = (lambda: max(0, 1 - run.stop.remaining / max(seconds, 1e-9))) if threads > 1 else None
         return population.new_round(available, self.run_effort, threads, clock)

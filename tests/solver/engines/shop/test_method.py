@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 import solver
-from benchmarks.generated_shops import job_shop, project, shop_with_setups
+from benchmarks.generated_shops import job_shop, machine_shop, project, shop_with_setups
+from solver.engines.shop.bounds import lower_bounds
+from solver.engines.shop.population import Population
 from solver.model.errors import Invalid
 from solver.problems.kinds import load_problem
 from solver.problems.schedule.problem import Schedule
@@ -82,6 +84,28 @@ def test_a_breakdown_moves_only_the_task_that_it_hits():
     old = {"tasks": {f"t{task}": {"start": 10 * task} for task in range(300)}}
     result = solve(document, start_from=old, target=1)
     assert (result["objective"], result["engine"]) == (1, "dispatching")
+
+
+def test_an_old_pick_of_an_oven_that_the_task_no_longer_bears_is_given_up():
+    task = {"id": "a", "duration": 5, "max_duration": 4, "needs": [{"one_of": ["oven", "press"]}]}
+    document = {"kind": "schedule", "resources": {"oven": {"batch": True}, "press": {}}, "tasks": [task]}
+    result = solve(document, start_from={"tasks": {"a": {"start": 0, "picks": [["oven"]]}}})
+    assert result["solution"]["tasks"]["a"]["picks"] == [["press"]]
+
+
+def test_a_plant_with_every_rule_gets_its_plan_from_the_constructor():
+    stop = Stop()
+    stop.request()
+    result = solver.solve(document := machine_shop(20, 1), stop=stop)
+    assert (result["engine"], load_problem(document).check(result["solution"])["feasible"]) == ("dispatching", True)
+
+
+def test_the_bound_on_tardiness_sees_the_resources():
+    # Two at a time, the pairs end at 10, 20, ..., 500.
+    tasks = [{"id": f"t{task}", "duration": 10, "uses": ["crew"], "due": 10} for task in range(100)]
+    problem = load_problem({"kind": "schedule", "resources": {"crew": {"capacity": 2}}, "tasks": tasks})
+    (tardiness, makespan), optimum = lower_bounds(problem.workload, Population(problem).precedences), 2 * 12_250
+    assert (optimum - 250 <= tardiness <= optimum, makespan) == (True, 500)
 
 
 def test_a_shop_of_real_size_meets_side_constraints_by_local_search():
