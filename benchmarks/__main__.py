@@ -22,6 +22,7 @@ AREAS = (
     "classic",
     "linear",
     "soft",
+    "minizinc",
     "rosters",
     "sheets",
     "sweep",

@@ -22,8 +22,12 @@ def command(folder: Path | None) -> None:
     installation = hashlib.sha256(f"{sys.executable} {version('arcwise')}".encode()).hexdigest()[:12]
     folder = (folder or Path(click.get_app_dir("arcwise"), "minizinc", installation)).absolute()
     configuration = json.loads((_HERE / "arcwise.msc").read_text(encoding="utf-8"))
+    # MiniZinc follows an executable's links, which would lead out of a virtual environment: hence `env`.
     # -P keeps a model's own folder, which may well hold a solver.py, off the import path.
-    configuration |= {"version": version("arcwise"), "executable": [sys.executable, "-P", "-m", __name__]}
+    configuration |= {
+        "version": version("arcwise"),
+        "executable": ["/usr/bin/env", sys.executable, "-P", "-m", __name__],
+    }
     files = {f"{configuration['mznlib']}/{path.name}": path.read_bytes() for path in _HERE.glob("library/*.mzn")}
     try:
         for name, content in (files | {"arcwise.msc": json.dumps(configuration, indent=2).encode()}).items():

@@ -16,8 +16,8 @@ GLOBALS = [
     "alldifferent_except_0([v - 1 | v in x]) /\\ lex_lesseq([x[2] > 2, x[3] > 2], [x[4] > 2, false])",
     "circuit(x)",
     "subcircuit(x)",
-    "inverse(x, array1d(2..4, [x[3], x[2], x[4]]))",
-    "table(x, [|2, 2, 3|4, 1, 2|])",
+    "inverse(x, array1d(2..4, [x[4], x[2], x[3]]))",
+    "table([x[2], x[3], x[4]], [|2, 2, 3|4, 1, 2|])",
     "regular(x, 2, 4, [|1, 2, 0, 1|2, 0, 1, 2|], 1, {2})",
     "cumulative(x, array1d(2..4, [2, x[2] - 1, 1]), array1d(2..4, [2, 1, 2]), 3)",
 ]
@@ -68,7 +68,8 @@ def test_the_library_keeps_the_meaning_of_the_globals(minizinc):
         own = own.replace("in x]", f"in x{number}]").replace(f"x{number}{number}", f"x{number}")
         model.append(f"array[2..4] of var 1..4: x{number}; constraint {own};")
         model.append(
-            f"constraint array1d(x{number}) = if which = {number} then array1d(shown) else {min(listed)} endif;"
+            f"constraint array1d(x{number}) = [if which = {number} then shown[i + 1] else {min(listed)}[i] endif"
+            " | i in 1..3];"
         )
     found = lines_of(minizinc("\n".join([*model, 'output ["\\(which) \\(shown)"];']), "-a"))
     assert sorted(line for line in found if line[0].isdigit()) == sorted(solutions) and found[-1] == "=" * 10
@@ -77,7 +78,8 @@ def test_the_library_keeps_the_meaning_of_the_globals(minizinc):
 def test_a_reified_global_holds_exactly_when_the_global_does(minizinc):
     truths = ", ".join(GLOBALS)
     model = (
-        f'include "globals.mzn"; array[2..4] of var 1..4: x; array[int] of var bool: b :: add_to_output = [{truths}];'
+        f'include "globals.mzn"; array[2..4] of var 1..4: x :: add_to_output;'
+        f"array[int] of var bool: b :: add_to_output = [{truths}];"
     )
     found = [line for line in lines_of(minizinc(model, "-a", "--non-unique")) if line.startswith("b")]
     counts = [sum(line.split(",")[at - len(GLOBALS)].count("true") for line in found) for at in range(len(GLOBALS))]

@@ -76,7 +76,8 @@ class _Writer:
             return
         is_comparison = type(tree) is list and tree[0] in ("<=", "==", "<") and list not in map(type, tree)
         self._is_linear &= is_comparison and value is True
-        self._conditions.append(tree if value is True and type(tree) is list else ["==", tree, value])
+        is_condition = value is True and type(tree) is list and tree[0] != "element"
+        self._conditions.append(tree if is_condition else ["==", tree, value])
 
     def document(self, reading: Reading) -> dict[str, Any]:
         hidden = {name: one for name, one in self._declared.items() if name not in self._aliases}

@@ -90,6 +90,11 @@ def test_definitions_may_be_long_chains_or_circles():
     assert solved(f"{variables}{chain}{circle} solve maximize x300;")["objective"] == 3
 
 
+def test_an_element_may_be_required_to_hold():
+    text = "var 1..3: i; var bool: p; constraint array_var_bool_element(i,[true,p,false],true); solve maximize i;"
+    assert solved(text)["objective"] == 2
+
+
 def test_linear_floats_and_open_bounds():
     text = "var 0.0..1e1: f :: output_var; var int: n; var float: g; constraint int2float(n,g);"
     assert solved(f"{text} constraint float_lin_le([2.0,-1.0],[g,f],-0.5); solve maximize n;")["objective"] == 4

@@ -60,8 +60,8 @@ def test_wcsp_costs(text, expected):
 
 
 def test_wcsp_names_a_cost_function_that_it_lacks():
-    with pytest.raises(Unreadable, match=r"line 3.*ssame"):
-        formats.read(b"t 2 2 1 9\n2 2\n2 0 1 -1 ssame 1 1 1 0 1\n")
+    with pytest.raises(Unreadable, match=r"line 3.*sgrammar"):
+        formats.read(b"t 2 2 1 9\n2 2\n2 0 1 -1 sgrammar 1 1 1 0 1\n")
 
 
 def test_roster_rules_and_penalties():
