@@ -31,8 +31,8 @@ def restricted(run: Run, model: Model) -> Model:
     before, used = domain.lo - 1, max(colours.values())
     if before + len(fixed) > domain.hi:
         return model.restricted(all_different([model.variables[vertex].node for vertex in fixed]))
-    if before + used <= domain.hi:
-        run.offer_values([before + colours[vertex] for vertex in graph], ENGINE)
+    if model.admits(values := [before + colours[vertex] for vertex in graph]):
+        run.offer_values(values, ENGINE)
     nodes = [variable.node for variable in model.variables]
     domains = [Domain.between(domain.lo, min(before + used, domain.hi))] * len(nodes)
     for vertex in fixed:

@@ -75,6 +75,8 @@ def test_colourings_are_the_graphs_own(seed):
     assert solver.solve(problem, "count", {"threads": 1})["count"] == count
     assert load_problem(problem).check({"colour": {str(v): size + 1 - v for v in range(1, size + 1)}})["feasible"]
     assert solver.solve(problem, options={"threads": 1, "cutoff": fewest - 1})["outcome"] == "infeasible"
+    capped = solver.solve(problem, options={"threads": 1, "assume": [f"max(colour) < {fewest}"], "conflict": False})
+    assert capped["outcome"] == "infeasible"
     result = solver.solve(problem, options={"threads": 1})
     colour = result["solution"]["colour"]
     assert (result["outcome"], result["objective"]) == ("optimal", fewest)
