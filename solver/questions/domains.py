@@ -43,7 +43,8 @@ def answer(inquiry: Inquiry, request: Request) -> None:
     domains, is_complete = (_finite if model.finite else _over_reals)(inquiry, model, positions)
     if run.outcome != "infeasible":
         is_complete = is_complete and is_exact
-        inquiry.conclude({"domains": domains, "complete": is_complete}, is_cut=not is_complete and run.deadline.stopped)
+        fields = {"domains": domains, "complete": is_complete and request.problem.confinement() is None}
+        inquiry.conclude(fields, is_cut=not is_complete and run.deadline.stopped)
 
 
 def _finite(inquiry: Inquiry, model: Model, positions: Sequence[int]) -> tuple[dict[str, Any], bool]:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
+
+from quicktions import Fraction
 
 from solver.model import plain
 from solver.model.errors import ExpressionError, Invalid, located, quoted, suggestion
@@ -18,7 +21,7 @@ from solver.model.limits import max_variables
 from solver.model.model import MINIMISE, Model, Reference
 from solver.model.nodes import Expr, Node, scope, walk
 from solver.model.numbers import Number
-from solver.model.options import Options
+from solver.model.options import QUESTIONS, Options
 from solver.model.schema import load
 from solver.problems.problem import Evaluation, Problem, Shortage, Solution
 from solver.problems.schedule import horizon
@@ -53,6 +56,7 @@ class Schedule(Problem):
     kind = "schedule"
     schema = ScheduleSchema
     layout = ScheduleLayout
+    _holds_every_answer = False  # to the question that it is posed for, though it has no horizon
 
     def __init__(self, document: dict[str, Any]) -> None:
         self._loaded = loaded = load(_SCHEMA, document)
@@ -63,7 +67,7 @@ class Schedule(Problem):
         if holidays := self.workload.calendars.stored_holidays(self.horizon):
             self.document = {**self.document, "holiday_dates": holidays}
 
-    def _read(self, baseline: Mapping[int, Planned]) -> None:
+    def _read(self, baseline: Mapping[int, Planned], against: str | None = None) -> None:
         self.workload = workload = read_workload(self._loaded, baseline)
         levels = read_levels(self._loaded.get("objective"), workload)
         self._unclear = workload[Progress].unclear
@@ -77,7 +81,7 @@ class Schedule(Problem):
                 remainder.notes += freeze(workload, remainder.tasks, frozen_until)
                 workload = read_workload(remainder.loaded, remainder.baseline)
             self.workload = workload
-        workload.levels = levels
+        workload.levels, workload.against = levels, against
         self.senses = (MINIMISE,) * len(workload.levels)
         self.horizon, self._repeats = workload[Windows].horizon, horizon.repeats(workload)
         if self._repeats and self.horizon is None:
@@ -161,20 +165,35 @@ class Schedule(Problem):
                 "a plan of this size can only be solved, by auto or native, without proof or repair",
             )
         posed = self._from(options)
-        if task == "alternatives" and self.horizon is None:  # room for the plans that only put some tasks off
-            room = len(self.workload.tasks) * (options.max_solutions or _USUAL_ALTERNATIVES)
-            last_time = posed.extent.last_time + room
+        if task in QUESTIONS and self.horizon is None:
+            room, is_enough = posed._room_for(task, options)
             with suppress(Invalid):
-                return posed.within(Extent(last_time, last_time))
+                last_time = posed.extent.last_time + room
+                posed = posed.within(Extent(last_time, last_time))
+                posed._holds_every_answer = is_enough
         return posed
 
+    def _room_for(self, task: str, options: Options) -> tuple[int, bool]:
+        """How far past the derived horizon a question looks, and whether no later plan could change its answer."""
+        if task == "alternatives":  # for the plans that only put some tasks off
+            return len(self.workload.tasks) * (options.max_solutions or _USUAL_ALTERNATIVES), False
+        if task == "tradeoff" or not any(name.startswith("start") for name in options.project or ["start"]):
+            return 0, True
+        for level in self.workload.levels if options.within is not None else ():
+            if level.keys() == {"makespan"} and level["makespan"]:
+                return math.ceil(Fraction(options.within or 0) / level["makespan"]), True
+        return 0, False
+
     def _from(self, options: Options) -> Schedule:
+        against = options.against if isinstance(options.against, str) and options.against in TERMS else None
         if options.start_from is None:
+            if against in Changes.terms:
+                raise Invalid.at("/options/start_from", f"is needed: the trade-off counts {against} from it")
             for term in filter(self.workload.counts, Changes.terms):
                 raise Invalid.at("/options/start_from", f"is needed: the objective counts {term} from it")
             if "frozen_until" in self._loaded:
                 raise Invalid.at("/options/start_from", "is needed: frozen_until keeps the tasks where it has them")
-            if self._remainder is None:
+            if self._remainder is None and against is None:
                 return self
         try:
             baseline = read_planned(options.start_from or {}, self.workload)
@@ -182,7 +201,7 @@ class Schedule(Problem):
             raise error.under("/options/start_from") from None
         posed = copy.copy(self)
         try:
-            posed._read(baseline)
+            posed._read(baseline, against)
             if posed._unclear:
                 raise posed._unclear
         except Invalid as error:
@@ -227,7 +246,9 @@ class Schedule(Problem):
         return self
 
     def confinement(self) -> str | None:
-        return f"plans that end by {self.extent.last_time}, as no horizon is given" if self.horizon is None else None
+        if self.horizon is not None or self._holds_every_answer:
+            return None
+        return f"plans that end by {self.extent.last_time}, as no horizon is given"
 
     def shortage(self) -> Shortage | None:
         return task_without_a_place(self.workload)

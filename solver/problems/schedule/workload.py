@@ -122,6 +122,7 @@ class Workload:
     baseline: Mapping[int, Planned]  # the plan that `start_from` gives
     now: int = 0  # what lies before it is past
     levels: Sequence[Mapping[str, Number]] = ()  # the ranked objective: the weight of each term, level by level
+    against: str | None = None  # the term that a trade-off sets against it
     rules: dict[type[Rule], Rule] = field(default_factory=dict)
     _unions: dict[frozenset[Closures], Closures] = field(default_factory=dict)
 
@@ -135,6 +136,10 @@ class Workload:
 
     def counts(self, *terms: str) -> bool:
         return any(level.get(term) for level in self.levels for term in terms)
+
+    def measures(self, *terms: str) -> bool:
+        """Whether the general model must give their true values, and have room for the plans that are best in them."""
+        return self.against in terms or self.counts(*terms)
 
     def about(self, task: int, field: str, text: str) -> Reference:
         """A rule of one task. The constraints of one rule must share the result of one call."""

@@ -11,6 +11,7 @@ import pytest
 import solver
 from solver.checker.proof import check_proof
 from solver.listener import Listener
+from solver.model.errors import Invalid
 from solver.problems.kinds import load_problem
 from solver.solving import load_request
 from solver.stop import Stop
@@ -165,6 +166,49 @@ def test_a_tradeoff_lists_unbeaten_solutions_with_both_ends_first(kind, most):
         assert found == [(case.sense * objective, against) for objective, against in result["front"]]
         assert found[:2] == [front[0], front[-1]][: len(front)] and set(found) <= set(front)
         assert len(set(found)) == min(most, len(front)) and result["complete"] == (len(front) <= most)
+
+
+TWO_TASKS = [
+    {"id": "a", "duration": 2, "due": 6, "uses": ["saw"], "family": "oak"},
+    {"id": "b", "duration": 1, "due": 2, "uses": ["saw"], "family": "ash"},
+]
+SETUPS = {"setups": {"oak": {"ash": 2}}, "setup_costs": {"ash": {"oak": 9}}}
+
+
+@pytest.mark.parametrize(
+    ("against", "objective", "saw", "front"),
+    [
+        ("earliness", "makespan", {}, [[3, 4], [4, 2], [5, 1], [6, 0]]),
+        ("changes", "makespan", {}, [[3, 2], [4, 1], [7, 0]]),
+        ("displacement", "makespan", {}, [[3, 5], [4, 3], [5, 2], [6, 1], [7, 0]]),
+        ("setup_cost", "makespan", SETUPS, [[3, 9], [5, 0]]),
+        ("setup", "makespan", {"setups": {"oak": {"ash": 2}, "ash": {"oak": 1}}}, [[4, 1]]),
+    ],
+)
+def test_a_plan_is_traded_against_a_term_that_its_objective_lacks(against, objective, saw, front):
+    problem = {"kind": "schedule", "objective": objective, "tasks": TWO_TASKS, "resources": {"saw": saw}}
+    result, _ = ask(problem, "tradeoff", against=against, start_from={"tasks": {"a": {"start": 5}, "b": {"start": 1}}})
+    assert (sorted(result["front"]), result["complete"]) == (front, True)
+
+
+def test_a_tradeoff_against_changes_needs_the_earlier_plan():
+    with pytest.raises(Invalid, match="counts changes from it"):
+        ask({"kind": "schedule", "tasks": TWO_TASKS}, "tradeoff", against="changes")
+
+
+@pytest.mark.parametrize(
+    ("options", "name", "values", "complete"),
+    [
+        ({"within": 0}, "start[b]", [0, 2], True),
+        ({"within": 2}, "start[b]", [0, 1, 2, 3, 4], True),
+        ({}, "start[b]", [0, 2], False),
+        ({"project": ["start[a]"]}, "start[a]", [0, 1], False),
+    ],
+)
+def test_domains_without_a_horizon_are_complete_only_if_no_later_plan_adds_a_value(options, name, values, complete):
+    result, _ = ask({"kind": "schedule", "objective": "makespan", "tasks": TWO_TASKS}, "domains", **options)
+    assert (result["domains"][name]["values"], result["complete"]) == (values, complete)
+    assert ("notes" not in result, result["stopped_by"]) == (complete, None)
 
 
 def test_wide_domains_are_settled_by_runs_of_values():

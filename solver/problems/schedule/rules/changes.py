@@ -20,7 +20,7 @@ class Changes(Rule):
         return {task: planned.start for task, planned in self.workload.baseline.items() if planned.start is not None}
 
     def dates(self) -> Iterable[int]:
-        return self.old_starts().values() if self.workload.counts(*self.terms) else ()
+        return self.old_starts().values() if self.workload.measures(*self.terms) else ()
 
     def value(self, term: str, timetable: Timetable) -> int:
         plan = timetable.plan

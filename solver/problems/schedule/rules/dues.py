@@ -56,7 +56,7 @@ class Dues(Rule):
         return self.workload.clock.not_after(entry["due"], f"{pointer}/due") if "due" in entry else None
 
     def dates(self) -> Iterable[int]:
-        return [delivery.due or 0 for delivery in self.deliveries] if self.workload.counts("earliness") else ()
+        return [delivery.due or 0 for delivery in self.deliveries] if self.workload.measures("earliness") else ()
 
     def value(self, term: str, timetable: Timetable) -> Number:
         amounts = [

@@ -165,8 +165,8 @@ class Setups(Rule):
         for position, machine in self.machines.items():
             users = lowering.part(self.workload[Batches].leaders).get(position, lowering.users[position])
             capacity = lowering.capacities[position]
-            priced = (machine.times and self.workload.counts("setup")) or (
-                machine.costs and self.workload.counts("setup_cost")
+            priced = (machine.times and self.workload.measures("setup")) or (
+                machine.costs and self.workload.measures("setup_cost")
             )
             if priced or (machine.times and (machine.working or self._may_have_shortcut(machine, users))):
                 for (earlier, later), follows in self._lower_chain(lowering, position, list(users), capacity).items():
