@@ -201,6 +201,7 @@ class Constructor(Scoring):
         is_lost: cython.bint = best.end > entry.due and entry.time_price == 0 and entry.first_out == entry.end_out
         if self.defers and not request.was_deferred and (is_lost or 0 <= entry.planned_start != best.start):
             request.state, request.was_deferred, self.queue[self.queue_count] = DEFERRED, True, task
+            request.choice = ANY_MODE if request.choice == AS_BEFORE else request.choice
             self.queue_count += 1
             return
         if (

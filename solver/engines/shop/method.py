@@ -68,11 +68,11 @@ def _open(rounds: Rounds, problem: Schedule) -> float:
     run, population = rounds.run, rounds.population
     rounds.aim()
     if given := run.solution or run.options.start_from:
+        population.follow(problem.planned(given))
         with suppress(Invalid):
             if problem.evaluate_plan(plan := problem.plan_of(given)).feasible:
                 run.offer(problem.solution_for(plan), "start_from")
                 population.adopt(plan, "start_from")
-        population.follow(problem.planned(given))
     # Another rule costs far less than the check that is to come.
     population.dispatch(lambda: population.reached_goal or run.stop.remaining < run.seconds / 4)
     began = time.perf_counter()

@@ -93,8 +93,12 @@ class Population:
 
     def follow(self, planned: Mapping[int, Planned]) -> None:
         """Takes up the order, the modes and the picks of a whole or partial plan, which may no longer be valid."""
-        with self.lock:
-            self.note(self.timed(self._dispatcher.following(planned), self._constructor), "dispatching")
+        candidate = self.timed(self._dispatcher.following(planned), self._constructor)
+        is_kept = self.tables.prices["changes"] or self.tables.prices["displacement"]
+        if is_kept and candidate.score[0] == 0 and 2 * len(planned) >= self.precedences.size:
+            # A search soon mends its few late jobs, but never finds its way back from a plan that is all new.
+            self.best, self._rules = candidate, iter(())
+        self.note(candidate, "dispatching")
 
     def adopt(self, plan: Plan, engine: str) -> None:
         """Takes up a valid plan as it is."""

@@ -251,7 +251,8 @@ class Schedule(Problem):
         return f"plans that end by {self.extent.last_time}, as no horizon is given"
 
     def shortage(self) -> Shortage | None:
-        return task_without_a_place(self.workload)
+        counted = (rule.shortage() for rule in self.workload.rules.values())
+        return next(filter(None, counted), None) or task_without_a_place(self.workload)
 
     def explain(self, conflict: Sequence[Reference]) -> list[str] | None:
         return overwork(self.workload, conflict)

@@ -10,6 +10,7 @@ from marshmallow.fields import Field
 from solver.model.model import Reference
 from solver.model.nodes import Expr
 from solver.model.numbers import Number
+from solver.problems.problem import Shortage
 
 if TYPE_CHECKING:
     from solver.problems.schedule.lowering import Lowering
@@ -36,6 +37,10 @@ class Rule:
     def violations(self, timetable: Timetable) -> Iterable[Reference]:
         """The definition of its meaning."""
         return ()
+
+    def shortage(self) -> Shortage | None:
+        """That it cannot be kept, where a quick count shows as much."""
+        return None
 
     def lower(self, lowering: Lowering) -> None:
         """Adds its constraints. Any variable that it adds must follow from the plan."""

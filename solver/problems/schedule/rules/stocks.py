@@ -8,14 +8,17 @@ from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import ClassVar, NamedTuple
 
+from quicktions import Fraction
+
 from solver.model import build, global_constraints
 from solver.model.containers import Items, Named, Record
 from solver.model.errors import Invalid, pointer_to
 from solver.model.limits import MAX_INTEGER
 from solver.model.model import Reference
 from solver.model.nodes import Expr
-from solver.model.numbers import Number, to_text
+from solver.model.numbers import Number, simplest, to_text
 from solver.model.schema import NOT_NEGATIVE, Amount, StrictSchema
+from solver.problems.problem import Shortage
 from solver.problems.schedule.clock import Time
 from solver.problems.schedule.lowering import Lowering
 from solver.problems.schedule.reading import Entry, Reading, amounts_field, read_amounts
@@ -47,6 +50,7 @@ class Stock(NamedTuple):
     consumed: dict[int, list[int]]  # by task and mode
     produced: dict[int, list[int]]
     text: str
+    scale: int
 
 
 class Stocks(Rule):
@@ -87,7 +91,7 @@ class Stocks(Rule):
         )
         text = f"{name} never runs out" if most is None else f"{name} stays between 0 and {to_text(most)}"
         scaled = [(time, int(amount * scale)) for time, amount in arrivals]
-        return Stock(name, scaled, None if most is None else int(most * scale), consumed, produced, text)
+        return Stock(name, scaled, None if most is None else int(most * scale), consumed, produced, text, scale)
 
     def levels(self, timetable: Timetable) -> list[tuple[list[int], list[int]]]:
         """By stock: the times at which something happens, and the level after each."""
@@ -107,6 +111,17 @@ class Stocks(Rule):
         for stock, (_, levels) in zip(self.stocks, timetable.view(self.levels), strict=True):
             if min(levels) < 0 or (stock.most is not None and max(levels) > stock.most):
                 yield _worded(stock)
+
+    def shortage(self) -> Shortage | None:
+        tasks = self.workload.tasks
+        for stock in self.stocks:
+            least = sum(min(amounts) for task, amounts in stock.consumed.items() if not tasks[task].optional)
+            most = sum(amount for _, amount in stock.arrivals) + sum(map(max, stock.produced.values()))
+            if least > most:
+                demand, supply = (to_text(simplest(Fraction(total, stock.scale))) for total in (least, most))
+                sentence = f"The tasks consume at least {demand} of {stock.name}, and at most {supply} ever comes in."
+                return Shortage([_worded(stock)], [sentence], minimal=True)
+        return None
 
     def lower(self, lowering: Lowering) -> None:
         for stock in self.stocks:

@@ -159,6 +159,13 @@ def test_a_conflict_names_the_rules_of_a_plant_and_a_repair_drops_one(problem, p
     assert len(result["repair"]["drop"]) == 1
 
 
+def test_too_little_material_in_all_is_told_without_a_search():
+    stocks = {"bar": {"initial": 1, "deliveries": [{"at": 4, "amount": 1.5}]}}
+    result = solve(schedule(*[on_m(1, consumes=["bar"])] * 3, stocks=stocks), conflict=True)
+    assert (result["engine"], result["conflict"][0]["pointer"]) == ("shortage", "/stocks/bar")
+    assert "at least 3 of bar, and at most 2.5" in result["explanation"][0]
+
+
 def test_the_report_says_why_a_job_is_late():
     resources = {"m": CHANGE | {"unavailable": [[9, 12]]}, "crew": {"capacity": 2}}
     tasks = [
