@@ -9,7 +9,8 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import NamedTuple
 
-from solver.search.engine import Engine
+from solver.model.limits import MAX_MAGNITUDE
+from solver.search.engine import Engine, Unsupported
 from solver.search.loop import Loop
 from solver.search.search import Search
 
@@ -35,6 +36,8 @@ class Portfolio:
             search.exhaust("presolve")
         if search.stop.stopped:
             return []
+        if not search.fits_machine_integers:
+            raise Unsupported(f"a value can be larger than the engines' limit of 2^{MAX_MAGNITUDE.bit_length() - 1}")
         search.portfolio = self
         kinds = [imported(entry.home) for entry in self.table if self.algorithm in entry.algorithms]
         return [kind(search) for kind in kinds if kind.suits(search)]

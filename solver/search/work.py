@@ -12,6 +12,7 @@ KERNEL_LINE, KERNEL_GENERAL = 2e-6, 1e-4  # loading again, once the flat model i
 GRAPH_CELL = 4e-6
 
 KERNEL_STEP = 3e-9
+CREEPING_STEP = 5e-7  # with its part of the hunt for a cycle
 KERNEL_CALL = 2e-5
 A_NEIGHBOURHOOD = 3e-4
 A_NEIGHBOURHOOD_VARIABLE = 1e-7

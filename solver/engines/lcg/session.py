@@ -63,6 +63,7 @@ class Session:
         self.encoding, self.outputs, self.cost = compiled.encoding, compiled.outputs, compiled.cost
         self.subjects, self.sources = self.encoding.subjects, self.encoding.sources
         self.cuts: list[Cut] = []
+        self._creeping = 0.0  # work that the trail does not show
         self._selectors, self._improving, self._log = compiled.selectors, False, log
         self.flat, self.defined = compiled.flat, definitions(compiled.flat).variables if is_heuristic else set[int]()
         # It tells one set of assumptions from the next: see `Learner.keep`.
@@ -130,6 +131,8 @@ class Session:
             learner.effort + int(min(seconds / work.KERNEL_STEP, UNLIMITED)),
         )
         while (status := learner.run(last - learner.conflicts, last_effort - learner.effort)) == Status.CREEPING:
+            creeping = work.CREEPING_STEP * self.encoding.network.patience
+            self._creeping, last_effort = self._creeping + creeping, last_effort - int(creeping / work.KERNEL_STEP)
             self._meet_creeping()
             if learner.effort >= last_effort:
                 return Status.PAUSED
@@ -147,7 +150,7 @@ class Session:
     @property
     def work(self) -> float:
         """Of its searches so far."""
-        return float(self.learner.effort * work.KERNEL_STEP)
+        return float(self.learner.effort * work.KERNEL_STEP + self._creeping)
 
     @property
     def loading(self) -> float:
