@@ -31,7 +31,9 @@ class Portfolio:
     threads: int = 1
 
     def engines(self, search: Search) -> list[Engine[Search]]:
-        """Those that suit it, for a loop that may hold others too."""
+        """Those that suit it, for a loop that may hold others too. Raises Unsupported."""
+        if search.model.magnitude > MAX_MAGNITUDE:
+            raise Unsupported("a value can be larger than the engines' limit of 2^61")
         if not all(variable.domain for variable in search.model.variables):
             search.exhaust("presolve")
         if search.stop.stopped:
