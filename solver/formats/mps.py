@@ -202,6 +202,8 @@ class _Reader:
             lower = -INFINITY
             self._notes["A column with a negative upper bound has no lower bound, unless one is given."] = None
         column.lo, column.hi = column.lo if lower is None else lower, column.hi if upper is None else upper
+        if kind == "SC" and column.is_whole:
+            self._notes["An integer column with the bound SC stays integer; HiGHS would make it continuous."] = None
         column.is_whole |= kind in ("LI", "UI", "BV", "SI")
         column.may_be_zero |= kind in ("SC", "SI")
 

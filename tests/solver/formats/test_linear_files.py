@@ -97,6 +97,7 @@ def test_the_conventions_of_mps_are_reported():
     )
     assert [document["variables"][name] for name in "ab"] == [{"min": 0, "max": 1}, {"type": "int", "max": -2}]
     assert "is 0 or 1: a." in reading.assumptions[0] and "negative upper bound" in reading.assumptions[1]
+    assert "SC stays integer" in reading.assumptions[2]
 
 
 @pytest.mark.parametrize(
