@@ -73,6 +73,12 @@ def test_a_plan_and_an_allocation_have_a_csv_row_for_each_part(api):
     ]
 
 
+def test_the_csv_of_a_plan_that_is_not_proved_says_so_in_its_last_column(api):
+    job = api.run({"kind": "schedule", "objective": "none", "tasks": [{"id": "a", "duration": 2}]})
+    rows = csv.reader(fetch(api, job, "solutions?format=csv").body.decode().splitlines())
+    assert [row[-1] for row in rows] == ["outcome", "feasible"]
+
+
 def test_a_missing_proof_or_trace_is_explained(api):
     job = api.run(tiny())
     for what in ("proof", "trace"):

@@ -24,6 +24,7 @@ LOTS = "Alder,roof,47\nBirch,roof,50\nAlder,drains,26\nBirch,drains,24\n"  # 71 
         ("Wer,Was,Wieviel", "map=Wer:bidder&map=Was:item&map=Wieviel:price&set=direction:buy", 71),
         ("direction,buy\nSupplier,Lot,Price", "set=direction:sell", 76),
         ("max suppliers,1\nSupplier,Lot,Price", "", 73),
+        ("max carriers,1\nCarrier,Lane,Cost", "", 73),
         ("At most 1 supplier\nSupplier,Lot,Price", "", 73),
         ("max lots per supplier,1\nSupplier,Lot,Price", "", 71),
         ("max spend,Alder,40\nSupplier,Lot,Price", "", 74),

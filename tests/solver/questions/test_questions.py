@@ -12,9 +12,12 @@ import solver
 from solver.checker.proof import check_proof
 from solver.listener import Listener
 from solver.model.errors import Invalid
+from solver.problems.auction.measures import MEASURES
 from solver.problems.kinds import load_problem
 from solver.solving import load_request
 from solver.stop import Stop
+from tests.solver.problems.auction import brute_force
+from tests.solver.problems.auction.generators import random_tender
 from tests.solving import csp, span
 
 
@@ -189,6 +192,19 @@ def test_a_plan_is_traded_against_a_term_that_its_objective_lacks(against, objec
     problem = {"kind": "schedule", "objective": objective, "tasks": TWO_TASKS, "resources": {"saw": saw}}
     result, _ = ask(problem, "tradeoff", against=against, start_from={"tasks": {"a": {"start": 5}, "b": {"start": 1}}})
     assert (sorted(result["front"]), result["complete"]) == (front, True)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_tender_is_traded_against_each_measure(seed):
+    tender, measure = random_tender(seed), MEASURES[seed % len(MEASURES)]
+    pairs = {
+        (-brute_force.value(tender, won), brute_force.measure(tender, measure, brute_force.lines(tender, won)))
+        for won in brute_force.allocations(tender)
+    }
+    front = [p for p in pairs if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in pairs)]
+    result, _ = ask(tender, "tradeoff", against={"measure": measure}, max_solutions=50, conflict=False)
+    assert sorted(against for _, against in result.get("front", ())) == sorted(against for _, against in front)
+    assert result["complete"]
 
 
 def test_a_tradeoff_against_changes_needs_the_earlier_plan():
