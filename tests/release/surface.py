@@ -157,10 +157,13 @@ def _members(owner):
 
 
 def _callable(path, function, words):
-    """The first line holds every argument that must be given, so one more of them loses it."""
+    """A line for each call by position that works, so that one more required argument loses one."""
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     required = [p for p in parameters if p.default is p.empty and p.kind is not p.VAR_KEYWORD]
-    yield f"python {path}({', '.join(p.name for p in required)})"
+    positional = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
+    for count in range(len(required), len(positional) + 1):
+        if words.issuperset(positional[len(required) : count]):
+            yield f"python {path}({', '.join(positional[:count])})"
     for place, parameter in enumerate(parameters, 1):
         if parameter.kind is parameter.VAR_KEYWORD:
             [keywords] = inspect.get_annotations(function, eval_str=True)[parameter.name].__args__

@@ -73,7 +73,12 @@ def find_header(rows: Iterable[Sequence[object]], layouts: Sequence[Layout], map
             continue
         for layout in layouts:
             header = _judged(at, texts, len(filled), layout, mapped, tab)
-            if best is None or _rank(header, len(texts)) > _rank(best, widest):
+            is_under_a_title = widest == 1 and header.suffices and len(texts) == len(filled) > 1
+            if (
+                best is None
+                or (is_under_a_title and at == best.at + 1)
+                or _rank(header, len(texts)) > _rank(best, widest)
+            ):
                 best, widest = header, len(texts)
     return best
 

@@ -99,5 +99,5 @@ def test_soft_constraints_against_brute_force(semiring, levels):
 
 def test_propagating_a_schedule_names_the_horizon_that_it_assumed():
     plan = {"kind": "schedule", "tasks": [{"id": "a", "duration": 2}]}
-    assert solve(plan, "propagate")["notes"][0].endswith("plans that end by 2")
+    assert "plans that end by 2," in solve(plan, "propagate")["notes"][0]
     assert "notes" not in solve(plan | {"horizon": 5}, "propagate")
