@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
+from itertools import pairwise, takewhile
 from typing import Any
 
 from solver.model.containers import Items, Named, Record
@@ -62,6 +63,10 @@ class Calendars:
         """Long enough to hold every holiday, and both changes of the clocks."""
         return 54 * self.week
 
+    @property
+    def has_holidays(self) -> bool:
+        return bool(self._regions)
+
     def named(self, name: str, pointer: str) -> Closures:
         if name not in self._closures:
             raise Invalid.at(pointer, f"no calendar is called {quoted(name)}{suggestion(name, self._closures)}")
@@ -118,6 +123,14 @@ class Calendars:
                 yield time
             time += self.week
         yield from range(time + self.week, FOREVER, 2 * self.week)
+
+    def longest_wait(self, weeks: int, since: int) -> int:
+        """In weeks, for so many ordinary ones in a row, as the next two years have them. It is a year at most."""
+        last = since + 2 * self.year
+        starts = list(takewhile(lambda start: start <= last, self.ordinary_weeks(since)))
+        pairs = zip(starts, starts[weeks - 1 :], strict=False)
+        places = [since, *(first for first, final in pairs if final - first == (weeks - 1) * self.week), last]
+        return min(max(later - earlier for earlier, later in pairwise(places)), self.year) // self.week
 
     def _date(self, time: int) -> date:
         assert self._clock.origin is not None

@@ -8,15 +8,20 @@ some best plan every moment from T to the end is covered. Dropping a rule only l
 
 Under calendars that go on by the week, the same holds for a whole week that is not covered, so each task may leave
 up to a week empty before it. Weeks with a holiday or a change of the clocks are not counted.
+
+Work that cannot be broken, as one long task or tasks tied by maximal lags, needs such weeks in a row. So each piece of
+over a week may also wait as long for them as the holidays can make it, up to the year in which those come round.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from solver.model.errors import Invalid
 from solver.problems.schedule.closures import OPEN, Closures
+from solver.problems.schedule.rules.links import Links
 from solver.problems.schedule.workload import Mode, Workload
 
 _MOST_PATTERNS = 200
@@ -34,14 +39,39 @@ def sufficient_horizon(workload: Workload, calendars_end: int | None = None) -> 
     if calendars_end is not None or not repeats(workload):
         return last_date + covered + sum(max(mode.duration for mode in task.modes) for task in workload.tasks)
     calendars, patterns = workload.calendars, _Patterns(workload)
+    longest = []
     for task in workload.tasks:
         spans = [mode.duration for mode in task.modes]
         for mode in task.modes if task.pausable else ():
             spans += [calendars.longest_span(closures, mode.duration) for closures in patterns.of(mode)]
-        covered += max(spans) + calendars.week
-    weeks = -(-covered // calendars.week)
-    ordinary = calendars.ordinary_weeks(max([last_date, *_first_places(workload, patterns)]))
-    return next(islice(ordinary, min(weeks, calendars.most_weeks), None))
+        longest.append(max(spans))
+    covered += sum(longest) + len(longest) * calendars.week
+    since = max([last_date, *_first_places(workload, patterns)])
+    pieces = _unbreakable_lengths(workload, longest) if calendars.has_holidays else ()
+    in_weeks = Counter(-(-length // calendars.week) for length in pieces if length > calendars.week)
+    waits = sum(count * calendars.longest_wait(weeks + 1, since) for weeks, count in in_weeks.items())
+    weeks = -(-covered // calendars.week) + waits
+    return next(islice(calendars.ordinary_weeks(since), min(weeks, calendars.most_weeks), None))
+
+
+def _unbreakable_lengths(workload: Workload, spans: Sequence[int]) -> Iterator[int]:
+    """Of each task that may not pause, and of each cycle of links. A maximal lag is a link both ways."""
+    links, groups = workload[Links].links, list(range(len(spans)))
+    if any(link.max_lag is not None or not link.orders for link in links):
+        from scipy.sparse import coo_array, csgraph  # few plans need it, and it is slow to load
+
+        arcs = [(link.source, link.target) for link in links]
+        arcs += [(link.target, link.source) for link in links if link.max_lag is not None]
+        graph = coo_array(([1.0] * len(arcs), tuple(zip(*arcs, strict=True))), (len(spans),) * 2)
+        groups = csgraph.connected_components(graph, connection="strong")[1].tolist()
+    sizes, lengths = Counter(groups), Counter[int]()
+    for at, span in [*enumerate(spans), *(margin for rule in workload.rules.values() for margin in rule.margins())]:
+        if sizes[groups[at]] > 1:
+            lengths[groups[at]] += span
+    yield from lengths.values()
+    for task, group in zip(workload.tasks, groups, strict=True):
+        if sizes[group] == 1:
+            yield max(mode.duration * (not workload.pauses(task, workload.may_hold(mode))) for mode in task.modes)
 
 
 def refuse_tasks_without_a_place(workload: Workload) -> None:
