@@ -91,13 +91,21 @@ def _take_commands(worker: Connection, work: "queue.SimpleQueue[tuple[Solve, Sto
 
 def _solve(job: Solve, stop: Stop, reporter: Reporter) -> Ending:
     try:
-        return Finished(_answer(job, stop, reporter), not wind_down(WIND_DOWN_SECONDS))
+        return Finished(_answer(job, stop, reporter), _something_runs_on())
     except MemoryError:
         return Killed("memory_limit")
     except Invalid as error:
         return Failed(f"The solver refused the problem: {error}", "")
     except Exception as error:
         return Failed(f"The solver failed with {type(error).__name__}: {error}", traceback.format_exc())
+
+
+def _something_runs_on() -> bool:
+    """A foreign solver that ignores its stop, or a thread that a plug-in has left."""
+    others = [thread for thread in threading.enumerate() if not thread.daemon and thread != threading.current_thread()]
+    for thread in others:
+        thread.join(WIND_DOWN_SECONDS / len(others))
+    return not wind_down(WIND_DOWN_SECONDS) or any(thread.is_alive() for thread in others)
 
 
 def _answer(job: Solve, stop: Stop, reporter: Reporter) -> dict[str, Any]:

@@ -12,7 +12,7 @@ CHECKOUT = Path(__file__).parents[2]
 TOOLS = CHECKOUT / "node_modules"
 MISTAKES = """
 import type { components } from "./arcwise.js";
-type Bid = components["schemas"]["AuctionBid"];
+type Bid = components["schemas"]["Bid"];
 // @ts-expect-error: a bid needs a price
 export const bid: Bid = { items: ["north"] };
 // @ts-expect-error: there is no such outcome

@@ -89,12 +89,12 @@ def test_one_callers_long_polls_leave_the_streams_of_another(crowded, connect):
 
 def test_a_body_without_a_key_is_refused_at_once_and_held_nowhere(crowded, connect):
     server = psutil.Process(crowded.api.popen.pid)
-    memory, files = server.memory_info().rss, server.open_files()
+    memory, files = server.memory_info().rss, {file.path for file in server.open_files()}
     connection = connect("POST /v1/jobs HTTP/1.1", f"Content-Length: {99 * MEGABYTE}", "Connection: close", key=None)
     assert status_of(connection) == 401
     connection.sendall(bytes(98 * MEGABYTE))
     assert server.memory_info().rss < memory + 20 * MEGABYTE
-    assert [file for file in server.open_files() if file not in files and "arcwise.db" not in file.path] == []
+    assert [file for file in server.open_files() if file.path not in files and "arcwise.db" not in file.path] == []
 
 
 def test_a_body_that_breaks_off_is_not_taken_for_a_shorter_one(crowded, connect):

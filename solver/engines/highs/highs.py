@@ -89,10 +89,10 @@ class Highs:
         if on_solution:
             highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(np.array(event.data_out.mip_solution)))
         self.set(time_limit=highs.getRunTime() + stop.remaining)
-        highs.run()
+        has_run = self._run()
         highs.clearCallbacks()
         self.set(time_limit=math.inf)
-        return self._answer(highs.getInfo().simplex_iteration_count)
+        return self._answer(highs.getInfo().simplex_iteration_count) if has_run else Answer("open")
 
     def resolve(self, stop: Stop, iterations: float = math.inf, *, prices_columns: bool = True) -> Answer:
         """By simplex from the last basis, with no callback to slow it. Past so many iterations the status is open."""
@@ -101,9 +101,11 @@ class Highs:
             stop.check()
             self.set(solver="simplex", simplex_iteration_limit=int(min(iterations - done, _ITERATIONS_BETWEEN_POLLS)))
             self.set(time_limit=self._highs.getRunTime() + stop.remaining)
-            self._highs.run()
+            has_run = self._run()
             self.set(time_limit=math.inf)
             stop.check()
+            if not has_run:
+                break
             done += max(self._highs.getInfo().simplex_iteration_count, 1)
             if done >= iterations or self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
                 return self._answer(done, prices_columns)
@@ -137,13 +139,24 @@ class Highs:
     def remove_columns(self, columns: Any) -> None:
         self._highs.deleteCols(len(columns), _indexes(columns))
 
+    def _run(self) -> bool:
+        """Whether it ran without an error, after which nothing that it reports means anything.
+
+        HiGHS refuses to run where the caller's own program has used it, on this thread, with another count of threads.
+        """
+        if self._highs.run() != highspy.HighsStatus.kError:
+            return True
+        highspy.Highs.resetGlobalScheduler(True)
+        return bool(self._highs.run() != highspy.HighsStatus.kError)
+
     def _answer(self, iterations: int, prices_columns: bool = True) -> Answer:
         highs, iterations = self._highs, max(iterations, 0)
         status, info, found = _STATUSES.get(highs.getModelStatus(), "open"), highs.getInfo(), highs.getSolution()
         has_point = status == "optimal" or info.primal_solution_status == highspy.kSolutionStatusFeasible
         point = _floats(found.col_value) if has_point else None
         if self._mixed:
-            return Answer(status, point, info.mip_dual_bound, nodes=max(info.mip_node_count, 0), iterations=iterations)
+            bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -math.inf
+            return Answer(status, point, bound, nodes=max(info.mip_node_count, 0), iterations=iterations)
         bound = info.objective_function_value if status == "optimal" else -math.inf
         prices = _floats(found.row_dual), _floats(found.col_dual if prices_columns else ())
         return Answer(status, point, bound, *prices, highs.getBasis(), iterations=iterations)

@@ -3,6 +3,8 @@
 from itertools import product
 from random import Random
 
+import highspy
+
 import solver
 from solver.engines.highs.engine import refusal
 from solver.problems.kinds import load_problem
@@ -48,3 +50,21 @@ def test_a_stopped_search_keeps_the_bound_of_highs():
     problem = csp(variables, "all(open[site] for site in x)", data=data, objective={"minimize": cost})
     result = solver.solve(problem, options={"algorithm": "highs"}, listener=Canceller(), stop=stop)
     assert 0 < result["bound"] <= solve(problem)["objective"]
+
+
+KNAPSACK = csp({"x": span(0, 3, 3)}, "3 * x[0] + 4 * x[1] + 5 * x[2] <= 11", objective={"maximize": "sum(x) + x[2]"})
+
+
+def test_a_caller_may_have_run_highs_with_other_threads():
+    highspy.Highs.resetGlobalScheduler(True)
+    theirs = highspy.Highs()
+    theirs.setOptionValue("threads", 2)
+    theirs.run()
+    result = solve(KNAPSACK, algorithm="highs", threads=1)
+    assert (result["outcome"], result["objective"], result["engine"]) == ("optimal", 4, "highs")
+
+
+def test_a_run_that_fails_gives_no_bound(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    result = solve(KNAPSACK, algorithm="highs", threads=1)
+    assert (result["outcome"], result["objective"], result["engine"]) == ("optimal", 4, "kernel")
