@@ -9,22 +9,26 @@ some best plan every moment from T to the end is covered. Dropping a rule only l
 Under calendars that go on by the week, the same holds for a whole week that is not covered, so each task may leave
 up to a week empty before it. Weeks with a holiday or a change of the clocks are not counted.
 
-Work that cannot be broken, as one long task or tasks tied by maximal lags, needs such weeks in a row. So each piece of
-over a week may also wait as long for them as the holidays can make it, up to the year in which those come round.
+Work that cannot be broken, as one long task or tasks tied by maximal lags or a stock's `max`, needs such weeks in a
+row. So each piece of over a week may also wait as long for them as the holidays can make it, up to the year in which
+those come round. A task that fits only where the clocks change may wait a year too.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from functools import cache
+from itertools import islice, pairwise
 
 from solver.model.errors import Invalid
 from solver.problems.schedule.closures import OPEN, Closures
 from solver.problems.schedule.rules.links import Links
+from solver.problems.schedule.rules.stocks import Stocks
 from solver.problems.schedule.workload import Mode, Workload
 
 _MOST_PATTERNS = 200
+_WEEKS_TRIED = 4
 
 
 def repeats(workload: Workload) -> bool:
@@ -50,6 +54,7 @@ def sufficient_horizon(workload: Workload, calendars_end: int | None = None) -> 
     pieces = _unbreakable_lengths(workload, longest) if calendars.has_holidays else ()
     in_weeks = Counter(-(-length // calendars.week) for length in pieces if length > calendars.week)
     waits = sum(count * calendars.longest_wait(weeks + 1, since) for weeks, count in in_weeks.items())
+    waits += _count_rare_tasks(workload, patterns, since) * (calendars.year // calendars.week)
     weeks = -(-covered // calendars.week) + waits
     return next(islice(calendars.ordinary_weeks(since), min(weeks, calendars.most_weeks), None))
 
@@ -57,11 +62,13 @@ def sufficient_horizon(workload: Workload, calendars_end: int | None = None) -> 
 def _unbreakable_lengths(workload: Workload, spans: Sequence[int]) -> Iterator[int]:
     """Of each task that may not pause, and of each cycle of links. A maximal lag is a link both ways."""
     links, groups = workload[Links].links, list(range(len(spans)))
-    if any(link.max_lag is not None or not link.orders for link in links):
+    tied = [[*stock.consumed, *stock.produced] for stock in workload[Stocks].stocks if stock.most is not None]
+    if any(tied) or any(link.max_lag is not None or not link.orders for link in links):
         from scipy.sparse import coo_array, csgraph  # few plans need it, and it is slow to load
 
         arcs = [(link.source, link.target) for link in links]
         arcs += [(link.target, link.source) for link in links if link.max_lag is not None]
+        arcs += [arc for tasks in tied for arc in pairwise([*tasks, *tasks[:1]])]
         graph = coo_array(([1.0] * len(arcs), tuple(zip(*arcs, strict=True))), (len(spans),) * 2)
         groups = csgraph.connected_components(graph, connection="strong")[1].tolist()
     sizes, lengths = Counter(groups), Counter[int]()
@@ -72,6 +79,30 @@ def _unbreakable_lengths(workload: Workload, spans: Sequence[int]) -> Iterator[i
     for task, group in zip(workload.tasks, groups, strict=True):
         if sizes[group] == 1:
             yield max(mode.duration * (not workload.pauses(task, workload.may_hold(mode))) for mode in task.modes)
+
+
+def _count_rare_tasks(workload: Workload, patterns: _Patterns, since: int) -> int:
+    """Those with a way to run that no ordinary week has, and some other week does."""
+    calendars = workload.calendars
+    weeks = list(islice(calendars.ordinary_weeks(since), _WEEKS_TRIED))
+
+    @cache
+    def is_rare(closures: Closures, length: int) -> bool:
+        if length > calendars.week or any(
+            closures.first_fit(at, length, at + calendars.week) is not None for at in weeks
+        ):
+            return False
+        return closures.first_fit(since, length, since + calendars.year) is not None
+
+    return sum(
+        any(
+            is_rare(closures, mode.duration)
+            for mode in task.modes
+            if not workload.pauses(task, mode.holds)
+            for closures in patterns.of(mode)
+        )
+        for task in workload.tasks
+    )
 
 
 def refuse_tasks_without_a_place(workload: Workload) -> None:
