@@ -13,8 +13,8 @@ TOOLS = CHECKOUT / "node_modules"
 MISTAKES = """
 import type { components } from "./arcwise.js";
 type Bid = components["schemas"]["Bid"];
-// @ts-expect-error: a bid needs a price
-export const bid: Bid = { items: ["north"] };
+// @ts-expect-error: a price is a number or its text
+export const bid: Bid = { items: ["north"], price: true };
 // @ts-expect-error: there is no such outcome
 export const outcome: components["schemas"]["Result"]["outcome"] = "solved";
 """
